@@ -1,0 +1,188 @@
+// Package curve is the language in which a household states its objective to a device:
+// a cost for each slot, as a function of the household's net load x in kW.
+package curve
+
+import (
+	"math"
+	"slices"
+)
+
+// Cost is, in slot t,
+//
+//	Lin·x + Quad·x² + Σ hinges + wall,  for x ≤ Cap.
+//
+// Every slice but Lin may be nil. Quad is never negative.
+type Cost struct {
+	Lin, Quad []float64
+	Hinges    []Hinge
+	Wall      *Wall
+	Cap       []float64
+}
+
+// Hinge is zero up to At. Beyond, the marginal cost steps by Slope, spread evenly over Width,
+// and Quad·(x − At)² is added. A negative Slope makes the cost non-convex. Width and Quad may be nil.
+type Hinge struct {
+	At, Slope, Width, Quad []float64
+}
+
+// Wall is exp(Beta·x + Shift), continued as a straight line once its slope reaches Steepest.
+// It stands in for a peak charge.
+type Wall struct {
+	Beta, Steepest float64
+	Shift          []float64
+}
+
+// wallPieces is how many quadratic pieces approximate a Wall across a device's range.
+const wallPieces = 6
+
+// Segment is a stretch of Len kW over which the marginal cost goes linearly from From to To.
+type Segment struct {
+	Len, From, To float64
+}
+
+// Area is the cost of the first kw of the segment.
+func (s Segment) Area(kw float64) float64 {
+	return kw * (s.From + (s.To-s.From)*kw/(2*s.Len))
+}
+
+// At is the cost of net load x in slot t, whatever the cap.
+func (c *Cost) At(t int, x float64) float64 {
+	v := c.Lin[t] * x
+	if c.Quad != nil {
+		v += c.Quad[t] * x * x
+	}
+	for i := range c.Hinges {
+		h := &c.Hinges[i]
+		over := x - h.At[t]
+		if over <= 0 {
+			continue
+		}
+		if w := h.width(t); over < w {
+			v += h.Slope[t] * over * over / (2 * w)
+		} else {
+			v += h.Slope[t] * (over - w/2)
+		}
+		if h.Quad != nil {
+			v += h.Quad[t] * over * over
+		}
+	}
+	if w := c.Wall; w != nil {
+		e, top := w.Beta*x+w.Shift[t], w.Steepest/w.Beta
+		if y := math.Exp(min(e, 700)); y <= top {
+			v += y
+		} else {
+			v += top * (1 + e - math.Log(top))
+		}
+	}
+	return v
+}
+
+// Total is the cost of a whole net load.
+func (c *Cost) Total(x []float64) float64 {
+	sum := 0.0
+	for t, v := range x {
+		sum += c.At(t, v)
+	}
+	return sum
+}
+
+// Marginal is the slope of the cost just above x.
+func (c *Cost) Marginal(t int, x float64) float64 { return c.marginal(t, x, x) }
+
+// marginal is the slope at x of the smooth piece that contains inside.
+func (c *Cost) marginal(t int, x, inside float64) float64 {
+	m := c.Lin[t]
+	if c.Quad != nil {
+		m += 2 * c.Quad[t] * x
+	}
+	for i := range c.Hinges {
+		h := &c.Hinges[i]
+		if inside < h.At[t] {
+			continue
+		}
+		if w := h.width(t); inside < h.At[t]+w {
+			m += h.Slope[t] * (x - h.At[t]) / w
+		} else {
+			m += h.Slope[t]
+		}
+		if h.Quad != nil {
+			m += 2 * h.Quad[t] * (x - h.At[t])
+		}
+	}
+	if w := c.Wall; w != nil {
+		m += min(w.Steepest, w.Beta*math.Exp(min(w.Beta*x+w.Shift[t], 700)))
+	}
+	return m
+}
+
+func (h *Hinge) width(t int) float64 {
+	if h.Width == nil {
+		return 0
+	}
+	return h.Width[t]
+}
+
+// Limit is the highest net load allowed in slot t.
+func (c *Cost) Limit(t int) float64 {
+	if c.Cap == nil {
+		return math.Inf(1)
+	}
+	return c.Cap[t]
+}
+
+// Segments appends the pieces of slot t's cost from lo to hi. They are exact but for a Wall.
+func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
+	if hi <= lo {
+		return dst
+	}
+	if len(c.Hinges) == 0 && c.Wall == nil {
+		q := 0.0
+		if c.Quad != nil {
+			q = 2 * c.Quad[t]
+		}
+		return append(dst, Segment{hi - lo, c.Lin[t] + q*lo, c.Lin[t] + q*hi})
+	}
+	var room [8 + wallPieces]float64
+	knots := room[:0]
+	for i := range c.Hinges {
+		h := &c.Hinges[i]
+		at := h.At[t]
+		if lo < at && at < hi {
+			knots = append(knots, at)
+		}
+		if end := at + h.width(t); end > at && lo < end && end < hi {
+			knots = append(knots, end)
+		}
+	}
+	for i := 1; c.Wall != nil && i < wallPieces; i++ {
+		knots = append(knots, lo+(hi-lo)*float64(i)/wallPieces)
+	}
+	if len(knots) > 2 || len(knots) == 2 && knots[0] > knots[1] {
+		slices.Sort(knots)
+	}
+	for _, k := range append(knots, hi) {
+		if k > lo {
+			mid := (lo + k) / 2
+			dst = append(dst, Segment{k - lo, c.marginal(t, lo, mid), c.marginal(t, k, mid)})
+			lo = k
+		}
+	}
+	return dst
+}
+
+// Least is the minimum of slot t's cost less price·x, over lo ≤ x ≤ hi. The cost has no Wall.
+func (c *Cost) Least(t int, price, lo, hi float64) float64 {
+	var room [8]Segment
+	v := c.At(t, lo) - price*lo
+	least := v
+	for _, s := range c.Segments(room[:0], t, lo, hi) {
+		s.From -= price
+		s.To -= price
+		if s.From < 0 && s.To > 0 {
+			least = min(least, v+s.Area(s.Len*s.From/(s.From-s.To)))
+		}
+		v += s.Area(s.Len)
+		least = min(least, v)
+	}
+	return least
+}
