@@ -23,6 +23,8 @@ type Cost struct {
 // and Quad·(x − At)² is added. A negative Slope makes the cost non-convex. Width and Quad may be nil.
 type Hinge struct {
 	At, Slope, Width, Quad []float64
+
+	kink bool
 }
 
 // Wall is exp(Beta·x + Shift), continued as a straight line once its slope reaches Steepest.
@@ -57,11 +59,7 @@ func (c *Cost) At(t int, x float64) float64 {
 		if over <= 0 {
 			continue
 		}
-		if w := h.width(t); over < w {
-			v += h.Slope[t] * over * over / (2 * w)
-		} else {
-			v += h.Slope[t] * (over - w/2)
-		}
+		v += h.Slope[t] * Huber(over, h.width(t))
 		if h.Quad != nil {
 			v += h.Quad[t] * over * over
 		}
@@ -185,4 +183,38 @@ func (c *Cost) Least(t int, price, lo, hi float64) float64 {
 		least = min(least, v)
 	}
 	return least
+}
+
+// New is the cost that is zero in each of a number of slots.
+func New(slots int) *Cost { return &Cost{Lin: make([]float64, slots)} }
+
+// Kink is the hinge at 0 kW, where exports turn into imports. It is the first hinge, made on first use.
+func (c *Cost) Kink() *Hinge {
+	if len(c.Hinges) == 0 || !c.Hinges[0].kink {
+		n := len(c.Lin)
+		c.Hinges = slices.Insert(c.Hinges, 0, Hinge{At: make([]float64, n), Slope: make([]float64, n), kink: true})
+	}
+	return &c.Hinges[0]
+}
+
+// AddSquare adds weight/2·(x − centre)² in each slot, less its constant.
+func (c *Cost) AddSquare(weight float64, centre []float64) {
+	if c.Quad == nil {
+		c.Quad = make([]float64, len(c.Lin))
+	}
+	for t, x := range centre {
+		c.Quad[t] += weight / 2
+		c.Lin[t] -= weight * x
+	}
+}
+
+// Huber is a hinge of slope 1 whose bend is spread over width, at a distance over from where it starts.
+func Huber(over, width float64) float64 {
+	switch {
+	case over <= 0:
+		return 0
+	case over < width:
+		return over * over / (2 * width)
+	}
+	return over - width/2
 }

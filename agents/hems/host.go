@@ -1,0 +1,208 @@
+// Package hems runs households: each is a goroutine that holds its own data and plans, and answers
+// the aggregator's requests. The households of one process share a connection and batch their replies.
+package hems
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// Resident is a household on this host, with its private key.
+type Resident struct {
+	// Index is its place in the roster.
+	Index int
+	Home  *home.Home
+	Key   secure.Key
+}
+
+// Outcome is what a household knows at the end of a run. None of it crosses the bus.
+type Outcome struct {
+	ID           string    `json:"id"`
+	Plan         home.Plan `json:"plan"`
+	Baseline     home.Plan `json:"baseline"`
+	Bill         *float64  `json:"bill,omitempty"`
+	BaselineBill *float64  `json:"baseline_bill,omitempty"`
+	Incentive    float64   `json:"incentive,omitempty"`
+	// LeastBill is a proved lower bound on its retail bill, if it planned for that.
+	LeastBill *float64 `json:"least_bill,omitempty"`
+}
+
+// session is what the households of a host know in common. It changes only between requests.
+type session struct {
+	terms  *public.Terms
+	roster *public.Roster
+	salt   []byte
+	layout public.Layout
+}
+
+// host implements bus.Handler.
+type host struct {
+	session
+	households []*household // in roster order
+	settled    bool
+}
+
+// Serve runs the residents, which are in roster order, until the run ends. It returns the outcomes of
+// those that took part to the end. If ready is not nil, it is called once they are listening.
+func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) ([]Outcome, error) {
+	h := &host{session: session{terms: c.Terms, roster: c.Roster}}
+	crashes := map[string]uint64{}
+	for _, crash := range c.Terms.Faults.Crashes {
+		crashes[crash.Household] = crash.Request
+	}
+	var running sync.WaitGroup
+	for _, r := range residents {
+		hh := &household{session: &h.session, Resident: r, inbox: make(chan func(*household), 1), crash: crashes[r.Home.ID]}
+		h.households = append(h.households, hh)
+		running.Go(hh.live)
+	}
+	err := bus.Serve(ctx, c, h, ready)
+	for _, hh := range h.households {
+		close(hh.inbox)
+	}
+	if running.Wait(); err != nil {
+		return nil, err
+	}
+	var outcomes []Outcome
+	for _, hh := range h.among(h.layout.Present) {
+		outcomes = append(outcomes, hh.outcome)
+	}
+	return outcomes, nil
+}
+
+func (h *host) Begin(salt []byte) { h.salt = salt }
+
+func (h *host) Settled() bool { return h.settled }
+
+// among is the households of this host that are in an ascending list.
+func (h *host) among(members []int) []*household {
+	var found []*household
+	rest := h.households
+	for _, n := range members {
+		if len(rest) > 0 && rest[0].Index < n {
+			skip, _ := slices.BinarySearchFunc(rest, n, func(hh *household, n int) int { return hh.Index - n })
+			rest = rest[skip:]
+		}
+		if len(rest) > 0 && rest[0].Index == n {
+			found, rest = append(found, rest[0]), rest[1:]
+		}
+	}
+	return found
+}
+
+func (h *host) check(r *protocol.Request) error {
+	if r.Start == nil && h.layout.GroupOf == nil {
+		return errors.New("the first request must be start")
+	}
+	return r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members))
+}
+
+func (h *host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, error) {
+	r, err := protocol.Decode[protocol.Request](body)
+	if err == nil {
+		err = h.check(r)
+	}
+	if err != nil {
+		return nil, err
+	}
+	h.settled = false
+	if r.Start != nil {
+		h.layout = public.Arrange(h.terms, h.roster.Members, indices(r.Start.Absent))
+	}
+	members := h.layout.Present
+	if r.Propose != nil {
+		members = h.layout.Flexible
+	} else if r.Commit != nil {
+		members = indices(r.Commit.Winners)
+	}
+	asked := h.among(members)
+	values := make([][]int64, len(asked))
+	err = dispatch(ctx, seq, asked, func(i int, hh *household) (err error) {
+		values[i], err = hh.answer(ctx, seq, r)
+		return err
+	})
+	h.settled = err == nil && r.Settle != nil
+	return protocol.Encode(&protocol.Reply{Values: slices.Concat(values...)}), err
+}
+
+func (h *host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (protocol.Party, []byte, error) {
+	token, err := protocol.Decode[protocol.Token](body)
+	if err == nil {
+		err = h.check(&token.Request)
+	}
+	if err != nil {
+		return 0, nil, err
+	}
+	h.settled = false
+	ring := h.layout.Flexible
+	if token.Request.Turn == nil || hop < 0 || hop >= len(ring) || len(h.among(ring[hop:hop+1])) == 0 {
+		return 0, nil, errors.New("the token is not for this host")
+	}
+	err = dispatch(ctx, seq, h.among(ring[hop:hop+1]), func(_ int, hh *household) error { return hh.pass(ctx, seq, hop, token) })
+	next := protocol.Aggregator
+	if hop+1 < len(ring) {
+		next = protocol.Party(h.roster.Members[ring[hop+1]].Host)
+	}
+	return next, protocol.Encode(token), err
+}
+
+// dispatch has each household do its work on its own goroutine. Only one per core is awake at a time,
+// and wakes the next as it ends, so that ten thousand planners never hold their memory at once.
+func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
+	down := &bus.LostError{}
+	for _, hh := range asked {
+		if hh.crash != 0 && seq >= hh.crash {
+			down.Households = append(down.Households, hh.Index)
+		}
+	}
+	if down.Households != nil {
+		return down
+	}
+	errs := make([]error, len(asked))
+	var next atomic.Int64
+	var chains sync.WaitGroup
+	var wake func()
+	wake = func() {
+		i := int(next.Add(1)) - 1
+		if i >= len(asked) || ctx.Err() != nil {
+			chains.Done()
+			return
+		}
+		asked[i].inbox <- func(hh *household) {
+			if errs[i] = work(i, hh); errs[i] != nil {
+				next.Store(int64(len(asked)))
+			}
+			wake()
+		}
+	}
+	for range min(len(asked), runtime.GOMAXPROCS(0)) {
+		chains.Add(1)
+		wake()
+	}
+	chains.Wait()
+	for i, err := range errs {
+		if err != nil {
+			return fmt.Errorf("%s: %w", asked[i].Home.ID, err)
+		}
+	}
+	return context.Cause(ctx)
+}
+
+func indices(v protocol.Ints) []int {
+	out := make([]int, len(v))
+	for i, n := range v {
+		out[i] = int(n)
+	}
+	return out
+}

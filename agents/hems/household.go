@@ -1,0 +1,197 @@
+package hems
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/flexhood/flexhood/internal/cost"
+	"github.com/flexhood/flexhood/internal/curve"
+	"github.com/flexhood/flexhood/internal/device"
+	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// fastSweeps is the effort spent on the retail bill where the solver is not used.
+const fastSweeps = 30
+
+// household is one energy manager. Only its own goroutine touches its state.
+type household struct {
+	*session
+	Resident
+	inbox chan func(*household)
+	// crash is the request at which it stops, or 0.
+	crash uint64
+	pairs map[int]*secure.Pair
+	state
+}
+
+// state is what a Start forgets. Plans are never changed in place, so they can be shared.
+type state struct {
+	current, baseline, saved home.Plan
+	claim                    home.Claim
+	merit                    float64
+	quoting
+	steering
+	outcome Outcome
+}
+
+func (hh *household) live() {
+	for work := range hh.inbox {
+		work(hh)
+	}
+}
+
+// answer does what a request asks, and returns the numbers to send.
+func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request) ([]int64, error) {
+	var tally protocol.Tally
+	var err error
+	switch {
+	case r.Start != nil:
+		hh.state = state{current: hh.Home.Default()}
+		hh.setBaseline()
+		hh.saved, hh.quoting = hh.current, quoting{trial: hh.current, columns: map[int64]home.Plan{}}
+		return nil, nil
+	case r.Settle != nil:
+		hh.settle(r.Rules, r.Settle)
+		return nil, nil
+	case r.Propose != nil:
+		return secure.Encode(hh.propose(r.Propose), 1)
+	case r.Commit != nil:
+		return hh.maskAmong(r.Commit.Winners, seq, hh.commit())
+	case r.Reclaim != nil:
+		return hh.maskInGroup(seq, hh.reclaim(r.Rules, r.Reclaim))
+	case r.Adopt != nil:
+		tally, err = hh.adopt(ctx, r.Rules, r.Adopt)
+	case r.Quote != nil:
+		tally, err = hh.quote(ctx, r.Rules, r.Quote)
+	case r.Mix != nil:
+		tally, err = hh.mix(r.Rules, r.Mix)
+	default:
+		err = errors.New("a turn must come as a token")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return hh.maskInGroup(seq, tally.Flat())
+}
+
+// claimUnder is the household's claim, or nil if the rules pay none.
+func (hh *household) claimUnder(rules protocol.Rules) *home.Claim {
+	if !rules.Claims {
+		return nil
+	}
+	if hh.claim.Rate = rules.Rate; rules.Rate == 0 {
+		hh.claim.Lean = 0
+	}
+	return &hh.claim
+}
+
+func allowance(rules protocol.Rules) int {
+	if rules.Capped {
+		return rules.Allow
+	}
+	return device.Unlimited
+}
+
+func (hh *household) general() bool { return hh.terms.Mechanism.Solver == public.MILP }
+
+func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally {
+	net := hh.Home.Net(plan)
+	load := hh.terms.Cost.LoadOf(net)
+	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), Claim: hh.Home.Incentive(hh.claimUnder(rules), net)}
+	if rules.Capped || rules.Weight != 0 {
+		discomfort := hh.Home.Discomfort(plan)
+		if t.Discomfort = float64(discomfort); discomfort > allowance(rules) {
+			t.Stuck = 1
+		}
+	}
+	return t
+}
+
+func (hh *household) setBaseline() {
+	net := hh.Home.Net(hh.current)
+	hh.baseline, hh.claim = hh.current, home.Claim{Bill: hh.Home.Bill(net), ImportsKWh: hh.Home.ImportsKWh(net)}
+}
+
+func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
+	proved := true
+	switch a.Plan {
+	case protocol.Current:
+	case protocol.Default:
+		hh.current = hh.Home.Default()
+	case protocol.Baseline:
+		hh.current = hh.baseline
+	case protocol.Saved:
+		hh.current = hh.saved
+	case protocol.Trial:
+		hh.current = hh.trial
+	case protocol.Flattest:
+		hh.current = hh.flattest()
+	case protocol.Cheapest, protocol.CheapestFast:
+		var err error
+		if proved, err = hh.cheapest(ctx, a.Plan == protocol.CheapestFast); err != nil {
+			return protocol.Tally{}, err
+		}
+	default:
+		return protocol.Tally{}, fmt.Errorf("unknown plan %q", a.Plan)
+	}
+	if hh.trial = hh.current; a.As == protocol.Baseline {
+		hh.setBaseline()
+	} else if a.As == protocol.Saved {
+		hh.saved = hh.current
+	}
+	hh.file(a.Column, hh.current)
+	t := hh.tally(rules, hh.current)
+	if !proved {
+		t.Unproved = 1
+	}
+	if a.Merit != nil {
+		f, prices := hh.terms.Cost, cost.Prices{Net: a.Merit.Net, Imports: a.Merit.Imports}
+		hh.merit = max(0, prices.Of(f.LoadOf(hh.Home.Net(hh.baseline)).Plus(-1, f.Unflat(t.Load)))-t.Claim)
+		t.Merit = hh.merit
+	}
+	return t, nil
+}
+
+// cheapest adopts the plan with the least retail bill, and reports whether that is proved.
+func (hh *household) cheapest(ctx context.Context, fast bool) (proved bool, err error) {
+	if !hh.Home.HasTariff() {
+		hh.current, hh.outcome.LeastBill = hh.Home.Default(), new(0.0)
+		return true, nil
+	}
+	goal := home.Goal{Cost: curve.New(hh.Home.Slots), Allow: device.Unlimited}
+	hh.Home.AddBill(goal.Cost, 1)
+	var bound float64
+	if fast {
+		hh.current, bound = hh.Home.Search(goal, hh.Home.Default(), new(home.Memory), fastSweeps)
+	} else if hh.current, bound, err = hh.Home.Solve(ctx, goal, hh.Home.Default(), hh.general()); err != nil {
+		return false, err
+	}
+	if !math.IsInf(bound, 0) {
+		hh.outcome.LeastBill = &bound
+	}
+	bill := hh.Home.Value(goal, hh.current)
+	return bill-bound <= home.Exact*(1+math.Abs(bill)), nil
+}
+
+// settle works out the household's own bill from the totals.
+func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
+	f, o := hh.terms.Cost, &hh.outcome
+	bill := func(plan home.Plan, totals *protocol.Totals) *float64 {
+		net := hh.Home.Net(plan)
+		switch {
+		case totals != nil:
+			return new(f.Bill(f.Unflat(totals.Load), f.LoadOf(net), totals.Shares, totals.Households, hh.terms.Mechanism.Billing == public.Hourly))
+		case hh.Home.HasTariff():
+			return new(hh.Home.Bill(net))
+		}
+		return nil
+	}
+	o.ID, o.Plan, o.Baseline = hh.Home.ID, hh.current, hh.baseline
+	o.Bill, o.BaselineBill = bill(hh.current, s.Final), bill(hh.baseline, s.Baseline)
+	o.Incentive = hh.Home.Incentive(hh.claimUnder(rules), hh.Home.Net(hh.current)) + s.Bonus*hh.merit
+}

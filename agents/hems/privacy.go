@@ -1,0 +1,97 @@
+package hems
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// aggregator stands for the aggregator among a household's peers.
+const aggregator = -1
+
+func (hh *household) pair(peer int) (*secure.Pair, error) {
+	if p := hh.pairs[peer]; p != nil {
+		return p, nil
+	}
+	key := hh.roster.Aggregator
+	if peer != aggregator {
+		key = hh.roster.Members[peer].Key
+	}
+	p, err := hh.Key.Pair(key, hh.salt)
+	if hh.pairs == nil {
+		hh.pairs = map[int]*secure.Pair{}
+	}
+	hh.pairs[peer] = p
+	return p, err
+}
+
+// mask encodes values for a sum of addends, and hides them under a mask shared with each peer.
+// Of two peers the earlier adds the mask and the later subtracts it.
+func (hh *household) mask(peers []int, addends int, seq uint64, values []float64) ([]int64, error) {
+	v, err := secure.Encode(values, addends)
+	if err != nil || hh.terms.Privacy == public.Plain {
+		return v, err
+	}
+	for _, peer := range peers {
+		if peer == hh.Index {
+			continue
+		}
+		p, err := hh.pair(peer)
+		if err != nil {
+			return nil, err
+		}
+		p.Mask(v, int64(cmp.Compare(peer, hh.Index)), seq)
+	}
+	return v, nil
+}
+
+func (hh *household) group() int { return hh.layout.GroupOf[hh.Index] }
+
+// maskInGroup hides values so that only the sum of the household's group can be read.
+func (hh *household) maskInGroup(seq uint64, values []float64) ([]int64, error) {
+	members := hh.layout.Groups[hh.group()]
+	return hh.mask(members, len(members), seq, values)
+}
+
+// maskAmong hides values so that only the sum of all winners can be read. Each shares a mask with the
+// winner before and after it, so the work does not grow with their number.
+func (hh *household) maskAmong(winners protocol.Ints, seq uint64, values []float64) ([]int64, error) {
+	i, _ := slices.BinarySearch(winners, int64(hh.Index))
+	n := len(winners)
+	return hh.mask(slices.Compact([]int{int(winners[(i+n-1)%n]), int(winners[(i+1)%n])}), n, seq, values)
+}
+
+// neighbour is the pair with the party at a hop of the ring; the aggregator stands at both ends.
+func (hh *household) neighbour(hop int) (*secure.Pair, error) {
+	if ring := hh.layout.Flexible; hop >= 0 && hop < len(ring) {
+		return hh.pair(ring[hop])
+	}
+	return hh.pair(aggregator)
+}
+
+func (hh *household) unseal(seq uint64, hop int, data []byte) (protocol.Ints, error) {
+	if hh.terms.Privacy != public.Plain {
+		p, err := hh.neighbour(hop - 1)
+		if err == nil {
+			data, err = p.Open(data, seq, hop)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return protocol.ParseInts(data)
+}
+
+func (hh *household) seal(seq uint64, hop int, total protocol.Ints) ([]byte, error) {
+	if hh.terms.Privacy == public.Plain {
+		return total.Bytes(), nil
+	}
+	p, err := hh.neighbour(hop)
+	if err != nil {
+		return nil, err
+	}
+	return p.Seal(total.Bytes(), seq, hop), nil
+}

@@ -1,0 +1,128 @@
+package hems
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/flexhood/flexhood/internal/cost"
+	"github.com/flexhood/flexhood/internal/device"
+	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/internal/seeded"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// The passes over its devices that a household makes for one quote. Few are enough, since each quote
+// goes on from the one before.
+const (
+	stiffSweeps = 2
+	boundSweeps = 12
+)
+
+// quoting is the state of price rounds.
+type quoting struct {
+	// trial answers the last stiff quote, and offer the last plain one since. Each has its own multipliers.
+	trial, offer             home.Plan
+	trialMemory, offerMemory home.Memory
+	columns                  map[int64]home.Plan
+}
+
+func (hh *household) file(column int64, plan home.Plan) {
+	if column != 0 {
+		hh.columns[column] = plan
+	}
+}
+
+// quote solves the household's pricing problem: the least prices·load + claim + weight·discomfort.
+func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
+	h, claim := hh.Home, hh.claimUnder(rules)
+	goal := home.Goal{Cost: cost.Prices{Net: q.Prices.Net, Imports: q.Prices.Imports}.Curve(), Allow: allowance(rules), Weight: rules.Weight}
+	constant := h.AddClaim(goal.Cost, claim)
+	var plan home.Plan
+	var least float64
+	if q.Stiffness > 0 {
+		goal.Quick = true
+		goal.Cost.AddSquare(q.Stiffness, h.Net(hh.trial))
+		plan, _ = h.Search(goal, hh.trial, &hh.trialMemory, stiffSweeps)
+		hh.trial, hh.offer = plan, nil
+		h.Relean(claim, h.Net(plan))
+	} else {
+		if hh.offer == nil {
+			hh.offer, hh.offerMemory = hh.trial, hh.trialMemory.Clone()
+		}
+		if !hh.general() {
+			plan, least = h.Search(goal, hh.offer, &hh.offerMemory, boundSweeps)
+		} else {
+			var err error
+			if plan, least, err = h.Solve(ctx, goal, hh.offer, true); err != nil {
+				return protocol.Tally{}, err
+			}
+		}
+		// Rounding down keeps the bound proved in fixed point.
+		hh.offer, least = plan, max(least, h.Floor(goal))+constant-secure.Resolution
+	}
+	if len(q.Keep) > 0 {
+		keep := q.Keep[hh.group()%len(q.Keep)]
+		maps.DeleteFunc(hh.columns, func(column int64, _ home.Plan) bool { return !slices.Contains(keep, column) })
+	}
+	hh.file(q.Column, plan)
+	t := hh.tally(rules, plan)
+	if !math.IsInf(least, 1) {
+		t.Least = least
+	} else {
+		t.Stuck = 1
+	}
+	if t.Stuck == 1 && !math.IsInf(least, 1) {
+		t.Unproved = 1
+	}
+	return t, nil
+}
+
+// reclaim is the household's incentive for each of its block's columns.
+func (hh *household) reclaim(rules protocol.Rules, r *protocol.Reclaim) []float64 {
+	columns := r.Blocks[hh.group()%len(r.Blocks)]
+	claims := make([]float64, len(columns))
+	for i, column := range columns {
+		if plan, ok := hh.columns[column]; ok {
+			claims[i] = hh.Home.Incentive(hh.claimUnder(rules), hh.Home.Net(plan))
+		}
+	}
+	return claims
+}
+
+// mix turns the master's fractional weights into one valid plan.
+func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally, error) {
+	h, blend := hh.Home, m.Blocks[hh.group()%len(m.Blocks)]
+	plans := make([]home.Plan, len(blend.Columns))
+	var drawn home.Plan
+	u := seeded.Stream(hh.terms.Seed, "mix", h.ID, strconv.Itoa(m.Draw)).Float64()
+	for i, column := range blend.Columns {
+		var ok bool
+		if plans[i], ok = hh.columns[column]; !ok {
+			return protocol.Tally{}, fmt.Errorf("column %d is not on file", column)
+		}
+		if u >= 0 {
+			drawn = plans[i]
+		}
+		u -= blend.Weights[i]
+	}
+	mixed := slices.Clone(drawn)
+	for i, d := range h.Devices {
+		if h.Flexible() && d.Traits().Convex {
+			options := make([][]float64, len(plans))
+			for j, plan := range plans {
+				options[j] = plan[i]
+			}
+			mixed[i] = device.Blend(d, options, blend.Weights)
+		}
+	}
+	// A mean of plans that are each comfortable enough need not be.
+	if hh.current = mixed; h.Discomfort(mixed) > min(allowance(rules), h.MaxDiscomfort) {
+		hh.current = drawn
+	}
+	return hh.tally(rules, hh.current), nil
+}

@@ -1,0 +1,90 @@
+// Command flexhood simulates demand response in an energy community.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/scenarios"
+)
+
+// The exit statuses.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// version is set by the Makefile.
+var version string
+
+// badInput marks an error as the user's to mend.
+type badInput struct{ error }
+
+func (e badInput) Unwrap() error { return e.error }
+
+func main() {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		signal.Stop(signals) // a second Ctrl-C ends the process at once
+		cancel(errInterrupted)
+	}()
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+var errInterrupted = errors.New("interrupted")
+
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	started := false
+	root := &cobra.Command{
+		Use:     "flexhood",
+		Short:   "Simulate demand response in an energy community",
+		Example: "  flexhood run cooling-201\n  flexhood init cooling-201 && flexhood run cooling-201.yaml",
+		Version: buildVersion(), SilenceErrors: true, SilenceUsage: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			err := cmd.ValidateRequiredFlags()
+			started = err == nil
+			return err
+		},
+	}
+	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitDone
+	}
+	if _, ok := errors.AsType[*scenarios.Error](err); ok {
+		fmt.Fprintln(stderr, err)
+		return exitBadInput
+	}
+	fmt.Fprintln(stderr, "flexhood:", err)
+	if !started {
+		fmt.Fprintf(stderr, "Usage: %s\nSee `%s --help`.\n", cmd.UseLine(), cmd.CommandPath())
+	}
+	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
+		return exitBadInput
+	}
+	return exitFailed
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}

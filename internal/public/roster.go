@@ -1,0 +1,91 @@
+package public
+
+import (
+	"fmt"
+	"slices"
+)
+
+// MinGroup is the fewest households whose sum hides each of them from each of the others.
+const MinGroup = 3
+
+// Member is what everybody knows of a household.
+type Member struct {
+	ID   string `json:"id"`
+	Host int    `json:"host"`
+	// Equipped households have a device; Flexible ones also take part.
+	Equipped bool   `json:"equipped"`
+	Flexible bool   `json:"flexible"`
+	Key      []byte `json:"key,omitempty"`
+}
+
+// Roster lists the parties of a run and pins their public keys.
+type Roster struct {
+	// Run keeps the run's subjects apart from others on the same broker.
+	Run        string   `json:"run"`
+	Aggregator []byte   `json:"aggregator_key"`
+	Hosts      [][]byte `json:"host_keys"`
+	Members    []Member `json:"households"`
+}
+
+// Layout is who sums with whom, and who takes turns. Households are indices into the roster.
+type Layout struct {
+	// Present and Flexible ascend. The ring goes through Flexible.
+	Present, Flexible []int
+	Groups            [][]int
+	// GroupOf is each household's group, or -1 if it is absent.
+	GroupOf []int
+}
+
+// Arrange groups the households that are not absent. Flexible households stay together, since a lone one among
+// fixed loads shows every change it makes. Under plain privacy each household is its own group.
+// The layout does not depend on which host runs whom.
+func Arrange(terms *Terms, members []Member, absent []int) Layout {
+	l := Layout{GroupOf: make([]int, len(members))}
+	for _, n := range absent {
+		l.GroupOf[n] = -1
+	}
+	var fixed []int
+	for n, m := range members {
+		switch {
+		case l.GroupOf[n] < 0:
+			continue
+		case m.Flexible:
+			l.Flexible = append(l.Flexible, n)
+		default:
+			fixed = append(fixed, n)
+		}
+		l.Present = append(l.Present, n)
+	}
+	size := terms.GroupSize
+	classes := [][]int{l.Flexible, fixed}
+	if terms.Privacy == Plain {
+		size = 1
+	} else if min(len(l.Flexible), len(fixed)) < MinGroup {
+		classes = [][]int{slices.Concat(classes...)}
+	}
+	for _, class := range classes {
+		for len(class) > 0 {
+			n := size
+			if len(class) < 2*size {
+				n = len(class)
+			}
+			for _, member := range class[:n] {
+				l.GroupOf[member] = len(l.Groups)
+			}
+			l.Groups, class = append(l.Groups, class[:n:n]), class[n:]
+		}
+	}
+	return l
+}
+
+// Warning says why secure sums cannot hide everybody in this layout, or is empty.
+func (l Layout) Warning(terms *Terms) string {
+	switch {
+	case terms.Privacy == Plain:
+	case len(l.Present) < MinGroup:
+		return fmt.Sprintf("a secure group needs %d households and this community has %d, so its sums hide little", MinGroup, len(l.Present))
+	case len(l.Flexible) > 0 && len(l.Flexible) < MinGroup && terms.Mechanism.Name != None:
+		return fmt.Sprintf("with fewer than %d flexible households, the totals show their changes", MinGroup)
+	}
+	return ""
+}

@@ -1,0 +1,51 @@
+// Package result is what a run finds, and the result folder that holds it.
+package result
+
+// The statuses of a run. docs/results.md says what each one promises.
+const (
+	Complete          = "complete"
+	Optimal           = "optimal"
+	Feasible          = "feasible"
+	Equilibrium       = "equilibrium"
+	DeviceEquilibrium = "device-equilibrium"
+	Settled           = "settled"
+	WithinGap         = "within-gap"
+	RoundLimit        = "round-limit"
+	NodeLimit         = "node-limit"
+	Degraded          = "degraded"
+)
+
+// Round is a row of rounds.csv. A nil field does not apply.
+type Round struct {
+	Round      int      `json:"round"`
+	Phase      string   `json:"phase"`
+	Objective  *float64 `json:"objective,omitempty"`
+	LowerBound *float64 `json:"lower_bound,omitempty"`
+	Cost       *float64 `json:"cost,omitempty"`
+	PeakKW     *float64 `json:"peak_kw,omitempty"`
+	NormKW     *float64 `json:"norm_kw,omitempty"`
+	BurdenGini *float64 `json:"burden_gini,omitempty"`
+	// Moved counts the households that changed their plan.
+	Moved *int `json:"moved,omitempty"`
+}
+
+// Outcome is all that the aggregator knows at the end of a run.
+type Outcome struct {
+	Status     string   `json:"status"`
+	LowerBound *float64 `json:"lower_bound"`
+	// Price is per kWh in each slot, or nil.
+	Price  []float64 `json:"price"`
+	Rounds []Round   `json:"rounds"`
+	Notes  []string  `json:"notes"`
+	// Beta is where the bisection ended, and Rate the δ·Γ per kWh that it gives.
+	Beta *float64 `json:"beta,omitempty"`
+	Rate float64  `json:"rate,omitempty"`
+	// Bonus is the part of the incentives that was shared out after the minimisation.
+	Bonus float64 `json:"bonus,omitempty"`
+	// Missing households are assumed to keep their default behaviour, and those who Left to be
+	// disconnected. Both are indices into the roster.
+	Missing  []int `json:"missing"`
+	Left     []int `json:"left"`
+	Messages int64 `json:"messages"`
+	Bytes    int64 `json:"bytes"`
+}

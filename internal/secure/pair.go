@@ -1,0 +1,101 @@
+package secure
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/ecdh"
+	"crypto/hkdf"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+)
+
+// Key is a party's private X25519 key.
+type Key struct{ private *ecdh.PrivateKey }
+
+// NewKey draws a key.
+func NewKey() (Key, error) {
+	private, err := ecdh.X25519().GenerateKey(rand.Reader)
+	return Key{private}, err
+}
+
+// ParseKey reads what Secret wrote.
+func ParseKey(secret []byte) (Key, error) {
+	private, err := ecdh.X25519().NewPrivateKey(secret)
+	return Key{private}, err
+}
+
+// Secret is the key's 32 bytes.
+func (k Key) Secret() []byte { return k.private.Bytes() }
+
+// Public is what others need to agree a secret with this key.
+func (k Key) Public() []byte { return k.private.PublicKey().Bytes() }
+
+// Shared is the secret that k and the holder of public both derive, and nobody else.
+func (k Key) Shared(public []byte) ([]byte, error) {
+	peer, err := ecdh.X25519().NewPublicKey(public)
+	if err != nil {
+		return nil, fmt.Errorf("bad public key in the roster: %w", err)
+	}
+	return k.private.ECDH(peer)
+}
+
+// Pair is what two parties share for one session.
+type Pair struct {
+	mask cipher.Block
+	seal cipher.AEAD
+}
+
+// Pair derives the keys shared with a peer. The salt must be new for each session.
+func (k Key) Pair(public, salt []byte) (*Pair, error) {
+	shared, err := k.Shared(public)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := hkdf.Key(sha256.New, shared, salt, "flexhood pair", 32)
+	if err != nil {
+		return nil, err
+	}
+	mask, err := aes.NewCipher(keys[:16])
+	if err != nil {
+		return nil, err
+	}
+	block, err := aes.NewCipher(keys[16:])
+	if err != nil {
+		return nil, err
+	}
+	seal, err := cipher.NewGCM(block)
+	return &Pair{mask, seal}, err
+}
+
+// Mask adds sign times the pair's mask for a request to v. The two parties use opposite signs.
+func (p *Pair) Mask(v []int64, sign int64, request uint64) {
+	var counter [aes.BlockSize]byte
+	binary.BigEndian.PutUint64(counter[:], request)
+	stream := cipher.NewCTR(p.mask, counter[:])
+	block := make([]byte, 8*min(len(v), 128))
+	for len(v) > 0 {
+		n := min(len(v), len(block)/8)
+		clear(block)
+		stream.XORKeyStream(block, block)
+		for i := range v[:n] {
+			v[i] += sign * int64(binary.LittleEndian.Uint64(block[8*i:]))
+		}
+		v = v[n:]
+	}
+}
+
+func nonce(request uint64, hop int) []byte {
+	return binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint64(nil, request), uint32(hop))
+}
+
+// Seal encrypts the one message that the pair exchanges at a hop of a request.
+func (p *Pair) Seal(plain []byte, request uint64, hop int) []byte {
+	return p.seal.Seal(nil, nonce(request, hop), plain, nil)
+}
+
+// Open undoes Seal, and fails if the message was altered or belongs elsewhere.
+func (p *Pair) Open(sealed []byte, request uint64, hop int) ([]byte, error) {
+	return p.seal.Open(nil, nonce(request, hop), sealed, nil)
+}

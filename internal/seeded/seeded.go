@@ -1,0 +1,18 @@
+// Package seeded derives independent, repeatable random streams from a scenario's seed.
+package seeded
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"math/rand/v2"
+)
+
+// Stream is the generator for a seed and a path of labels. No other stream's use can shift it.
+func Stream(seed int64, labels ...string) *rand.Rand {
+	data := binary.LittleEndian.AppendUint64(make([]byte, 0, 96), uint64(seed))
+	for _, label := range labels {
+		data = append(binary.AppendUvarint(data, uint64(len(label))), label...)
+	}
+	sum := sha256.Sum256(data)
+	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:])))
+}

@@ -1,0 +1,205 @@
+package protocol
+
+import (
+	"errors"
+	"slices"
+)
+
+// Request is the aggregator's message to the households. One of the pointers is set.
+// Fields that are zero are left out on the wire.
+type Request struct {
+	Rules Rules `msgpack:"rules"`
+
+	Start   *Start   `msgpack:"start"`
+	Adopt   *Adopt   `msgpack:"adopt"`
+	Quote   *Quote   `msgpack:"quote"`
+	Mix     *Mix     `msgpack:"mix"`
+	Reclaim *Reclaim `msgpack:"reclaim"`
+	Turn    *Turn    `msgpack:"turn"`
+	Propose *Propose `msgpack:"propose"`
+	Commit  *Commit  `msgpack:"commit"`
+	Settle  *Settle  `msgpack:"settle"`
+}
+
+// Rules say what a household adds to the community's objective, and what it must keep to.
+type Rules struct {
+	// Claims makes a household ask for an incentive: its loss on its baseline's retail bill, or Rate
+	// for each kWh by which it imports less, whichever is more.
+	Claims bool    `msgpack:"claims"`
+	Rate   float64 `msgpack:"rate"`
+	// Allow caps a household's discomfort, in slots, if Capped.
+	Capped bool `msgpack:"capped"`
+	Allow  int  `msgpack:"allow"`
+	// Weight is the price of a slot of discomfort.
+	Weight float64 `msgpack:"weight"`
+}
+
+// Prices are per kW held for one slot. Imports is empty unless the cost is charged on imports.
+type Prices struct {
+	Net     Floats `msgpack:"net"`
+	Imports Floats `msgpack:"imports"`
+}
+
+// Start resets every household and forms the groups, without the absent. Nobody answers with numbers.
+type Start struct {
+	Absent Ints `msgpack:"absent"`
+}
+
+// Source names one of a household's plans.
+type Source string
+
+// The plans that a household can adopt.
+const (
+	Current Source = ""
+	Default Source = "default"
+	// Cheapest has the least retail bill; CheapestFast leaves it to the planners, without the solver.
+	Cheapest     Source = "cheapest"
+	CheapestFast Source = "cheapest-fast"
+	// Flattest puts each device on its plan of least norm.
+	Flattest Source = "flattest"
+	// Trial is the answer to the last Quote with a stiffness.
+	Trial    Source = "trial"
+	Baseline Source = "baseline"
+	Saved    Source = "saved"
+)
+
+// Adopt makes a plan the current one, and the start of later quotes. Everybody answers with its Tally.
+type Adopt struct {
+	Plan Source `msgpack:"plan"`
+	// As also files the plan as the Baseline or as the Saved one.
+	As Source `msgpack:"as"`
+	// Column, if not 0, also files it as that column.
+	Column int64 `msgpack:"column"`
+	// Merit asks for Tally.Merit at these prices.
+	Merit *Prices `msgpack:"merit"`
+}
+
+// Quote asks for the best plan at given prices, without adopting it. Everybody answers with that plan's Tally.
+type Quote struct {
+	Prices Prices `msgpack:"prices"`
+	// Stiffness adds stiffness/2·‖net load − trial‖², and makes the answer the new trial. No bound comes with it.
+	Stiffness float64 `msgpack:"stiffness"`
+	// Column, if not 0, files the plan as that column.
+	Column int64 `msgpack:"column"`
+	// Keep, if not empty, lists the columns that each block still needs. Group g is in block g mod len(Keep).
+	Keep []Ints `msgpack:"keep"`
+}
+
+// Blend is the weights of one block's columns.
+type Blend struct {
+	Columns Ints   `msgpack:"columns"`
+	Weights Floats `msgpack:"weights"`
+}
+
+// Mix adopts a blend of columns: convex devices take the mean, and the others one column, drawn by weight.
+// Everybody answers with its Tally.
+type Mix struct {
+	Blocks []Blend `msgpack:"blocks"`
+	// Draw varies the draw.
+	Draw int `msgpack:"draw"`
+}
+
+// Reclaim asks again, under new Rules, for the incentive of each column. Each block lists equally many,
+// padded with 0. Everybody answers with that many numbers.
+type Reclaim struct {
+	Blocks []Ints `msgpack:"blocks"`
+}
+
+// Turn is one round of the ring: each flexible household in turn replies to the running Tally.
+type Turn struct {
+	// Soft rounds the corners of the cost over this many kW.
+	Soft float64 `msgpack:"soft"`
+	// Hourly makes each household minimise its hourly bill.
+	Hourly bool `msgpack:"hourly"`
+	// Tolerance is the least gain that is worth a change.
+	Tolerance float64   `msgpack:"tolerance"`
+	Pressure  *Pressure `msgpack:"pressure"`
+}
+
+// Pressure adds Price·net + Slope·Huber(net − Limit, Width) on the community's net load. Price may be empty.
+type Pressure struct {
+	Price Floats  `msgpack:"price"`
+	Limit Floats  `msgpack:"limit"`
+	Slope float64 `msgpack:"slope"`
+	Width float64 `msgpack:"width"`
+}
+
+// Propose asks each flexible household for the plan closest to its net load less Difference.
+// It answers in the open with two numbers: its improvement, and the burden that it would then carry.
+type Propose struct {
+	Difference Floats `msgpack:"difference"`
+}
+
+// Commit makes the winners, which ascend, adopt their proposals. Only they answer, with their change in net load.
+type Commit struct {
+	Winners Ints `msgpack:"winners"`
+}
+
+// Totals is what a household needs to work out its part of a shared cost.
+type Totals struct {
+	Load       Floats  `msgpack:"load"`
+	Shares     float64 `msgpack:"shares"`
+	Households int     `msgpack:"households"`
+}
+
+// Settle ends the run: each household works out its own bill and incentive. Nobody answers with numbers.
+type Settle struct {
+	// Final and Baseline are absent where households pay their retail bills.
+	Final    *Totals `msgpack:"final"`
+	Baseline *Totals `msgpack:"baseline"`
+	// Bonus is paid on top of the claim, for each unit of the last merit reported.
+	Bonus float64 `msgpack:"bonus"`
+}
+
+// Reply is a host's answer: the fixed-point vectors of its households, in roster order, one after another.
+type Reply struct {
+	Values Ints `msgpack:"values"`
+}
+
+// Token is the ring's message. Total is a packed Tally, sealed for the next party under secure privacy.
+type Token struct {
+	Request Request `msgpack:"request"`
+	Total   []byte  `msgpack:"total"`
+}
+
+// Failure reports households that have stopped, or else an error.
+type Failure struct {
+	Down Ints   `msgpack:"down"`
+	Text string `msgpack:"text"`
+}
+
+// Check says why a request does not fit a run of this many slots and households, if so.
+// width is the length of a load: twice the slots where imports count.
+func (r *Request) Check(slots, width, households int) error {
+	prices := func(p *Prices) bool { return p == nil || len(p.Net) == slots && len(p.Imports) == width-slots }
+	totals := func(t *Totals) bool { return t == nil || len(t.Load) == width && t.Households > 0 }
+	members := func(v Ints) bool {
+		return len(v) == 0 || slices.IsSorted(v) && v[0] >= 0 && v[len(v)-1] < int64(households)
+	}
+	ok := false
+	switch {
+	case r.Start != nil:
+		ok = members(r.Start.Absent)
+	case r.Adopt != nil:
+		ok = prices(r.Adopt.Merit)
+	case r.Quote != nil:
+		ok = prices(&r.Quote.Prices) && r.Quote.Stiffness >= 0
+	case r.Mix != nil:
+		ok = len(r.Mix.Blocks) > 0 && !slices.ContainsFunc(r.Mix.Blocks, func(b Blend) bool { return len(b.Columns) == 0 || len(b.Columns) != len(b.Weights) })
+	case r.Reclaim != nil:
+		ok = len(r.Reclaim.Blocks) > 0
+	case r.Turn != nil:
+		p := r.Turn.Pressure
+		ok = p == nil || len(p.Limit) == slots && (len(p.Price) == 0 || len(p.Price) == slots)
+	case r.Propose != nil:
+		ok = len(r.Propose.Difference) == slots
+	case r.Commit != nil:
+		ok = members(r.Commit.Winners)
+	case r.Settle != nil:
+		ok = totals(r.Settle.Final) && totals(r.Settle.Baseline) && (r.Settle.Final == nil) == (r.Settle.Baseline == nil)
+	}
+	if !ok || r.Rules.Allow < 0 {
+		return errors.New("the request is unknown, or does not fit this scenario")
+	}
+	return nil
+}

@@ -1,0 +1,37 @@
+package protocol
+
+// Tally is a household's report on a plan. Only sums of tallies are ever readable under secure privacy.
+type Tally struct {
+	// Load is the net load in kW, followed by its positive part where the cost is charged on imports.
+	Load []float64
+	// Share is the energy by which a shared cost is split.
+	Share float64
+	// Claim is the incentive asked, and Discomfort is in slots where the rules price or cap it.
+	Claim, Discomfort float64
+	// Least is a proved lower bound on what any plan costs at the quoted prices.
+	Least float64
+	// Merit is max(0, prices·(baseline load − load) − claim).
+	Merit float64
+	// Gain is what the objective fell by, and Moved is 1 if the plan changed.
+	Gain, Moved float64
+	// Partial is 1 if the plan is only best for each device alone, and Unproved if not even that is known.
+	Partial, Unproved float64
+	// Stuck is 1 if the plan breaks the cap on discomfort.
+	Stuck float64
+}
+
+// TallyScalars is how many numbers follow the load in a packed Tally.
+const TallyScalars = 10
+
+// Flat is the tally as one vector: the load, then the other fields in order.
+func (t *Tally) Flat() []float64 {
+	flat := append(make([]float64, 0, len(t.Load)+TallyScalars), t.Load...)
+	return append(flat, t.Share, t.Claim, t.Discomfort, t.Least, t.Merit, t.Gain, t.Moved, t.Partial, t.Unproved, t.Stuck)
+}
+
+// ParseTally undoes Flat.
+func ParseTally(flat []float64) Tally {
+	n := len(flat) - TallyScalars
+	s := flat[n:]
+	return Tally{flat[:n:n], s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9]}
+}

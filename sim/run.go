@@ -1,0 +1,128 @@
+// Package sim runs a scenario: it wires the households and the aggregator together over NATS, and
+// collects the result. It alone sees every household, as an experimenter does, and nothing that it learns
+// flows back into a mechanism.
+package sim
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/protocol"
+	"github.com/flexhood/flexhood/scenarios"
+)
+
+// Round is a row of rounds.csv. A nil field does not apply.
+type Round = result.Round
+
+// Options vary a run. The zero value is the ordinary one.
+type Options struct {
+	// Broker is an external NATS server. Without a URL, one is embedded.
+	Broker bus.Access
+	// Progress, if not nil, sees each round as it ends.
+	Progress func(Round)
+	// Log, if not nil, gets refused messages and changes of the connection.
+	Log *slog.Logger
+}
+
+// Run runs a scenario in this process.
+func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error) {
+	began := time.Now()
+	r, err := play(ctx, s.Internal(), o)
+	if err != nil {
+		return nil, err
+	}
+	r.Summary.Notes = append(r.Summary.Notes, s.Notes()...)
+	r.Summary.Seconds = time.Since(began).Round(time.Millisecond).Seconds()
+	return r, nil
+}
+
+// cast is the parties of a run with their private keys.
+type cast struct {
+	roster     *public.Roster
+	aggregator secure.Key
+	hosts      []secure.Key
+	residents  [][]hems.Resident // by host
+}
+
+// newCast deals the households out to hosts in runs, so that most hops of the ring stay on one host.
+func newCast(s *resolved.Scenario, hosts int) (*cast, error) {
+	var errs []error
+	newKey := func() (secure.Key, []byte) {
+		key, err := secure.NewKey()
+		if err != nil {
+			errs = append(errs, err)
+			return key, nil
+		}
+		return key, key.Public()
+	}
+	c := &cast{
+		roster: &public.Roster{Run: strings.ToLower(rand.Text()[:12]), Hosts: make([][]byte, hosts), Members: s.Members()},
+		hosts:  make([]secure.Key, hosts), residents: make([][]hems.Resident, hosts),
+	}
+	c.aggregator, c.roster.Aggregator = newKey()
+	for i := range hosts {
+		c.hosts[i], c.roster.Hosts[i] = newKey()
+	}
+	for n, h := range s.Homes {
+		member, resident := &c.roster.Members[n], hems.Resident{Index: n, Home: h}
+		if s.Terms.Privacy != public.Plain {
+			resident.Key, member.Key = newKey()
+		}
+		member.Host = n * hosts / len(s.Homes)
+		c.residents[member.Host] = append(c.residents[member.Host], resident)
+	}
+	return c, errors.Join(errs...)
+}
+
+// play runs the aggregator and one host, with a broker between them.
+func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error) {
+	c, err := newCast(s, 1)
+	if err != nil {
+		return nil, err
+	}
+	if o.Broker.URL == "" {
+		if o.Broker.Embedded, err = bus.Embed(); err != nil {
+			return nil, err
+		}
+		defer o.Broker.Embedded.Close()
+	}
+	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: c.roster, Log: o.Log}
+	host := config
+	host.Self, host.Key = 0, c.hosts[0]
+	config.Self, config.Key = protocol.Aggregator, c.aggregator
+
+	// Each side can stop the other directly, since a last word on the bus may be lost.
+	hosting, stopHost := context.WithCancelCause(ctx)
+	coordinating, stopAggregator := context.WithCancelCause(ctx)
+	var homes []hems.Outcome
+	var hostErr error
+	listening, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		homes, hostErr = hems.Serve(hosting, host, c.residents[0], func() { close(listening) })
+		stopAggregator(hostErr)
+	}()
+	var outcome *result.Outcome
+	select {
+	case <-listening:
+		outcome, err = aggregator.Coordinate(coordinating, config, nil, o.Progress)
+	case <-stopped:
+	}
+	stopHost(bus.ErrFinished)
+	if <-stopped; cmp.Or(err, hostErr) != nil {
+		return nil, cmp.Or(err, hostErr)
+	}
+	return assemble(s, outcome, homes)
+}
