@@ -27,7 +27,9 @@ type LostError struct {
 	Households []int
 }
 
-func (e *LostError) Error() string { return fmt.Sprintf("%d households stopped answering", len(e.Households)) }
+func (e *LostError) Error() string {
+	return fmt.Sprintf("%d households stopped answering", len(e.Households))
+}
 
 // Traffic counts each message of a run once, and its body. Repeats and heartbeats are left out.
 type Traffic struct {

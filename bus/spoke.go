@@ -30,7 +30,7 @@ type Handler interface {
 
 // job is a request, or with ring set a hop of the ring.
 type job struct {
-	ctx  context.Context //nolint:containedctx // it ends when the request is superseded
+	ctx  context.Context // it ends when the request is superseded
 	seq  uint64
 	ring bool
 	hop  int
@@ -57,7 +57,7 @@ type spoke struct {
 	// sent is the answer to seq, kept for repeats; to is its recipient.
 	sent   []protocol.Frame
 	to     protocol.Party
-	ctx    context.Context //nolint:containedctx // that of seq
+	ctx    context.Context // that of seq
 	cancel context.CancelFunc
 }
 

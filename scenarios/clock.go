@@ -202,7 +202,9 @@ func (f fields) covered(from, until moment, begin, end float64) bool {
 	if begin >= 0 && begin < float64(h.Slots) && end <= float64(h.Slots) {
 		return true
 	}
-	at := func(position float64) time.Time { return h.Start.Add(time.Duration(position * float64(h.Step))).Round(time.Minute) }
+	at := func(position float64) time.Time {
+		return h.Start.Add(time.Duration(position * float64(h.Step))).Round(time.Minute)
+	}
 	const layout = "2006-01-02T15:04"
 	if !from.isClock && !until.isClock {
 		f.unlucky(f.line("from"), "has a window from slot %v to slot %v, but the horizon is slots 0 to %d (%s to %s)",

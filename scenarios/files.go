@@ -15,9 +15,9 @@ var fileKeys = keys{{name: "file", doc: "A table, relative to the scenario."}, {
 
 type files struct{ tables map[string][][]string }
 
-func (l *loader) readFiles(*tree.Node)       { l.files.tables = map[string][][]string{} }
+func (l *loader) readFiles(*tree.Node)      { l.files.tables = map[string][][]string{} }
 func (scope) membersOf(*tree.Node) []string { return nil }
-func namesMembers(*tree.Node) bool           { return false }
+func namesMembers(*tree.Node) bool          { return false }
 
 func (f fields) column(quantity) horizon.Series {
 	path := filepath.Join(filepath.Dir(f.file), f.text("file"))

@@ -45,7 +45,9 @@ func newLoader(path string) *loader {
 	return &loader{file: path, fixed: map[fixedSeries]horizon.Series{}}
 }
 
-func (l *loader) note(format string, args ...any) { l.notes = append(l.notes, fmt.Sprintf(format, args...)) }
+func (l *loader) note(format string, args ...any) {
+	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+}
 
 func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 	top := scope{loader: l}

@@ -32,6 +32,8 @@ func (f fields) profile() horizon.Series {
 		f.fault(f.node.Line, "is a residential profile, which takes only kwh_per_day")
 	case kind == "residential" && kwh == nil:
 		kwh = new(10.0)
+	case kwh != nil:
+		peak = 1
 	}
 	var days []*day
 	v := f.byClock(func(index, minute int) float64 {

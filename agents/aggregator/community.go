@@ -179,7 +179,7 @@ func (c *Community) ring(ctx context.Context, from total, turn protocol.Turn) (t
 	// The counters start from a secret, or the second household would read whether the first one moved.
 	blind := make([]int64, len(running))
 	for i := c.cost.Width(); i < len(blind) && c.terms.Privacy != public.Plain; i++ {
-		blind[i] = int64(rand.Uint64()) //nolint:gosec // the runtime's generator is ChaCha8 with a secret seed
+		blind[i] = int64(rand.Uint64()) // the runtime's generator is ChaCha8 with a secret seed
 	}
 	secure.Add(running, 1, blind)
 	seq := c.hub.Next()

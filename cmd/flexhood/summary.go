@@ -16,7 +16,9 @@ func figure(v float64) string { return text.Figure(v) }
 func printSummary(w io.Writer, r *sim.Result, dir string) {
 	s := r.Summary
 	fmt.Fprintf(w, "%s: %s, %d households, privacy %s\n", s.Name, s.Mechanism, s.Households, s.Privacy)
-	row := func(name, format string, args ...any) { fmt.Fprintf(w, "  %-12s%s\n", name, fmt.Sprintf(format, args...)) }
+	row := func(name, format string, args ...any) {
+		fmt.Fprintf(w, "  %-12s%s\n", name, fmt.Sprintf(format, args...))
+	}
 	change := func(name string, before, after float64, unit string) {
 		row(name, "%s → %s%s%s", figure(before), figure(after), unit, text.Change(before, after))
 	}

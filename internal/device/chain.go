@@ -66,6 +66,17 @@ func (c *chain) states(kw []float64) []float64 {
 	return out
 }
 
+// keeps reports whether a plan stays within tol of the bounds.
+func (c *chain) keeps(kw []float64, tol float64) bool {
+	s := c.start
+	for t, p := range kw {
+		if s = c.next(s, t, p); !(s >= c.lo[t]-tol && s <= c.hi[t]+tol) {
+			return false
+		}
+	}
+	return true
+}
+
 // breach is the first slot whose state is out of bounds, or -1.
 func (c *chain) breach(states []float64) int {
 	for t, s := range states {

@@ -9,9 +9,14 @@ import (
 	"github.com/flexhood/flexhood/internal/curve"
 )
 
-// flatRamp is the relative rise in marginal cost below which a segment is treated as linear;
-// its inverse slope would otherwise drown the others in rounding.
-const flatRamp = 1e-7
+const (
+	// A segment whose marginal cost rises by less than flatRamp of itself, or than tinyRamp, is treated as
+	// linear; its inverse slope would otherwise drown the others in rounding.
+	flatRamp = 1e-7
+	tinyRamp = 1e-10
+	// drifted is how far rounding may carry a state past its bounds before a plan is thrown away.
+	drifted = 1e-6
+)
 
 // offer is a breakpoint of the supply curve: how much state can be had at a marginal cost up to price.
 type offer struct {
@@ -38,6 +43,7 @@ type market struct {
 	segments     []curve.Segment
 	first        []int // slot t owns pieces[first[t]:first[t+1]]
 	floor, ceil  []float64
+	stepped      bool // treat every segment as linear
 }
 
 var markets = sync.Pool{New: func() any { return new(market) }}
@@ -54,6 +60,20 @@ var markets = sync.Pool{New: func() any { return new(market) }}
 func (c *chain) planConvex(task *Task, kw, near []float64) (gap float64, ok bool) {
 	m := markets.Get().(*market)
 	defer markets.Put(m)
+	m.stepped = false
+	if gap, ok = m.clear(c, task, kw, near); !ok || c.keeps(kw, drifted) {
+		return gap, ok
+	}
+	// Costs of wildly different sizes have spoilt the sums of slopes. Steps need no such sums.
+	m.stepped = true
+	gap, ok = m.clear(c, task, kw, near)
+	for _, p := range m.pieces {
+		gap += (p.To - p.From) * p.Len / 8
+	}
+	return gap, ok
+}
+
+func (m *market) clear(c *chain, task *Task, kw, near []float64) (gap float64, ok bool) {
 	n := len(kw)
 	m.offers, m.head, m.sorted, m.pieces = m.offers[:0], 0, 0, m.pieces[:0]
 	m.first, m.floor, m.ceil = resize(m.first, n+1), resize(m.floor, n), resize(m.ceil, n)
@@ -176,7 +196,7 @@ func (m *market) post(t int) (convex bool) {
 		}
 		per := 1 / p.gain
 		from, to := p.From*per, p.To*per
-		if p.ramp = to-from > flatRamp*math.Abs(to); p.ramp {
+		if p.ramp = !m.stepped && to-from > flatRamp*math.Abs(to)+tinyRamp; p.ramp {
 			bend := p.Len * p.gain / (to - from)
 			m.offers = append(m.offers, offer{price: from, bend: bend}, offer{price: to, bend: -bend})
 		} else {

@@ -9,7 +9,9 @@ type climb struct {
 	rung  int32
 }
 
-func (a climb) before(b climb) bool { return a.price < b.price || a.price == b.price && a.slot < b.slot }
+func (a climb) before(b climb) bool {
+	return a.price < b.price || a.price == b.price && a.slot < b.slot
+}
 
 // ladder is a binary heap of climbs; container/heap would box each one on this hot path.
 type ladder []climb

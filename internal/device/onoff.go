@@ -2,19 +2,19 @@ package device
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sort"
-	"sync"
 )
 
 const (
 	// maxSteps caps the pieces of all cost-to-go functions of one solve, at 16 bytes each.
-	maxSteps = 1 << 20
+	maxSteps = 1 << 21
 	// quickSteps is that cap when the task does not need the exact plan.
 	quickSteps = 1 << 15
 	// firstMargin is the first guess at how far the best plan lies above the LP relaxation, as a share
 	// of a slot's mean cost. A guess that is too low fails early and cheaply.
-	firstMargin = 0.02
+	firstMargin = 0.3
 	// marginGrowth multiplies the guess after a failure.
 	marginGrowth = 2.5
 )
@@ -41,16 +41,27 @@ type switcher struct {
 	toGo   []int
 	merged []step
 	tie    float64 // costs this close are equal
-	limit  int     // most steps in one V_t
+	budget int     // most steps in all
 	lost   bool    // some V_t was coarsened
 }
 
-var switchers = sync.Pool{New: func() any { return new(switcher) }}
+// switchers keeps one for each core. A sync.Pool would drop their megabytes at every other collection.
+var switchers = make(chan *switcher, runtime.GOMAXPROCS(0))
 
 // planOnOff is the planner for a chain that is either off or at pHi.
 func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
-	w := switchers.Get().(*switcher)
-	defer switchers.Put(w)
+	var w *switcher
+	select {
+	case w = <-switchers:
+	default:
+		w = new(switcher)
+	}
+	defer func() {
+		select {
+		case switchers <- w:
+		default:
+		}
+	}()
 	w.cost = resize(w.cost, len(kw))
 	known := inf
 	if task.Known != nil {
@@ -69,11 +80,9 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 			known += w.cost[t]
 		}
 	}
-	budget := maxSteps
-	if task.Quick {
-		budget = quickSteps
+	if w.c, w.budget = c, maxSteps; task.Quick {
+		w.budget = quickSteps
 	}
-	w.c, w.limit = c, max(64, budget/len(kw))
 	return w.solve(kw, task.Known, known)
 }
 
@@ -92,9 +101,10 @@ func (w *switcher) solve(kw, known []float64, knownCost float64) (gap float64, o
 	w.tie = 1e-13 * sum
 	ceiling := min(dearest, knownCost) + 1e-9*sum
 	relaxed := bound
+	w.lost = false
 	for margin := firstMargin * sum / float64(len(kw)); ; margin *= marginGrowth {
 		threshold := relaxed + margin
-		if relaxed+margin*marginGrowth >= ceiling {
+		if relaxed+margin*marginGrowth >= ceiling || w.lost {
 			threshold = ceiling
 		}
 		if w.sweep(threshold + 1e-9*sum) {
@@ -208,8 +218,9 @@ func (w *switcher) sweep(threshold float64) bool {
 		if len(w.steps) == begin {
 			return false
 		}
-		if len(w.steps)-begin > w.limit {
-			w.steps, w.lost = w.steps[:begin+coarsen(w.steps[begin:], w.limit)], true
+		// Pieces are not spread evenly over the day, so a slot may take twice its share of what is left.
+		if limit := max(64, 2*(w.budget-begin)/(t+1)); len(w.steps)-begin > limit {
+			w.steps, w.lost = w.steps[:begin+coarsen(w.steps[begin:], limit)], true
 		}
 		w.toGo[t] = len(w.steps)
 		w.merge(w.steps[begin:], t-1)
@@ -257,7 +268,10 @@ func (w *switcher) prune(a []knot, threshold float64) {
 		bottom++
 	}
 	valley := a[bottom].x
-	out, in := slices.Grow(w.steps, len(w.merged)+1), w.merged
+	out, in := w.steps, w.merged
+	if cap(out)-len(out) <= len(in) {
+		out = slices.Grow(out, len(out)+len(in)+1) // append would grow by only a quarter
+	}
 	last, k, end := inf, 0, lo
 	for i := 0; i+1 < len(in); i++ {
 		from, to, value := in[i].x, in[i+1].x, in[i].value

@@ -217,6 +217,22 @@ func TestConvexPlannersAgreeWithHiGHSOnQuadratics(t *testing.T) {
 	}
 }
 
+func TestCostsOfWildlyDifferentSizesGiveValidPlans(t *testing.T) {
+	proptest.Check(t, 2000, func(t *rapid.T) {
+		s := source(t, 40)
+		d, task := s.Device(devicetest.Kinds[s.IntN(len(devicetest.Kinds))], false), linearTask(s)
+		task.Cost.Quad = s.Series(0, 1)
+		for i := range task.Rest {
+			task.Cost.Lin[i] *= math.Pow10(s.IntN(20) - 14)
+			task.Cost.Quad[i] *= math.Pow10(s.IntN(20) - 14)
+		}
+		task.Cost.Wall = &curve.Wall{Beta: math.Pow10(s.IntN(4)), Steepest: 20, Shift: s.Series(-300, 0)}
+		if value, _ := plan(t, d, task); math.IsInf(value, 0) || math.IsNaN(value) {
+			t.Fatalf("the plan costs %v", value)
+		}
+	})
+}
+
 func TestLongHorizonsGiveValidPlans(t *testing.T) {
 	for _, kind := range devicetest.Kinds {
 		for seed, h := range []horizon.Horizon{grid(2016, 5*time.Minute), grid(1500, time.Hour), grid(288, 5*time.Minute)} {

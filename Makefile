@@ -1,0 +1,38 @@
+HIGHS   := internal/highs/dist/highs-1.15.3.tgz
+VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+LDFLAGS := -X main.version=$(VERSION)
+LINT    := .tools/golangci-lint-2.15.0
+
+.PHONY: build demo test race lint fuzz bench dist clean
+
+build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
+	CGO_ENABLED=0 go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
+
+demo: build ## Run the cooling game of 201 homes
+	bin/flexhood run cooling-201 --out results/demo --force
+
+test: $(HIGHS) ## Run every test
+	go test ./...
+
+race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
+	go test -race ./bus ./sim -run 'Concurrent|Faults'
+
+lint: $(LINT)
+	$(LINT) run ./...
+
+fuzz: ## Fuzz each decoder for half a minute
+	go test ./protocol -run '^$$' -fuzz FuzzDecode -fuzztime 30s
+	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
+
+bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
+	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)'
+
+clean:
+	rm -rf bin dist .tools $(HIGHS)
+
+$(HIGHS):
+	cd $(@D) && npm pack --silent highs@1.15.3
+
+$(LINT):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	mv .tools/golangci-lint $@

@@ -1,0 +1,25 @@
+package aggregator_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestTheAggregatorCannotSeePrivateData(t *testing.T) {
+	const module = "github.com/flexhood/flexhood/"
+	out, err := exec.Command("go", "list", "-deps", ".").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	imported := strings.Fields(string(out))
+	if !slices.Contains(imported, module+"protocol") {
+		t.Fatalf("go list printed %q", out)
+	}
+	for _, private := range []string{"agents/hems", "internal/home", "internal/device", "internal/resolved", "scenarios", "sim"} {
+		if slices.Contains(imported, module+private) {
+			t.Errorf("the aggregator imports %s", private)
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package sim_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"sync"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/sim"
+)
+
+// overhear runs a scenario on a real broker, and returns all that an ordinary subscriber saw.
+func overhear(t *testing.T, source string, set ...string) (*sim.Result, []byte) {
+	t.Helper()
+	url := listen(t).URL()
+	conn, err := nats.Connect(url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	var traffic []byte
+	var done sync.WaitGroup
+	done.Add(1)
+	_, err = conn.Subscribe(">", func(m *nats.Msg) {
+		if m.Subject == "end" {
+			done.Done()
+		} else {
+			traffic = append(traffic, m.Data...)
+		}
+	})
+	if err != nil || conn.Flush() != nil {
+		t.Fatal(err)
+	}
+	r := runWith(t, sim.Options{Broker: bus.Access{URL: url}}, source, set...)
+	if err := conn.Publish("end", nil); err != nil {
+		t.Fatal(err)
+	}
+	done.Wait()
+	return r, traffic
+}
+
+// shows reports whether any one value of a load is in the traffic, as a fixed-point number or as a float.
+func shows(traffic []byte, kw []float64) bool {
+	for _, v := range kw {
+		for _, bits := range []uint64{uint64(int64(math.RoundToEven(v * (1 << 32)))), math.Float64bits(v)} {
+			word := binary.LittleEndian.AppendUint64(nil, bits)
+			if bytes.Contains(traffic, word) || bytes.Contains(traffic, binary.BigEndian.AppendUint64(nil, bits)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func TestLoadsAreOnTheBusOnlyUnderPlain(t *testing.T) {
+	for privacy, want := range map[string]bool{"secure": false, "plain": true} {
+		set := append([]string{"privacy=" + privacy}, smallCooling...)
+		r, traffic := overhear(t, "cooling-201", set...)
+		for _, h := range load(t, "cooling-201", set...).Internal().Homes {
+			final := h.Default()
+			for i, d := range h.Devices {
+				final[i] = r.Schedule(h.ID, d.Name())
+			}
+			if got := shows(traffic, h.Net(h.Default())) || shows(traffic, h.Net(final)); got != want {
+				t.Errorf("under %s, finding the load of %s is %v", privacy, h.ID, got)
+			}
+		}
+	}
+}

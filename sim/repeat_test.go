@@ -1,0 +1,47 @@
+package sim_test
+
+import (
+	"bytes"
+	"runtime"
+	"slices"
+	"testing"
+
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/sim"
+)
+
+// samples has a small run of each mechanism.
+var samples = []struct {
+	name, source string
+	set          []string
+}{
+	{"none", street, []string{"mechanism=none"}},
+	{"individual", street, []string{"mechanism=individual"}},
+	{"best-response", "cooling-201", smallCooling},
+}
+
+func TestTheSeedAloneFixesTheResult(t *testing.T) {
+	external := sim.Options{Broker: bus.Access{URL: listen(t).URL()}}
+	for _, c := range samples {
+		t.Run(c.name, func(t *testing.T) {
+			want := run(t, c.source, c.set...)
+			sameCSVs(t, "over an external broker", runWith(t, external, c.source, c.set...), want)
+			sameCSVs(t, "when scenario.json is run", run(t, write(t, want)+"/scenario.json"), want)
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+			sameCSVs(t, "on one core", run(t, c.source, c.set...), want)
+			if other := run(t, c.source, append(slices.Clone(c.set), "seed=2")...); bytes.Equal(read(t, write(t, other), "community.csv"), read(t, write(t, want), "community.csv")) {
+				t.Error("another seed gives the same load")
+			}
+		})
+	}
+}
+
+func TestFaultsOnTheBusChangeNoResult(t *testing.T) {
+	for _, c := range samples {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			faulty := run(t, c.source, append(slices.Clone(c.set), "faults={drop: 0.1, duplicate: 0.1, delay: 200us}")...)
+			sameCSVs(t, "under faults", faulty, run(t, c.source, c.set...))
+		})
+	}
+}
