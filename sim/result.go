@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/fairness"
 	"github.com/flexhood/flexhood/internal/home"
@@ -14,9 +15,6 @@ import (
 	"github.com/flexhood/flexhood/internal/result"
 	"github.com/flexhood/flexhood/internal/text"
 )
-
-// supplyTol is how far above the supply a plan may be, in kW: the rounding of the solver.
-const supplyTol = 1e-5
 
 // Summary is summary.json; docs/results.md explains each field. A nil field does not apply or is not proved.
 type Summary = result.Summary
@@ -123,15 +121,8 @@ func (r *Result) degrade(missing, left []string) {
 	terms.Faults.Crashes, r.scenario.Terms = nil, &terms
 }
 
-func totalLoad(s *resolved.Scenario, plans []home.Plan) cost.Load {
-	f := s.Terms.Cost
-	sum := f.Zero().Flat()
-	for n, h := range s.Homes {
-		for i, kw := range f.LoadOf(h.Net(plans[n])).Flat() {
-			sum[i] += kw
-		}
-	}
-	return f.Unflat(sum)
+func (r *Result) problem() central.Problem {
+	return central.Problem{Homes: r.scenario.Homes, Cost: r.scenario.Terms.Cost}
 }
 
 // measure replays the plans and derives every figure that follows from them.
@@ -157,8 +148,8 @@ func (r *Result) measure() error {
 		}
 	}
 	f := terms.Cost
-	load, baseline := totalLoad(s, r.plans), totalLoad(s, r.baselines)
-	if excess, _ := f.Excess(load); slices.Max(excess) > supplyTol && sum.Mechanism != public.None && sum.Mechanism != public.Individual {
+	load, baseline := r.problem().Load(r.plans), r.problem().Load(r.baselines)
+	if excess, _ := f.Excess(load); slices.Max(excess) > 10*cost.SupplyTol && sum.Mechanism != public.None && sum.Mechanism != public.Individual {
 		return fmt.Errorf("the plans exceed supply_kw by up to %.6g kW", slices.Max(excess))
 	}
 	r.LoadKW, r.BaselineKW = load.Net, baseline.Net

@@ -8,6 +8,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"log/slog"
 	"strings"
 	"time"
@@ -30,16 +31,55 @@ type Round = result.Round
 type Options struct {
 	// Broker is an external NATS server. Without a URL, one is embedded.
 	Broker bus.Access
+	// Central also solves the mechanism's problem with all data in view, and makes that the result.
+	Central bool
+	// Benchmark adds the fair bills or incentives, from N+1 central solves, and the fairness index.
+	Benchmark bool
+	// Shapley adds exact Shapley bills, from 2^N central solves.
+	Shapley bool
 	// Progress, if not nil, sees each round as it ends.
 	Progress func(Round)
 	// Log, if not nil, gets refused messages and changes of the connection.
 	Log *slog.Logger
 }
 
+// Check says why the options do not suit a scenario, if so.
+func (o Options) Check(s *scenarios.Scenario) error {
+	shares := s.Mechanism() == public.None || s.Mechanism() == public.BestResponse
+	switch {
+	case o.Benchmark && !shares && s.Mechanism() != public.DantzigWolfe:
+		return fmt.Errorf("--benchmark judges bills or incentives, and %s shares out neither; it suits none, best-response and dantzig-wolfe", s.Mechanism())
+	case o.Shapley && !shares:
+		return fmt.Errorf("--shapley judges how a cost is shared, which %s does not do; it suits none and best-response", s.Mechanism())
+	case o.Shapley && s.Households() > maxShapley:
+		return fmt.Errorf("--shapley takes 2^N solves, and is limited to %d households; this scenario has %d", maxShapley, s.Households())
+	case o.Benchmark && s.Households() > maxBenchmark:
+		return fmt.Errorf("--benchmark takes N+1 solves, and is limited to %d households; this scenario has %d", maxBenchmark, s.Households())
+	}
+	return nil
+}
+
+// announce reports a phase that has no rounds.
+func (o Options) announce(phase string) {
+	if o.Progress != nil {
+		o.Progress(Round{Phase: phase})
+	}
+}
+
 // Run runs a scenario in this process.
 func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error) {
 	began := time.Now()
+	if err := o.Check(s); err != nil {
+		return nil, err
+	}
 	r, err := play(ctx, s.Internal(), o)
+	if o.Central {
+		r, err = centralise(ctx, s.Internal(), r, err, o.announce)
+	}
+	if err == nil && (o.Benchmark || o.Shapley) {
+		o.announce("benchmark")
+		err = r.benchmark(ctx, o.Shapley)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -27,8 +27,11 @@ var mechanisms = map[string]Mechanism{
 	public.BestResponse: bestResponse,
 }
 
-// errSupply marks the failures to keep within supply_kw.
+// errSupply marks a proof that supply_kw cannot be kept.
 var errSupply = errors.New("supply_kw cannot be kept")
+
+// ErrNoPlanFound marks a failure to keep within supply_kw where a plan that does may still exist.
+var ErrNoPlanFound = errors.New("no plan within supply_kw was found")
 
 // Coordinate runs a mechanism with the hosts on the bus. A nil mechanism is the scenario's own.
 // progress, if not nil, sees each round as it ends.
@@ -56,7 +59,7 @@ func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, pro
 			return &c.outcome, nil
 		case isLost:
 			r.lose(lost.Households)
-		case errors.Is(err, errSupply) && len(r.missing) > 0:
+		case (errors.Is(err, errSupply) || errors.Is(err, ErrNoPlanFound)) && len(r.missing) > 0:
 			r = roll{left: slices.Sorted(slices.Values(slices.Concat(r.left, r.missing)))}
 		default:
 			return nil, err

@@ -112,10 +112,7 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 	return t
 }
 
-func (hh *household) setBaseline() {
-	net := hh.Home.Net(hh.current)
-	hh.baseline, hh.claim = hh.current, home.Claim{Bill: hh.Home.Bill(net), ImportsKWh: hh.Home.ImportsKWh(net)}
-}
+func (hh *household) setBaseline() { hh.baseline, hh.claim = hh.current, hh.Home.ClaimFrom(hh.current) }
 
 func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
 	proved := true

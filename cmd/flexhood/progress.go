@@ -45,6 +45,9 @@ func (p *progress) line() string {
 	if r == nil {
 		return line
 	}
+	if r.Round == 0 {
+		return line + ": " + r.Phase
+	}
 	if line += fmt.Sprintf(": round %d (%s)", r.Round, r.Phase); r.Objective != nil {
 		line += ", objective " + figure(*r.Objective)
 	}

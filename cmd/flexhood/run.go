@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -48,6 +49,13 @@ func addBrokerFlags(cmd *cobra.Command, a *bus.Access) {
 	flags.StringVar(&a.TLSKey, "tls-key", "", "the PEM `FILE` of that certificate's key")
 }
 
+func addYardstickFlags(cmd *cobra.Command, o *sim.Options) {
+	flags := cmd.Flags()
+	flags.BoolVar(&o.Central, "central", false, "also solve the problem with all data in view, and make that the result")
+	flags.BoolVar(&o.Benchmark, "benchmark", false, "add the fair bills or incentives (N+1 solves) and the fairness index")
+	flags.BoolVar(&o.Shapley, "shapley", false, "add exact Shapley bills, for up to 12 households")
+}
+
 func runCommand() *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
@@ -61,7 +69,7 @@ func runCommand() *cobra.Command {
 				return err
 			}
 			out.choose(s.Name())
-			if err := sim.CheckFolder(out.dir, out.force); err != nil {
+			if err := errors.Join(options.Check(s), sim.CheckFolder(out.dir, out.force)); err != nil {
 				return badInput{err}
 			}
 			p := startProgress(cmd.ErrOrStderr(), s.Mechanism())
@@ -81,5 +89,6 @@ func runCommand() *cobra.Command {
 	flags.add(cmd)
 	out.add(cmd)
 	addBrokerFlags(cmd, &options.Broker)
+	addYardstickFlags(cmd, &options)
 	return cmd
 }

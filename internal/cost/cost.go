@@ -100,6 +100,11 @@ func (f *Function) LoadOf(net []float64) Load {
 // Kinked reports whether the cost has a corner at which turn-by-turn descent can stall.
 func (f *Function) Kinked() bool { return f.Peak > 0 || f.Deviation != nil }
 
+// Charges reports whether the cost has any term.
+func (f *Function) Charges() bool {
+	return f.Quadratic != nil || f.Energy != nil || f.Fixed != nil || f.Kinked()
+}
+
 // MovingTarget reports whether a household's total energy moves the target.
 func (f *Function) MovingTarget() bool { return f.Deviation != nil && f.TargetKW == nil }
 
@@ -136,6 +141,15 @@ func (f *Function) Excess(l Load) (bySlot []float64, total float64) {
 		total += bySlot[t]
 	}
 	return bySlot, total
+}
+
+// SupplyTol is how far above the supply a load may be, in kW: the rounding of the solver.
+const SupplyTol = 1e-6
+
+// Fits reports whether a load keeps within the supply.
+func (f *Function) Fits(l Load) bool {
+	excess, _ := f.Excess(l)
+	return slices.Max(excess) <= SupplyTol
 }
 
 // Stages is the falling sequence of soft values through which a game with this load approaches the true

@@ -70,12 +70,12 @@ func (r Rows) Read(x []float64) Plan {
 	return plan
 }
 
-// Imports adds the positive part of the net load:
+// imports adds the positive part of the net load:
 //
 //	net ≤ imports,  imports ≤ hi·buying,  imports − net ≤ −lo·(1 − buying).
 //
 // If relaxed, buying is continuous, which leaves the convex hull.
-func (r Rows) Imports(m *milp.Model, relaxed bool) []milp.Expr {
+func (r Rows) imports(m *milp.Model, relaxed bool) []milp.Expr {
 	imports := make([]milp.Expr, len(r.Net))
 	for t, net := range r.Net {
 		lo, hi := r.Lo[t], r.Hi[t]

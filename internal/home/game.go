@@ -155,14 +155,7 @@ func (h *Home) respondGenerally(ctx context.Context, g *Game) (Plan, float64, er
 	var m milp.Model
 	relaxed := g.Cost.Quadratic != nil
 	rows := h.Rows(&m, device.RowOptions{Relaxed: relaxed}, nil)
-	own, net := rows.Net, slices.Clone(rows.Net)
-	if g.Cost.Basis == cost.BasisImports || g.Claim != nil {
-		imports := rows.Imports(&m, relaxed)
-		if h.ClaimRows(&m, g.Claim, rows.Net, imports); g.Cost.Basis == cost.BasisImports {
-			own = imports
-		}
-	}
-	charged := slices.Clone(own)
+	net, charged := slices.Clone(rows.Net), slices.Clone(h.ChargedRows(&m, rows, g.Cost.Basis == cost.BasisImports, g.Claim, relaxed))
 	for t, kw := range g.Others.Charged() {
 		charged[t].Const += kw
 		net[t].Const += g.Others.Net[t]

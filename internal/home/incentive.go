@@ -66,11 +66,23 @@ func (h *Home) Relean(c *Claim, net []float64) {
 	c.Lean = min(1, max(0, c.Lean+(reduction-max(0, loss))/(scaleKWh*c.Rate)))
 }
 
-// ClaimRows adds κ to a model's objective, for the household's net load and its imports.
-func (h *Home) ClaimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
-	if c == nil {
-		return
+// ChargedRows adds κ to a model's objective, and returns the load that the community is charged for:
+// the household's net load, or with onImports its positive part. See Rows.imports for relaxed.
+func (h *Home) ChargedRows(m *milp.Model, r Rows, onImports bool, c *Claim, relaxed bool) []milp.Expr {
+	if c == nil && !onImports {
+		return r.Net
 	}
+	imports := r.imports(m, relaxed)
+	if c != nil {
+		h.claimRows(m, c, r.Net, imports)
+	}
+	if onImports {
+		return imports
+	}
+	return r.Net
+}
+
+func (h *Home) claimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
 	kappa := m.Var(0, milp.Inf)
 	m.Minimise(1, kappa.Times(1))
 	loss, reduction := kappa.Times(-1), kappa.Times(-1)
@@ -84,4 +96,10 @@ func (h *Home) ClaimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
 	if c.Rate > 0 {
 		m.AtMost(reduction, -c.Rate*c.ImportsKWh)
 	}
+}
+
+// ClaimFrom is the claim of a household whose Phase I plan this is.
+func (h *Home) ClaimFrom(plan Plan) Claim {
+	net := h.Net(plan)
+	return Claim{Bill: h.Bill(net), ImportsKWh: h.ImportsKWh(net)}
 }

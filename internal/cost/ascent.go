@@ -1,0 +1,34 @@
+package cost
+
+import "math"
+
+// firmness is the stiffness in units of a typical price over a typical household's load.
+const firmness = 0.25
+
+// Ascent finds good prices by the primal-dual method of Chambolle and Pock. Households answer the prices
+// with a penalty of Stiffness/2 on the square of their change, and the prices follow the total.
+// Unlike answers to bare prices, which all rush to the same cheap slot, these converge.
+type Ascent struct {
+	Dual      Dual
+	Stiffness float64
+
+	rate float64
+	last Load
+}
+
+// Ascend starts from a dual, and the load that a number of flexible households, among all, now draw.
+// rival is the size of any other price that the households face, per kW and slot.
+func (f *Function) Ascend(start Dual, load Load, flexible, all int, rival float64) *Ascent {
+	price, kw := 0.0, 0.0
+	for t, p := range f.DualAt(load, 0).PerKWh() {
+		price += (math.Abs(p) + f.Deviation.At(t)) * f.Hours / float64(f.Slots)
+		kw += math.Abs(load.Charged()[t]) / float64(f.Slots)
+	}
+	stiffness := firmness * max(price, rival, 1e-6) / max(kw/float64(all), 0.1)
+	return &Ascent{Dual: start, Stiffness: stiffness, rate: stiffness / float64(max(1, flexible)), last: load}
+}
+
+// Advance moves the prices, given the households' answer to them.
+func (a *Ascent) Advance(load Load) {
+	a.Dual, a.last = a.Dual.Step(load.Plus(1, load.Plus(-1, a.last)), a.rate), load
+}
