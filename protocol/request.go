@@ -32,6 +32,8 @@ type Rules struct {
 	Allow  int  `msgpack:"allow"`
 	// Weight is the price of a slot of discomfort.
 	Weight float64 `msgpack:"weight"`
+	// Costless leaves the community's cost out of a turn.
+	Costless bool `msgpack:"costless"`
 }
 
 // Prices are per kW held for one slot. Imports is empty unless the cost is charged on imports.
@@ -97,6 +99,8 @@ type Mix struct {
 	Blocks []Blend `msgpack:"blocks"`
 	// Draw varies the draw.
 	Draw int `msgpack:"draw"`
+	// Strict takes the drawn column whole if the mean is less comfortable. Otherwise only a broken cap does.
+	Strict bool `msgpack:"strict"`
 }
 
 // Reclaim asks again, under new Rules, for the incentive of each column. Each block lists equally many,

@@ -6,6 +6,8 @@ type Tally struct {
 	Load []float64
 	// Share is the energy by which a shared cost is split.
 	Share float64
+	// ImportsKWh is the energy taken from the grid.
+	ImportsKWh float64
 	// Claim is the incentive asked, and Discomfort is in slots where the rules price or cap it.
 	Claim, Discomfort float64
 	// Least is a proved lower bound on what any plan costs at the quoted prices.
@@ -21,17 +23,17 @@ type Tally struct {
 }
 
 // TallyScalars is how many numbers follow the load in a packed Tally.
-const TallyScalars = 10
+const TallyScalars = 11
 
 // Flat is the tally as one vector: the load, then the other fields in order.
 func (t *Tally) Flat() []float64 {
 	flat := append(make([]float64, 0, len(t.Load)+TallyScalars), t.Load...)
-	return append(flat, t.Share, t.Claim, t.Discomfort, t.Least, t.Merit, t.Gain, t.Moved, t.Partial, t.Unproved, t.Stuck)
+	return append(flat, t.Share, t.ImportsKWh, t.Claim, t.Discomfort, t.Least, t.Merit, t.Gain, t.Moved, t.Partial, t.Unproved, t.Stuck)
 }
 
 // ParseTally undoes Flat.
 func ParseTally(flat []float64) Tally {
 	n := len(flat) - TallyScalars
 	s := flat[n:]
-	return Tally{flat[:n:n], s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9]}
+	return Tally{flat[:n:n], s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9], s[10]}
 }

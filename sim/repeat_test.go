@@ -18,6 +18,9 @@ var samples = []struct {
 	{"none", street, []string{"mechanism=none"}},
 	{"individual", street, []string{"mechanism=individual"}},
 	{"best-response", "cooling-201", smallCooling},
+	{"dantzig-wolfe", street, []string{"mechanism=dantzig-wolfe", "mechanism.incentives=proportional", costs[4]}},
+	{"profile-steering", street, []string{"mechanism=profile-steering", "mechanism.iterations=15", "mechanism.accept=2", "mechanism.tau=1"}},
+	{"min-max", "scarcity-100", []string{"households.ev.count=2", "households.ac.count=2", "supply_kw.scale=0.006"}},
 }
 
 func TestTheSeedAloneFixesTheResult(t *testing.T) {

@@ -167,7 +167,7 @@ func (c *Community) quoter(ctx context.Context) cost.Quote {
 // ring lets each flexible household in turn reply to the running total, which starts at from. from must be
 // the total of the current plans under the current rules.
 func (c *Community) ring(ctx context.Context, from total, turn protocol.Turn) (total, error) {
-	start := protocol.Tally{Load: from.Load, Share: from.Share, Claim: from.Claim, Discomfort: from.Discomfort, Stuck: from.Stuck}
+	start := protocol.Tally{Load: from.Load, Share: from.Share, ImportsKWh: from.ImportsKWh, Claim: from.Claim, Discomfort: from.Discomfort, Stuck: from.Stuck}
 	order := c.layout.Flexible
 	if len(order) == 0 {
 		return c.totalOf(start.Flat()), nil

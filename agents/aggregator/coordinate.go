@@ -22,9 +22,12 @@ import (
 type Mechanism func(ctx context.Context, c *Community) error
 
 var mechanisms = map[string]Mechanism{
-	public.None:         none,
-	public.Individual:   individual,
-	public.BestResponse: bestResponse,
+	public.None:            none,
+	public.Individual:      individual,
+	public.BestResponse:    bestResponse,
+	public.DantzigWolfe:    dantzigWolfe,
+	public.ProfileSteering: profileSteering,
+	public.MinMax:          minMax,
 }
 
 // errSupply marks a proof that supply_kw cannot be kept.

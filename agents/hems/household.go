@@ -102,7 +102,8 @@ func (hh *household) general() bool { return hh.terms.Mechanism.Solver == public
 func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally {
 	net := hh.Home.Net(plan)
 	load := hh.terms.Cost.LoadOf(net)
-	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), Claim: hh.Home.Incentive(hh.claimUnder(rules), net)}
+	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), ImportsKWh: hh.Home.ImportsKWh(net)}
+	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), net)
 	if rules.Capped || rules.Weight != 0 {
 		discomfort := hh.Home.Discomfort(plan)
 		if t.Discomfort = float64(discomfort); discomfort > allowance(rules) {

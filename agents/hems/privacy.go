@@ -21,7 +21,8 @@ func (hh *household) pair(peer int) (*secure.Pair, error) {
 		key = hh.roster.Members[peer].Key
 	}
 	p, err := hh.Key.Pair(key, hh.salt)
-	if hh.pairs == nil {
+	// The winners beside a household change with every iteration, and each pair takes a kilobyte.
+	if hh.pairs == nil || len(hh.pairs) > 2*hh.terms.GroupSize+32 {
 		hh.pairs = map[int]*secure.Pair{}
 	}
 	hh.pairs[peer] = p

@@ -121,7 +121,11 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		}
 	}
 	// A mean of plans that are each comfortable enough need not be.
-	if hh.current = mixed; h.Discomfort(mixed) > min(allowance(rules), h.MaxDiscomfort) {
+	allow := min(allowance(rules), h.MaxDiscomfort)
+	if m.Strict {
+		allow = h.Discomfort(drawn)
+	}
+	if hh.current = mixed; h.Discomfort(mixed) > allow {
 		hh.current = drawn
 	}
 	return hh.tally(rules, hh.current), nil

@@ -29,6 +29,9 @@ func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *proto
 	if err := include(-1, hh.tally(rules, hh.current)); err != nil {
 		return err
 	}
+	if rules.Costless {
+		f = f.SupplyOnly()
+	}
 	game := &home.Game{
 		Cost: f, Others: f.Unflat(secure.Decode(total)), Soft: turn.Soft, Hourly: turn.Hourly, Claim: hh.claimUnder(rules),
 		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, General: hh.general(),

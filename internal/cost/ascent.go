@@ -11,21 +11,32 @@ const firmness = 0.25
 type Ascent struct {
 	Dual      Dual
 	Stiffness float64
+	// Unit is a typical price per kW and slot.
+	Unit float64
 
 	rate float64
 	last Load
 }
 
 // Ascend starts from a dual, and the load that a number of flexible households, among all, now draw.
-// rival is the size of any other price that the households face, per kW and slot.
-func (f *Function) Ascend(start Dual, load Load, flexible, all int, rival float64) *Ascent {
+func (f *Function) Ascend(start Dual, load Load, flexible, all int) *Ascent {
 	price, kw := 0.0, 0.0
 	for t, p := range f.DualAt(load, 0).PerKWh() {
 		price += (math.Abs(p) + f.Deviation.At(t)) * f.Hours / float64(f.Slots)
 		kw += math.Abs(load.Charged()[t]) / float64(f.Slots)
 	}
-	stiffness := firmness * max(price, rival, 1e-6) / max(kw/float64(all), 0.1)
-	return &Ascent{Dual: start, Stiffness: stiffness, rate: stiffness / float64(max(1, flexible)), last: load}
+	if price < 1e-9 { // the cost is flat, and only a supply cap or a claim can matter
+		price = 0.1 * f.Hours
+	}
+	stiffness := firmness * price / max(kw/float64(all), 0.1)
+	// Every term's multiplier follows the same load, and together they must not overshoot.
+	terms := 0.0
+	for _, present := range []bool{f.Quadratic != nil, f.Peak > 0, f.Deviation != nil, f.SupplyKW != nil} {
+		if present {
+			terms++
+		}
+	}
+	return &Ascent{Dual: start, Stiffness: stiffness, Unit: price, rate: stiffness / max(1, terms*float64(flexible)), last: load}
 }
 
 // Advance moves the prices, given the households' answer to them.

@@ -100,6 +100,11 @@ func (f *Function) LoadOf(net []float64) Load {
 // Kinked reports whether the cost has a corner at which turn-by-turn descent can stall.
 func (f *Function) Kinked() bool { return f.Peak > 0 || f.Deviation != nil }
 
+// SupplyOnly is the function with the same supply and basis that charges nothing.
+func (f *Function) SupplyOnly() *Function {
+	return &Function{Basis: f.Basis, SupplyKW: f.SupplyKW, Slots: f.Slots, Hours: f.Hours}
+}
+
 // Charges reports whether the cost has any term.
 func (f *Function) Charges() bool {
 	return f.Quadratic != nil || f.Energy != nil || f.Fixed != nil || f.Kinked()

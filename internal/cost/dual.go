@@ -63,6 +63,13 @@ func (f *Function) DualAt(l Load, soft float64) Dual {
 	return d
 }
 
+// Scarce is the dual that prices nothing but the supply, equally in every slot.
+func (f *Function) Scarce(price float64) Dual {
+	d := f.newDual()
+	d.supply = slices.Repeat([]float64{price}, f.Slots)
+	return d
+}
+
 func (f *Function) curvature(t int) float64 { return 2 * f.Quadratic.At(t) * f.Hours * f.Hours }
 
 // Prices is the price signal for the households.

@@ -221,18 +221,30 @@ func (m *market) decay(keep float64) {
 
 // sort orders the offers by price. Equal prices keep their order, so ties go to the earliest slot.
 func (m *market) sort() {
-	const fewNew = 24
+	const manyNew, nearby = 1024, 8
 	offers := m.offers
-	if len(offers)-m.sorted > fewNew {
+	if len(offers)-m.sorted > manyNew {
 		slices.SortStableFunc(offers[m.head:], func(a, b offer) int { return cmp.Compare(a.price, b.price) })
-	} else {
-		for i := m.sorted; i < len(offers); i++ {
-			o, j := offers[i], i
+		m.sorted = len(offers)
+	}
+	for i := m.sorted; i < len(offers); i++ {
+		o, j := offers[i], i
+		if far := i - nearby; far <= m.head || offers[far].price <= o.price {
 			for ; j > m.head && offers[j-1].price > o.price; j-- {
 				offers[j] = offers[j-1]
 			}
-			offers[j] = o
+		} else {
+			j = m.head
+			for n := far - j; n > 0; n /= 2 { // a binary search whose steps need no branch
+				step := 0
+				if offers[j+n/2].price <= o.price {
+					step = n - n/2
+				}
+				j += step
+			}
+			copy(offers[j+1:i+1], offers[j:i])
 		}
+		offers[j] = o
 	}
 	m.sorted = len(offers)
 }

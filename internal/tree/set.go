@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -36,7 +37,7 @@ func forgetLines(n *Node, seen map[*Node]bool) {
 	}
 }
 
-// With is a copy of n that has value at a path. A step into a list is an item's id, its index from 0,
+// With is a copy of n that has value at a path. A step into a list is an item's id (or else its type), its index from 0,
 // or * for every item in which the rest of the path leads somewhere.
 func (n *Node) With(path []string, value *Node) (*Node, error) {
 	if len(path) == 0 {
@@ -77,7 +78,7 @@ func (n *Node) setItems(path []string, value *Node) (err error) {
 	}
 	var ids []string
 	for i, item := range n.Items {
-		if id := item.Get("id"); id != nil {
+		if id := cmp.Or(item.Get("id"), item.Get("type")); id != nil {
 			if ids = append(ids, id.Text); id.Text == path[0] {
 				n.Items[i], err = item.With(path[1:], value)
 				return err

@@ -1,0 +1,230 @@
+package aggregator
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/cost"
+	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+const (
+	// exactPhase1 is the most flexible households for which `phase1: auto` calls the solver.
+	exactPhase1 = 2000
+	// optimalGap is the relative gap within which a result is called optimal.
+	optimalGap = 1e-6
+	// stiffRounds is the most stiff price rounds before the master takes over. Every boundEvery-th is followed by a bound.
+	stiffRounds = 150
+	boundEvery  = 10
+	// roughGap is enough for a trial β, of which only one thing is asked: whether anybody is paid.
+	roughGap = 0.1
+)
+
+// phase2 is the state of dantzigWolfe.
+type phase2 struct {
+	*generator
+	phase1 total
+	// trial is the total of the households' answers to the last stiff prices.
+	trial  total
+	ascent *cost.Ascent
+	// unit is a typical price per kW and slot.
+	unit float64
+}
+
+// dantzigWolfe is the two-phase method of de Souza Dutra and Alguacil. In Phase I each household minimises
+// its retail bill. Phase II minimises the community's cost plus the incentives that make up for leaving that plan.
+func dantzigWolfe(ctx context.Context, c *Community) error {
+	options := c.terms.Mechanism
+	p := &phase2{generator: c.newGenerator()}
+	defer p.unload()
+	if err := p.start(ctx); err != nil {
+		return err
+	}
+	if !c.cost.Fits(p.phase1.load) {
+		p.report = func(_ string, load cost.Load, _, _ float64) { c.record("supply", load, math.Inf(1)) }
+		if fits, proved, err := p.fits(ctx); err != nil {
+			return err
+		} else if !fits && (proved || p.quotes >= p.limit) {
+			return p.explainShortfall(ctx, proved)
+		}
+	}
+	c.rules.Claims = options.Incentives != public.None
+	if options.Incentives == public.Proportional {
+		if err := p.bisect(ctx); err != nil {
+			return err
+		}
+	}
+	p.report = func(phase string, load cost.Load, value, bound float64) {
+		c.prove(bound)
+		c.record(phase, load, value)
+	}
+	if err := p.converge(ctx, options.Gap); err != nil {
+		return err
+	}
+	final, err := p.recover(ctx)
+	if err != nil {
+		return err
+	}
+	value := p.value(final)
+	c.outcome.Price = p.centre.PerKWh()
+	switch gap := value - p.bound; {
+	case gap <= optimalGap*(1+math.Abs(value)):
+		c.outcome.Status = result.Optimal
+	case gap <= options.Gap*math.Abs(value):
+		c.outcome.Status = result.WithinGap
+	case p.quotes >= p.limit:
+		c.outcome.Status = result.RoundLimit
+	default:
+		c.outcome.Status = result.Feasible
+	}
+	c.record("result", final.load, value)
+	if options.Incentives == public.Contribution {
+		return p.shareSavings(ctx, value)
+	}
+	return nil
+}
+
+// value is the objective of a total of whole plans. It is infinite above the supply.
+func (p *phase2) value(t total) float64 {
+	if !p.cost.Fits(t.load) {
+		return math.Inf(1)
+	}
+	return p.cost.Of(t.load) + t.Claim
+}
+
+// start is Phase I.
+func (p *phase2) start(ctx context.Context) (err error) {
+	plan, choice := protocol.Cheapest, p.terms.Mechanism.Phase1
+	if choice == public.Fast || choice == public.Auto && len(p.layout.Flexible) > exactPhase1 {
+		plan = protocol.CheapestFast
+	}
+	if p.phase1, err = p.gather(ctx, protocol.Request{Adopt: &protocol.Adopt{Plan: plan, As: protocol.Baseline}}); err != nil {
+		return err
+	}
+	if p.phase1.Unproved > 0 {
+		p.note("Phase I is heuristic for %.0f households: their bills are not proved to be the least possible", p.phase1.Unproved)
+	}
+	p.record("phase-1", p.phase1.load, p.value(p.phase1))
+	f := p.cost
+	p.trial = p.phase1
+	p.ascent = f.Ascend(f.DualAt(p.phase1.load, slices.Max(append(f.Stages(p.phase1.load, p.households), 0))), p.phase1.load, len(p.layout.Flexible), p.households)
+	p.unit = p.ascent.Unit
+	return nil
+}
+
+// converge solves the convexified problem to within a relative gap, from the columns and prices so far.
+//
+// Bare prices send every battery to the same cheap slot, and a master needs hundreds of such columns to
+// build a smooth load. So the first rounds are stiff: they penalise each household's change, which gives
+// good columns and a good centre for the prices. Then the master takes over.
+func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
+	p.pose(p.cost, 1e4*p.unit)
+	p.limit = p.quotes + p.terms.Mechanism.Rounds
+	// Whole plans will cost a little more than the mix, so the mix aims closer.
+	done := func(value, bound float64) bool {
+		return value-bound <= 0.6*gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
+	}
+	for k := 1; k <= stiffRounds && p.quotes+1 < p.limit; k++ {
+		p.quotes++
+		request := protocol.Request{Quote: &protocol.Quote{Prices: onWire(p.ascent.Dual.Prices()), Stiffness: p.ascent.Stiffness}}
+		if k%(boundEvery/2) == 0 {
+			p.trial, err = p.gather(ctx, request)
+		} else {
+			p.trial, err = p.tally(ctx, request)
+		}
+		if err != nil {
+			return err
+		}
+		p.ascent.Advance(p.trial.load)
+		if k%boundEvery == 0 {
+			if _, err := p.quote(ctx, p.ascent.Dual); err != nil {
+				return err
+			}
+		}
+		value := p.cost.Of(p.trial.load) + p.trial.Claim
+		if p.report("stiff", p.trial.load, value, p.bound); k%boundEvery == 0 && done(value+p.overdraft(p.trial.load), p.bound) {
+			break
+		}
+	}
+	if p.centre == nil {
+		if _, err := p.quote(ctx, p.ascent.Dual); err != nil {
+			return err
+		}
+	}
+	return p.generate(ctx, done)
+}
+
+// overdraft values the load above the supply at the present prices.
+func (p *phase2) overdraft(load cost.Load) float64 {
+	excess, _ := p.cost.Excess(load)
+	return 2 * cost.Prices{Net: p.ascent.Dual.Scarcity()}.Of(cost.Load{Net: excess})
+}
+
+// bisect is the paper's Algorithm 1: the search for β, which sets the rate δ·Γ paid for importing less.
+// Each trial β starts from the columns and prices of the one before.
+func (p *phase2) bisect(ctx context.Context) error {
+	options := p.terms.Mechanism
+	imports := p.phase1.ImportsKWh
+	set := func(beta float64) error {
+		p.rules.Rate = 0
+		if imports > 0 { // eq. 36
+			p.rules.Rate = options.Delta * max(0, p.cost.Of(p.phase1.load)) * (1 - beta) / (imports * (1 - options.Alpha))
+		}
+		p.outcome.Beta, p.outcome.Rate = &beta, p.rules.Rate
+		return p.reclaim(ctx)
+	}
+	low, high, ceiling := 0.0, 0.5, 1.0
+	for high-low > options.Epsilon {
+		if err := set(high); err != nil {
+			return err
+		}
+		p.report = func(_ string, load cost.Load, value, _ float64) { p.record(fmt.Sprintf("beta %g", high), load, value) }
+		if err := p.converge(ctx, max(options.Gap, roughGap)); err != nil {
+			return err
+		}
+		paid := 0.0
+		for _, c := range p.columns {
+			paid += c.weight * c.Claim
+		}
+		if paid < 1e-6 {
+			ceiling, high = high, (low+high)/2
+		} else {
+			low, high = high, (ceiling+high)/2
+		}
+	}
+	return set(low)
+}
+
+// reclaim asks for the incentive of every column again, after the rate has changed.
+func (p *phase2) reclaim(ctx context.Context) error {
+	ids, width := p.live(), 0
+	for _, list := range ids {
+		width = max(width, len(list))
+	}
+	for b, list := range ids {
+		ids[b] = append(list, make(protocol.Ints, width-len(list))...)
+	}
+	claims, err := p.sums(ctx, protocol.Request{Reclaim: &protocol.Reclaim{Blocks: ids}}, p.blocks)
+	for i := 0; i < len(p.columns) && err == nil; i++ {
+		c := p.columns[i]
+		c.Claim = claims[c.block][slices.Index(ids[c.block], c.id)]
+	}
+	return err
+}
+
+// shareSavings pays δ of what is left of the savings, by each household's merit at the final prices.
+func (p *phase2) shareSavings(ctx context.Context, value float64) error {
+	t, err := p.adopt(ctx, protocol.Adopt{Merit: new(onWire(p.centre.Prices()))})
+	// Fixed point rounds each merit, so a little is held back to keep the aggregator whole.
+	savings := p.cost.Of(p.phase1.load) - value - 1e-8*float64(p.households)
+	if err == nil && savings > 0 && t.Merit > 1e-6 {
+		p.outcome.Bonus = p.terms.Mechanism.Delta * savings
+		p.bonus = p.outcome.Bonus / t.Merit
+		p.note("objective includes %.6g of savings shared out afterwards; lower_bound and gap are those of the rest", p.outcome.Bonus)
+	}
+	return err
+}
