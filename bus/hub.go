@@ -78,7 +78,7 @@ func Open(ctx context.Context, c Config) (*Hub, error) {
 	go every(background, heartbeat, h.beat)
 	nonces, err := h.gather(ctx)
 	if err == nil {
-		h.Salt = salt(nonces)
+		h.Salt = Salt(nonces)
 		_, err = h.Ask(ctx, nonces)
 	}
 	if err != nil {

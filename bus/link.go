@@ -35,6 +35,9 @@ const (
 	outage = 30 * time.Second
 )
 
+// LeastSilence is the shortest Config.Silence that spans enough heartbeats to mean anything.
+const LeastSilence = 3 * heartbeat
+
 // Config is what a party needs to join a run.
 type Config struct {
 	Access Access
@@ -300,8 +303,8 @@ func (a *assembly) add(f *protocol.Frame) {
 
 func (a *assembly) whole() bool { return a.parts != nil && a.next == len(a.parts) }
 
-// salt makes the keys of a session differ from those of every other, as long as one host's nonce is fresh.
-func salt(nonces []byte) []byte {
+// Salt makes the keys of a session differ from those of every other, as long as one host's nonce is fresh.
+func Salt(nonces []byte) []byte {
 	sum := sha256.Sum256(nonces)
 	return sum[:]
 }

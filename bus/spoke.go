@@ -83,7 +83,7 @@ func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
 	go l.watch(ctx)
 	go every(ctx, heartbeat, func() {
 		if heard := s.heard.Load(); heard == 0 && c.Silence > 0 && l.now() > c.Wait {
-			stop(fmt.Errorf("the aggregator did not appear within %s", c.Wait))
+			stop(fmt.Errorf("the aggregator did not start the run within %s", c.Wait))
 		} else if heard != 0 && l.silent(heard, 2*c.Silence) {
 			stop(errSilent)
 		}
@@ -234,7 +234,7 @@ func (s *spoke) work(j job) {
 	var err error
 	switch {
 	case j.seq == 1 && !j.ring:
-		s.handler.Begin(salt(j.body))
+		s.handler.Begin(Salt(j.body))
 	case j.ring:
 		kind = protocol.Ring
 		to, body, err = s.handler.Turn(j.ctx, j.seq, j.hop, j.body)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -17,23 +18,47 @@ import (
 // ErrOpenBroker refuses a broker that anybody on the network could use.
 var ErrOpenBroker = errors.New("a broker that listens beyond loopback needs credentials: give it the nats.conf that `flexhood split` writes")
 
-// Listen starts a broker for other processes. config is a nats-server configuration file, or empty.
-// A host:port in listen overrides the file's; the default is 127.0.0.1:4222, and port 0 picks a free one.
-func Listen(config, listen string, log *slog.Logger) (*Broker, error) {
+var quoted = regexp.MustCompile(`'.*'|".*"`)
+
+// Listener describes a broker for other processes.
+type Listener struct {
+	// Configs are nats-server configuration files. The first gives the settings, and the others add their users.
+	Configs []string
+	// Address is a host:port that overrides the first file's. The default is 127.0.0.1:4222, and port 0 picks a free one.
+	Address string
+	// TLSCert and TLSKey are PEM files. With them, clients must use TLS.
+	TLSCert, TLSKey string
+}
+
+// Listen starts the broker. log gets its warnings, such as refused credentials.
+func (l Listener) Listen(log *slog.Logger) (*Broker, error) {
 	options := &server.Options{}
-	if config != "" {
-		var err error
-		if options, err = server.ProcessConfigFile(config); err != nil {
-			return nil, fmt.Errorf("reading %s: %w", config, err)
+	for i, config := range l.Configs {
+		read, err := server.ProcessConfigFile(config)
+		if err != nil {
+			// The parser quotes the text at fault, which may be a password.
+			return nil, fmt.Errorf("cannot use %s as a nats-server configuration: %s", config, quoted.ReplaceAllString(err.Error(), "…"))
+		}
+		if i == 0 {
+			options = read
+		} else {
+			options.Users = append(options.Users, read.Users...)
 		}
 	}
-	if listen != "" {
-		host, port, err := net.SplitHostPort(listen)
+	if l.TLSCert != "" || l.TLSKey != "" {
+		var err error
+		if options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: l.TLSCert, KeyFile: l.TLSKey}); err != nil {
+			return nil, err
+		}
+		options.TLS = true
+	}
+	if l.Address != "" {
+		host, port, err := net.SplitHostPort(l.Address)
 		if err == nil {
 			options.Port, err = strconv.Atoi(port)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%q is not host:port", listen)
+			return nil, fmt.Errorf("%q is not host:port", l.Address)
 		}
 		options.Host, options.Port = cmp.Or(host, "0.0.0.0"), cmp.Or(options.Port, server.RANDOM_PORT)
 	}

@@ -123,6 +123,15 @@ func (v Ints) Bytes() []byte {
 	return data
 }
 
+// Indices is the values as indices into the roster.
+func (v Ints) Indices() []int {
+	out := make([]int, len(v))
+	for i, n := range v {
+		out[i] = int(n)
+	}
+	return out
+}
+
 // ParseInts undoes Bytes.
 func ParseInts(data []byte) (Ints, error) {
 	if len(data)%8 != 0 {

@@ -87,7 +87,9 @@ func (r *Result) fairIncentives(ctx context.Context, p central.Problem, all cent
 	values, gap, err := central.Variants(ctx, p, all, count+1, func(i, n int) *home.Home {
 		h := p.Homes[n]
 		if i == n {
-			return &home.Home{ID: h.ID, LoadKW: h.Net(r.baselines[n]), MaxDiscomfort: h.MaxDiscomfort, Slots: h.Slots, Hours: h.Hours}
+			frozen := home.Bare(h.ID, r.scenario.Terms.Horizon)
+			frozen.LoadKW = h.Net(r.baselines[n])
+			return frozen
 		}
 		return h
 	})

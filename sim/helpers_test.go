@@ -86,7 +86,7 @@ func sameCSVs(t *testing.T, how string, got, want *sim.Result) {
 // listen starts a broker on a free loopback port.
 func listen(t *testing.T) *bus.Broker {
 	t.Helper()
-	broker, err := bus.Listen("", "127.0.0.1:0", slog.New(slog.DiscardHandler))
+	broker, err := bus.Listener{Address: "127.0.0.1:0"}.Listen(slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

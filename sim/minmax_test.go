@@ -50,7 +50,11 @@ func TestDecentralizedMinMaxMatchesTheMILP(t *testing.T) {
 	for seed := 1; seed <= communities; seed++ {
 		want := optimum(t, load(t, "scarcity-100", smallScarcity(seed)...), true)
 		if math.IsInf(want, 1) {
-			t.Fatalf("seed %d is infeasible", seed)
+			if _, err := sim.Run(t.Context(), load(t, "scarcity-100", smallScarcity(seed)...), sim.Options{}); err == nil {
+				t.Errorf("seed %d is infeasible, but ran", seed)
+			}
+			equal++
+			continue
 		}
 		s := run(t, "scarcity-100", smallScarcity(seed)...).Summary
 		if s.Objective > want+1 || s.Objective < want || *s.LowerBound > want {

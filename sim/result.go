@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/audit"
 	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/fairness"
@@ -33,6 +34,7 @@ type Result struct {
 	scenario         *resolved.Scenario
 	outcome          *result.Outcome
 	plans, baselines []home.Plan
+	recording        *audit.Recording
 }
 
 // Schedule is the power of a household's device in each slot, or nil if there is no such device.

@@ -10,12 +10,14 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/audit"
 	"github.com/flexhood/flexhood/internal/public"
 	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/internal/result"
@@ -37,6 +39,8 @@ type Options struct {
 	Benchmark bool
 	// Shapley adds exact Shapley bills, from 2^N central solves.
 	Shapley bool
+	// Record keeps the bus traffic and every party's key with the result, for an audit.
+	Record bool
 	// Progress, if not nil, sees each round as it ends.
 	Progress func(Round)
 	// Log, if not nil, gets refused messages and changes of the connection.
@@ -126,6 +130,14 @@ func newCast(s *resolved.Scenario, hosts int) (*cast, error) {
 	return c, errors.Join(errs...)
 }
 
+func (c *cast) secrets() audit.Keys {
+	keys := audit.Keys{Roster: c.roster, Aggregator: c.aggregator.Secret()}
+	for _, resident := range slices.Concat(c.residents...) {
+		keys.Households = append(keys.Households, resident.Key.Secret())
+	}
+	return keys
+}
+
 // play runs the aggregator and one host, with a broker between them.
 func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error) {
 	c, err := newCast(s, 1)
@@ -139,6 +151,11 @@ func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error)
 		defer o.Broker.Embedded.Close()
 	}
 	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: c.roster, Log: o.Log}
+	var recording *audit.Recording
+	if o.Record {
+		recording = audit.NewRecording(c.secrets())
+		config.Tap = recording.Add
+	}
 	host := config
 	host.Self, host.Key = 0, c.hosts[0]
 	config.Self, config.Key = protocol.Aggregator, c.aggregator
@@ -146,12 +163,12 @@ func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error)
 	// Each side can stop the other directly, since a last word on the bus may be lost.
 	hosting, stopHost := context.WithCancelCause(ctx)
 	coordinating, stopAggregator := context.WithCancelCause(ctx)
-	var homes []hems.Outcome
+	var report *hems.Report
 	var hostErr error
 	listening, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
-		homes, hostErr = hems.Serve(hosting, host, c.residents[0], func() { close(listening) })
+		report, hostErr = hems.Serve(hosting, host, c.residents[0], func() { close(listening) })
 		stopAggregator(hostErr)
 	}()
 	var outcome *result.Outcome
@@ -164,5 +181,9 @@ func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error)
 	if <-stopped; cmp.Or(err, hostErr) != nil {
 		return nil, cmp.Or(err, hostErr)
 	}
-	return assemble(s, outcome, homes)
+	r, err := assemble(s, outcome, report.Households)
+	if err == nil && o.Record {
+		r.recording, err = recording, recording.Err()
+	}
+	return r, err
 }

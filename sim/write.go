@@ -8,11 +8,12 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/flexhood/flexhood/internal/audit"
 	"github.com/flexhood/flexhood/internal/folder"
 	"github.com/flexhood/flexhood/internal/sheet"
 )
 
-var resultFiles = []string{"summary.json", "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json"}
+var resultFiles = []string{"summary.json", "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json", audit.TrafficFile, audit.KeysFile}
 
 func resultTarget(dir string, force bool) folder.Target {
 	return folder.Target{Dir: dir, Force: force, Owns: func(name string) bool { return slices.Contains(resultFiles, name) }}
@@ -36,6 +37,9 @@ func (r *Result) Write(ctx context.Context, dir string, force bool) error {
 			group.Go(func() error { return folder.File(filepath.Join(dir, name), folder.Shared, write) })
 		}
 		group.Go(func() error { return folder.WriteJSON(filepath.Join(dir, "summary.json"), folder.Shared, &r.Summary) })
+		if r.recording != nil {
+			group.Go(func() error { return r.recording.Write(dir) })
+		}
 		if err := group.Wait(); err != nil {
 			return err
 		}

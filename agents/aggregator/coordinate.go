@@ -57,7 +57,7 @@ func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, pro
 		lost, isLost := errors.AsType[*bus.LostError](err)
 		switch {
 		case err == nil:
-			c.outcome.Missing, c.outcome.Left = r.missing, r.left
+			c.outcome.Session, c.outcome.Missing, c.outcome.Left = hub.Salt, r.missing, r.left
 			c.outcome.Messages, c.outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
 			return &c.outcome, nil
 		case isLost:

@@ -38,6 +38,13 @@ type Outcome struct {
 	LeastBill *float64 `json:"least_bill,omitempty"`
 }
 
+// Report is the outcomes of a host's households that took part to the end.
+type Report struct {
+	// Session is the same for all parties of one run, and differs between runs.
+	Session    []byte    `json:"session"`
+	Households []Outcome `json:"households"`
+}
+
 // session is what the households of a host know in common. It changes only between requests.
 type session struct {
 	terms  *public.Terms
@@ -53,9 +60,9 @@ type host struct {
 	settled    bool
 }
 
-// Serve runs the residents, which are in roster order, until the run ends. It returns the outcomes of
-// those that took part to the end. If ready is not nil, it is called once they are listening.
-func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) ([]Outcome, error) {
+// Serve runs the residents, which are in roster order, until the run ends.
+// If ready is not nil, it is called once they are listening.
+func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
 	h := &host{session: session{terms: c.Terms, roster: c.Roster}}
 	crashes := map[string]uint64{}
 	for _, crash := range c.Terms.Faults.Crashes {
@@ -74,11 +81,11 @@ func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()
 	if running.Wait(); err != nil {
 		return nil, err
 	}
-	var outcomes []Outcome
+	report := &Report{Session: h.salt}
 	for _, hh := range h.among(h.layout.Present) {
-		outcomes = append(outcomes, hh.outcome)
+		report.Households = append(report.Households, hh.outcome)
 	}
-	return outcomes, nil
+	return report, nil
 }
 
 func (h *host) Begin(salt []byte) { h.salt = salt }
@@ -118,13 +125,13 @@ func (h *host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	}
 	h.settled = false
 	if r.Start != nil {
-		h.layout = public.Arrange(h.terms, h.roster.Members, indices(r.Start.Absent))
+		h.layout = public.Arrange(h.terms, h.roster.Members, r.Start.Absent.Indices())
 	}
 	members := h.layout.Present
 	if r.Propose != nil {
 		members = h.layout.Flexible
 	} else if r.Commit != nil {
-		members = indices(r.Commit.Winners)
+		members = r.Commit.Winners.Indices()
 	}
 	asked := h.among(members)
 	values := make([][]int64, len(asked))
@@ -197,12 +204,4 @@ func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int
 		}
 	}
 	return context.Cause(ctx)
-}
-
-func indices(v protocol.Ints) []int {
-	out := make([]int, len(v))
-	for i, n := range v {
-		out[i] = int(n)
-	}
-	return out
 }

@@ -1,9 +1,6 @@
 package hems
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/flexhood/flexhood/internal/public"
 	"github.com/flexhood/flexhood/internal/secure"
 	"github.com/flexhood/flexhood/protocol"
@@ -30,23 +27,12 @@ func (hh *household) pair(peer int) (*secure.Pair, error) {
 }
 
 // mask encodes values for a sum of addends, and hides them under a mask shared with each peer.
-// Of two peers the earlier adds the mask and the later subtracts it.
 func (hh *household) mask(peers []int, addends int, seq uint64, values []float64) ([]int64, error) {
 	v, err := secure.Encode(values, addends)
 	if err != nil || hh.terms.Privacy == public.Plain {
 		return v, err
 	}
-	for _, peer := range peers {
-		if peer == hh.Index {
-			continue
-		}
-		p, err := hh.pair(peer)
-		if err != nil {
-			return nil, err
-		}
-		p.Mask(v, int64(cmp.Compare(peer, hh.Index)), seq)
-	}
-	return v, nil
+	return v, secure.Hide(v, 1, seq, hh.Index, peers, hh.pair)
 }
 
 func (hh *household) group() int { return hh.layout.GroupOf[hh.Index] }
@@ -57,12 +43,9 @@ func (hh *household) maskInGroup(seq uint64, values []float64) ([]int64, error) 
 	return hh.mask(members, len(members), seq, values)
 }
 
-// maskAmong hides values so that only the sum of all winners can be read. Each shares a mask with the
-// winner before and after it, so the work does not grow with their number.
+// maskAmong hides values so that only the sum of all winners can be read.
 func (hh *household) maskAmong(winners protocol.Ints, seq uint64, values []float64) ([]int64, error) {
-	i, _ := slices.BinarySearch(winners, int64(hh.Index))
-	n := len(winners)
-	return hh.mask(slices.Compact([]int{int(winners[(i+n-1)%n]), int(winners[(i+1)%n])}), n, seq, values)
+	return hh.mask(secure.Beside(winners, hh.Index), len(winners), seq, values)
 }
 
 // neighbour is the pair with the party at a hop of the ring; the aggregator stands at both ends.

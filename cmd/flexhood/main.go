@@ -16,6 +16,7 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/folder"
 	"github.com/flexhood/flexhood/scenarios"
+	"github.com/flexhood/flexhood/sim"
 )
 
 // The exit statuses.
@@ -61,6 +62,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		},
 	}
 	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand())
+	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand(), auditCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -76,7 +78,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee `%s --help`.\n", cmd.UseLine(), cmd.CommandPath())
 	}
-	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
+	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, sim.ErrBadFolder) || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
 		return exitBadInput
 	}
 	return exitFailed

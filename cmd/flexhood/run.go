@@ -73,7 +73,7 @@ func runCommand() *cobra.Command {
 				return badInput{err}
 			}
 			p := startProgress(cmd.ErrOrStderr(), s.Mechanism())
-			options.Progress = p.round
+			options.Progress, options.Log = p.round, newLog(cmd)
 			r, err := sim.Run(cmd.Context(), s, options)
 			if err == nil {
 				p.say("writing " + out.dir)
@@ -90,5 +90,6 @@ func runCommand() *cobra.Command {
 	out.add(cmd)
 	addBrokerFlags(cmd, &options.Broker)
 	addYardstickFlags(cmd, &options)
+	cmd.Flags().BoolVar(&options.Record, "record", false, "keep the bus traffic and the keys in the result folder, for flexhood audit")
 	return cmd
 }

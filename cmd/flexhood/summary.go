@@ -56,7 +56,7 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 	both := slices.Concat(r.BaselineKW, r.LoadKW)
 	lo, hi := slices.Min(both), slices.Max(both)
 	row("before", "%s", sparkline(r.BaselineKW, lo, hi))
-	row("after", "%s  %.4g to %.4g kW", sparkline(r.LoadKW, lo, hi), lo+0, hi)
+	row("after", "%s  %s to %s kW", sparkline(r.LoadKW, lo, hi), figure(lo), figure(hi))
 	printNotes(w, s.Notes)
 	fmt.Fprintln(w, "Wrote", dir)
 }

@@ -161,3 +161,8 @@ func (h *Home) Replay(plan Plan) ([][]float64, error) {
 
 // HasTariff reports whether the household has a retail tariff.
 func (h *Home) HasTariff() bool { return h.Retail.Buy != nil || h.Retail.Sell != nil }
+
+// Bare is a household with no load and no devices.
+func Bare(id string, h horizon.Horizon) *Home {
+	return &Home{ID: id, Participates: true, MaxDiscomfort: device.Unlimited, Slots: h.Slots, Hours: h.Hours()}
+}

@@ -36,45 +36,54 @@ type Layout struct {
 	GroupOf []int
 }
 
-// Arrange groups the households that are not absent. Flexible households stay together, since a lone one among
-// fixed loads shows every change it makes. Under plain privacy each household is its own group.
-// The layout does not depend on which host runs whom.
+// Arrange groups the households. Flexible ones stay together, since a lone one among fixed loads shows every
+// change it makes. Under plain privacy each household is its own group. The layout does not depend on which
+// host runs whom.
+//
+// The absent drop out of their groups, and a group that gets too small joins a neighbour. Forming the groups
+// anew would shift every boundary, and the differences would expose a household at each one.
 func Arrange(terms *Terms, members []Member, absent []int) Layout {
 	l := Layout{GroupOf: make([]int, len(members))}
 	for _, n := range absent {
 		l.GroupOf[n] = -1
 	}
-	var fixed []int
+	var flexible, fixed []int
 	for n, m := range members {
-		switch {
-		case l.GroupOf[n] < 0:
-			continue
-		case m.Flexible:
-			l.Flexible = append(l.Flexible, n)
-		default:
+		if m.Flexible {
+			flexible = append(flexible, n)
+		} else {
 			fixed = append(fixed, n)
 		}
-		l.Present = append(l.Present, n)
 	}
-	size := terms.GroupSize
-	classes := [][]int{l.Flexible, fixed}
+	size, least, classes := terms.GroupSize, MinGroup, [][]int{flexible, fixed}
 	if terms.Privacy == Plain {
-		size = 1
-	} else if min(len(l.Flexible), len(fixed)) < MinGroup {
+		size, least = 1, 1
+	} else if min(len(flexible), len(fixed)) < MinGroup {
 		classes = [][]int{slices.Concat(classes...)}
 	}
+	gone := func(n int) bool { return l.GroupOf[n] < 0 }
 	for _, class := range classes {
 		for len(class) > 0 {
 			n := size
 			if len(class) < 2*size {
 				n = len(class)
 			}
-			for _, member := range class[:n] {
-				l.GroupOf[member] = len(l.Groups)
+			group := slices.DeleteFunc(slices.Clone(class[:n]), gone)
+			if last := len(l.Groups) - 1; last >= 0 && min(len(group), len(l.Groups[last])) < least {
+				l.Groups[last] = append(l.Groups[last], group...)
+			} else if len(group) > 0 {
+				l.Groups = append(l.Groups, group)
 			}
-			l.Groups, class = append(l.Groups, class[:n:n]), class[n:]
+			class = class[n:]
 		}
 	}
+	for g, group := range l.Groups {
+		for _, n := range group {
+			l.GroupOf[n], l.Present = g, append(l.Present, n)
+		}
+	}
+	slices.Sort(l.Present)
+	l.Flexible = slices.DeleteFunc(flexible, gone)
 	return l
 }
 

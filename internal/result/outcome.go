@@ -31,6 +31,8 @@ type Round struct {
 
 // Outcome is all that the aggregator knows at the end of a run.
 type Outcome struct {
+	// Session is the same for all parties of one run, and differs between runs.
+	Session    []byte   `json:"session"`
 	Status     string   `json:"status"`
 	LowerBound *float64 `json:"lower_bound"`
 	// Price is per kWh in each slot, or nil.

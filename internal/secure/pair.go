@@ -1,6 +1,7 @@
 package secure
 
 import (
+	"cmp"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/ecdh"
@@ -9,6 +10,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"slices"
 )
 
 // Key is a party's private X25519 key.
@@ -26,8 +28,13 @@ func ParseKey(secret []byte) (Key, error) {
 	return Key{private}, err
 }
 
-// Secret is the key's 32 bytes.
-func (k Key) Secret() []byte { return k.private.Bytes() }
+// Secret is the key's 32 bytes, or nil for the zero Key.
+func (k Key) Secret() []byte {
+	if k.private == nil {
+		return nil
+	}
+	return k.private.Bytes()
+}
 
 // Public is what others need to agree a secret with this key.
 func (k Key) Public() []byte { return k.private.PublicKey().Bytes() }
@@ -43,8 +50,8 @@ func (k Key) Shared(public []byte) ([]byte, error) {
 
 // Pair is what two parties share for one session.
 type Pair struct {
-	mask cipher.Block
-	seal cipher.AEAD
+	stream cipher.Block
+	seal   cipher.AEAD
 }
 
 // Pair derives the keys shared with a peer. The salt must be new for each session.
@@ -69,11 +76,11 @@ func (k Key) Pair(public, salt []byte) (*Pair, error) {
 	return &Pair{mask, seal}, err
 }
 
-// Mask adds sign times the pair's mask for a request to v. The two parties use opposite signs.
-func (p *Pair) Mask(v []int64, sign int64, request uint64) {
+// mask adds sign times the pair's mask for a request to v.
+func (p *Pair) mask(v []int64, sign int64, request uint64) {
 	var counter [aes.BlockSize]byte
 	binary.BigEndian.PutUint64(counter[:], request)
-	stream := cipher.NewCTR(p.mask, counter[:])
+	stream := cipher.NewCTR(p.stream, counter[:])
 	block := make([]byte, 8*min(len(v), 128))
 	for len(v) > 0 {
 		n := min(len(v), len(block)/8)
@@ -84,6 +91,30 @@ func (p *Pair) Mask(v []int64, sign int64, request uint64) {
 		}
 		v = v[n:]
 	}
+}
+
+// Hide adds to v, the values of party self, the mask that it shares with each peer. Of two parties the
+// lower adds their mask and the higher subtracts it. A sign of −1 undoes that.
+func Hide(v []int64, sign int64, request uint64, self int, peers []int, pair func(peer int) (*Pair, error)) error {
+	for _, peer := range peers {
+		if peer == self {
+			continue
+		}
+		p, err := pair(peer)
+		if err != nil {
+			return err
+		}
+		p.mask(v, sign*int64(cmp.Compare(peer, self)), request)
+	}
+	return nil
+}
+
+// Beside is the peers of self in a chain of masks: the parties before and after it in the ascending
+// list, which is read as a circle. So its work does not grow with their number.
+func Beside(list []int64, self int) []int {
+	i, _ := slices.BinarySearch(list, int64(self))
+	n := len(list)
+	return slices.Compact([]int{int(list[(i+n-1)%n]), int(list[(i+1)%n])})
 }
 
 func nonce(request uint64, hop int) []byte {

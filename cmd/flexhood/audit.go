@@ -1,0 +1,48 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flexhood/flexhood/internal/audit"
+	"github.com/flexhood/flexhood/scenarios"
+)
+
+func auditCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use: "audit RESULT", Short: "Measure what curious observers learn from a run made with --record", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			recording, err := audit.Read(args[0])
+			if err != nil {
+				return badInput{err}
+			}
+			s, err := scenarios.Load(filepath.Join(args[0], "scenario.json"))
+			if err != nil {
+				return err
+			}
+			findings, err := recording.Run(s.Internal().Terms)
+			if err != nil {
+				return badInput{err}
+			}
+			if asJSON {
+				return json.NewEncoder(cmd.OutOrStdout()).Encode(findings)
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s, privacy %s\n", s.Name(), s.Mechanism(), s.Internal().Terms.Privacy)
+			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			fmt.Fprintln(w, "observer\tloads exposed\tchanges exposed\tmoves seen unattributed\terror against the mean\tby")
+			for _, f := range findings {
+				fmt.Fprintf(w, "%s\t%.1f%%\t%.1f%%\t%.1f%%\t%.2f\t%s\n", f.Observer, 100*f.Loads, 100*f.Changes, 100*f.Unattributed, f.Error, cmp.Or(strings.Join(f.Attacks, ", "), "-"))
+			}
+			return w.Flush()
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
+	return cmd
+}
