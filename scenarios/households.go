@@ -52,7 +52,8 @@ func readEntry(top fields, position int, n *tree.Node) entry {
 	s := top.scope
 	s.who = "household " + strconv.Itoa(position+1)
 	f := fields{s, n, householdKeys}
-	e := entry{node: n, id: f.id(""), count: -1, members: s.membersOf(n)}
+	members, fromFile := s.membersOf(n)
+	e := entry{node: n, id: f.id(""), count: -1, members: members}
 	if e.id != "" {
 		f.who = e.id
 	}
@@ -65,7 +66,7 @@ func readEntry(top fields, position int, n *tree.Node) entry {
 		e.count = 0
 	case e.members != nil && e.count < 0:
 		e.count = len(e.members)
-	case e.members == nil && !f.has("id") && n.Kind == tree.Map && !namesMembers(n):
+	case e.members == nil && !f.has("id") && n.Kind == tree.Map && !fromFile:
 		f.fault(n.Line, "needs an id")
 	}
 	if e.id == "" && e.members == nil {
@@ -171,9 +172,9 @@ func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Dev
 		return nil
 	}
 	for ; ; f.attempt++ {
-		faults, redrawable, draws := len(f.faults), f.redrawable, f.draws
+		faults, redrawable, draws, spoilt := len(f.faults), f.redrawable, f.draws, f.spoilt
 		d := readDevice(f, common, s)
-		if len(f.faults) == faults && !f.timeless && complete(f) {
+		if len(f.faults) == faults && !f.timeless && f.spoilt == spoilt && complete(f) && !needsOutdoor(f) {
 			if err := d.Prepare(f.horizon, s.Terms.Mechanism.Name == public.MinMax); err != nil {
 				f.unlucky(f.node.Line, "%v", err)
 			} else {
@@ -190,6 +191,11 @@ func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Dev
 		f.faults = f.faults[:faults]
 		f.redraws++
 	}
+}
+
+// needsOutdoor reports whether a device depends on an outdoor_c that could not be read.
+func needsOutdoor(f fields) bool {
+	return f.outdoorSpoilt && f.keys.find("ambient_c") != nil && !f.has("ambient_c")
 }
 
 // complete reports whether a map has every key that it needs and no other, so that its values can be judged.

@@ -7,6 +7,7 @@ import (
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/device"
 	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/table"
 )
 
 // shape is the kind of value that a key takes.
@@ -22,16 +23,6 @@ const (
 	someNumbers
 	// nested values have a table of their own, or a form that their reader explains.
 	nested
-)
-
-// quantity is what a series measures. It sets the units that a file may use, and how it is resampled.
-type quantity int
-
-const (
-	plain quantity = iota
-	power
-	price
-	temperature
 )
 
 // span is the range of a number; open excludes its lower end.
@@ -57,7 +48,7 @@ type key struct {
 	name     string
 	shape    shape
 	span     span
-	quantity quantity
+	quantity table.Quantity
 	choices  []string
 	// fallback is the default, as it would be typed. A key without one is absent unless needed is set.
 	fallback string
@@ -90,10 +81,10 @@ var scenarioKeys = keys{
 	{name: "name", doc: "Names the result. The default is the file's name."},
 	{name: "seed", shape: anInteger, span: span{-(1 << 53), 1 << 53, false}, fallback: "1", doc: "Fixes every random draw."},
 	{name: "time", shape: nested, needed: true, doc: "The horizon."},
-	{name: "outdoor_c", shape: aSeries, span: celsius, quantity: temperature, doc: "Outdoor temperature, °C."},
+	{name: "outdoor_c", shape: aSeries, span: celsius, quantity: table.Temperature, doc: "Outdoor temperature, °C."},
 	{name: "cost", shape: nested, doc: "What the community pays."},
 	{name: "retail", shape: nested, doc: "Each household's own tariff."},
-	{name: "supply_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: power, doc: "A cap on the community's net load."},
+	{name: "supply_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: table.Power, doc: "A cap on the community's net load."},
 	{name: "privacy", choices: []string{public.Secure, public.Plain}, fallback: public.Secure, doc: "Whether sums are masked and the ring sealed."},
 	{name: "group_size", shape: anInteger, span: span{public.MinGroup, 256, false}, fallback: "8", doc: "Households in a secure sum."},
 	{name: "mechanism", shape: nested, doc: "How households are coordinated."},
@@ -111,17 +102,17 @@ var timeKeys = keys{
 
 var costKeys = keys{
 	{name: "quadratic", shape: aSeries, span: notNegative, doc: "Times the square of the slot's kWh."},
-	{name: "energy", shape: aSeries, span: anyNumber, quantity: price, doc: "Per kWh."},
+	{name: "energy", shape: aSeries, span: anyNumber, quantity: table.Price, doc: "Per kWh."},
 	{name: "fixed", shape: aSeries, span: anyNumber, doc: "Per slot."},
 	{name: "peak", shape: aNumber, span: notNegative, doc: "Per kW of the highest load, if positive."},
-	{name: "deviation", shape: aSeries, span: notNegative, quantity: price, doc: "Per kWh away from target_kw."},
-	{name: "target_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: power, choices: []string{"mean"}, doc: "A series, or mean: the load's own mean."},
+	{name: "deviation", shape: aSeries, span: notNegative, quantity: table.Price, doc: "Per kWh away from target_kw."},
+	{name: "target_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: table.Power, choices: []string{"mean"}, doc: "A series, or mean: the load's own mean."},
 	{name: "basis", choices: []string{cost.BasisNet, cost.BasisImports}, fallback: cost.BasisNet, doc: "The net load, or the sum of each household's imports."},
 }
 
 var retailKeys = keys{
-	{name: "buy", shape: aSeries, span: anyNumber, quantity: price, doc: "Per kWh imported."},
-	{name: "sell", shape: aSeries, span: anyNumber, quantity: price, doc: "Per kWh exported."},
+	{name: "buy", shape: aSeries, span: anyNumber, quantity: table.Price, doc: "Per kWh imported."},
+	{name: "sell", shape: aSeries, span: anyNumber, quantity: table.Price, doc: "Per kWh exported."},
 }
 
 var faultKeys = keys{
@@ -168,7 +159,7 @@ var mechanismKeys = map[string]keys{
 		mechanismName,
 		{name: "tau", shape: aNumber, span: share, fallback: "0", doc: "The weight of burden against improvement."},
 		{name: "iterations", shape: anInteger, span: span{0, huge, false}, fallback: "2000", doc: "The most iterations."},
-		{name: "target_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: power, doc: "The load to steer towards; 0 by default."},
+		{name: "target_kw", shape: aSeries, span: span{-1e8, 1e8, false}, quantity: table.Power, doc: "The load to steer towards; 0 by default."},
 		{name: "accept", shape: anInteger, span: span{1, maxHouseholds, false}, choices: []string{public.Auto}, fallback: "1", doc: "The most winners an iteration, or auto."},
 	},
 	public.MinMax: {
@@ -180,8 +171,8 @@ var mechanismKeys = map[string]keys{
 var householdKeys = keys{
 	{name: "id", doc: "Its name, or the prefix of a population's names."},
 	{name: "count", shape: anInteger, span: span{0, math.MaxInt32, false}, doc: "Makes a population of this many."},
-	{name: "load_kw", shape: aSeries, span: anyNumber, quantity: power, doc: "Load that cannot move."},
-	{name: "pv_kw", shape: aSeries, span: anyNumber, quantity: power, doc: "Generation, positive."},
+	{name: "load_kw", shape: aSeries, span: anyNumber, quantity: table.Power, doc: "Load that cannot move."},
+	{name: "pv_kw", shape: aSeries, span: anyNumber, quantity: table.Power, doc: "Generation, positive."},
 	{name: "retail", shape: nested, doc: "Overrides the scenario's tariff."},
 	{name: "participates", shape: aFlag, fallback: "true", doc: "If false it keeps its default behaviour, and is still billed."},
 	{name: "max_discomfort_slots", shape: anInteger, span: notNegative, doc: "A cap on its discomfort."},
@@ -225,7 +216,7 @@ var deviceKeys = map[string]keys{
 	"deferrable": deferrableKeys,
 	"appliance":  slices.Concat(commonKeys, windowKeys, keys{{name: "profile_kw", shape: someNumbers, span: notNegative, needed: true, doc: "Its power in each slot of a run."}}),
 	"battery":    slices.Concat(commonKeys, storeKeys, keys{efficiencyKey}),
-	"buffer":     slices.Concat(commonKeys, storeKeys, keys{{name: "demand_kw", shape: aSeries, span: notNegative, quantity: power, needed: true, doc: "What is drawn from the store."}}),
+	"buffer":     slices.Concat(commonKeys, storeKeys, keys{{name: "demand_kw", shape: aSeries, span: notNegative, quantity: table.Power, needed: true, doc: "What is drawn from the store."}}),
 	"thermal": slices.Concat(commonKeys, windowKeys, keys{
 		{name: "mode", choices: []string{device.Cool, device.Heat}, needed: true, doc: "What it does."},
 		{name: "control", choices: []string{device.OnOff, device.Continuous}, fallback: device.OnOff, doc: "How its power can vary."},
@@ -235,7 +226,7 @@ var deviceKeys = map[string]keys{
 		{name: "capacity_kwh_per_c", shape: aNumber, span: positive, needed: true, doc: "The room's thermal capacity."},
 		{name: "initial_c", shape: aNumber, span: celsius, needed: true, doc: "The temperature at the start."},
 		{name: "comfort", shape: nested, needed: true, doc: "Windows with a band of temperatures."},
-		{name: "ambient_c", shape: aSeries, span: celsius, quantity: temperature, doc: "The temperature outside the room; outdoor_c by default."},
+		{name: "ambient_c", shape: aSeries, span: celsius, quantity: table.Temperature, doc: "The temperature outside the room; outdoor_c by default."},
 		{name: "lead_slots", shape: anInteger, span: span{0, maxSlots, false}, doc: "In place of from: it may start this many slots before its first comfort window."},
 	}),
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/flexhood/flexhood/internal/horizon"
 	"github.com/flexhood/flexhood/internal/public"
 	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/table"
 	"github.com/flexhood/flexhood/internal/text"
 	"github.com/flexhood/flexhood/internal/tree"
 )
@@ -33,7 +34,11 @@ type loader struct {
 	// fixed holds the series without draws, which a population shares.
 	fixed map[fixedSeries]horizon.Series
 	clock []clockMinute
-	files files
+	files map[use]*found
+	// reported holds the data files' faults that are listed already, and spoilt counts the series that they cost.
+	reported      map[table.Error]bool
+	spoilt        int
+	outdoorSpoilt bool
 }
 
 type fixedSeries struct {
@@ -42,7 +47,7 @@ type fixedSeries struct {
 }
 
 func newLoader(path string) *loader {
-	return &loader{file: path, fixed: map[fixedSeries]horizon.Series{}}
+	return &loader{file: path, fixed: map[fixedSeries]horizon.Series{}, reported: map[table.Error]bool{}}
 }
 
 func (l *loader) note(format string, args ...any) {
@@ -67,9 +72,12 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 		Cost: readCost(f.nested("cost", costKeys)), Mechanism: readMechanism(f),
 	}
 	terms.Cost.SupplyKW = f.series("supply_kw")
+	spoilt := l.spoilt
+	outdoor := f.series("outdoor_c")
+	l.outdoorSpoilt = l.spoilt > spoilt
 	s := &resolved.Scenario{
 		Name:  cmp.Or(f.text("name"), strings.TrimSuffix(filepath.Base(l.file), filepath.Ext(l.file))),
-		Terms: terms, OutdoorC: f.series("outdoor_c"), Retail: readRetail(f, home.Retail{}),
+		Terms: terms, OutdoorC: outdoor, Retail: readRetail(f, home.Retail{}),
 	}
 	checkCombination(f, terms)
 	readHouseholds(f, s)

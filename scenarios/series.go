@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/flexhood/flexhood/internal/horizon"
+	"github.com/flexhood/flexhood/internal/table"
 	"github.com/flexhood/flexhood/internal/text"
 	"github.com/flexhood/flexhood/internal/tree"
 )
@@ -24,6 +25,7 @@ func (f fields) series(name string) horizon.Series {
 	faults, draws := len(f.faults), f.draws
 	v := s.series(n, k.quantity)
 	if v == nil {
+		f.spoilt++
 		return f.horizon.Constant(0)
 	}
 	if t := slices.IndexFunc(v, func(x float64) bool { return !k.span.holds(x) }); t >= 0 && len(f.faults) == faults {
@@ -40,7 +42,7 @@ func (f fields) series(name string) horizon.Series {
 }
 
 // series reads any form of series. It is nil after a fault.
-func (s scope) series(n *tree.Node, q quantity) horizon.Series {
+func (s scope) series(n *tree.Node, q table.Quantity) horizon.Series {
 	switch {
 	case n.Kind == tree.List:
 		return s.listed(n)
@@ -73,7 +75,7 @@ func (s scope) series(n *tree.Node, q quantity) horizon.Series {
 	return s.clockMap(n)
 }
 
-func (f fields) form(form string, q quantity) horizon.Series {
+func (f fields) form(form string, q table.Quantity) horizon.Series {
 	n, v := f.node.Get(form), f.horizon.Constant(0)
 	switch form {
 	case "file":
