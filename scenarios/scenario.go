@@ -150,7 +150,7 @@ func Parse(path string, source []byte, set ...string) (*Scenario, error) {
 }
 
 func parse(path string, r io.Reader, set []string) (*Scenario, error) {
-	root, err := tree.Parse(r, strings.EqualFold(filepath.Ext(path), ".json"))
+	root, legacy, err := tree.Parse(r, strings.EqualFold(filepath.Ext(path), ".json"))
 	if at, ok := errors.AsType[*tree.Error](err); ok {
 		return nil, oneFault(path, at.Line, "%s", at.Cause)
 	} else if err != nil {
@@ -163,6 +163,9 @@ func parse(path string, r io.Reader, set []string) (*Scenario, error) {
 		return nil, err
 	}
 	l := newLoader(path)
+	if legacy {
+		l.note("warning: the scenario is not UTF-8, and was read as %s; save it as UTF-8 if names look wrong", text.Legacy)
+	}
 	s := l.scenario(root)
 	if len(l.faults) > 0 {
 		slices.SortStableFunc(l.faults, func(a, b Fault) int { return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line) })
@@ -206,3 +209,6 @@ func override(root *tree.Node, set []string) (*tree.Node, error) {
 	}
 	return root, nil
 }
+
+// Mechanisms lists the names of the built-in mechanisms.
+func Mechanisms() []string { return slices.Clone(mechanismNames) }

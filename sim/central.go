@@ -148,7 +148,7 @@ func (r *Result) adopt(best central.Solution) error {
 	for n, h := range p.Homes {
 		shares += f.Share(f.LoadOf(h.Net(r.plans[n])))
 	}
-	shared := (sum.Mechanism == public.None || sum.Mechanism == public.BestResponse) && f.Charges()
+	shared := r.scenario.Terms.Mechanism.SharesCost() && f.Charges()
 	for n, h := range p.Homes {
 		row, net := &r.Households[n], h.Net(r.plans[n])
 		if shared {

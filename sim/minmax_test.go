@@ -86,7 +86,7 @@ func TestMinMaxKeepsTheSupplyWithEveryDevice(t *testing.T) {
 	solved := 0
 	proptest.Check(t, 12, func(t *rapid.T) {
 		set := append(anyStreet(t), "mechanism=min-max", "mechanism.objective="+rapid.SampledFrom([]string{"worst", "total"}).Draw(t, "objective"),
-			"households.home.devices.thermal.control="+rapid.SampledFrom([]string{"on-off", "continuous"}).Draw(t, "control"), "supply_kw=8")
+			"households.home.devices.thermal.control="+rapid.SampledFrom([]string{"on-off", "continuous"}).Draw(t, "control"), "supply_kw=5", "households.home.count=3", "households.fixed.count=0")
 		s := load(t, street, set...)
 		want := optimum(t, s, s.Internal().Terms.Mechanism.Objective == "worst")
 		r, err := sim.Run(t.Context(), s, sim.Options{})
@@ -95,7 +95,7 @@ func TestMinMaxKeepsTheSupplyWithEveryDevice(t *testing.T) {
 		} else if err != nil {
 			return
 		}
-		if solved++; slices.Max(r.LoadKW) > 8+1e-6 || *r.Summary.LowerBound > want || r.Summary.Objective < want {
+		if solved++; slices.Max(r.LoadKW) > 5+1e-6 || *r.Summary.LowerBound > want || r.Summary.Objective < want {
 			t.Fatalf("peak %v, objective %v, bound %v, optimum %v", slices.Max(r.LoadKW), r.Summary.Objective, *r.Summary.LowerBound, want)
 		}
 	})

@@ -33,15 +33,16 @@ type Result struct {
 
 	scenario         *resolved.Scenario
 	outcome          *result.Outcome
+	index            map[string]int
 	plans, baselines []home.Plan
 	recording        *audit.Recording
 }
 
 // Schedule is the power of a household's device in each slot, or nil if there is no such device.
 func (r *Result) Schedule(household, device string) []float64 {
-	for n, h := range r.scenario.Homes {
-		for i, d := range h.Devices {
-			if h.ID == household && d.Name() == device {
+	if n, ok := r.index[household]; ok {
+		for i, d := range r.scenario.Homes[n].Devices {
+			if d.Name() == device {
 				return slices.Clone(r.plans[n][i])
 			}
 		}
@@ -57,7 +58,7 @@ func assemble(s *resolved.Scenario, outcome *result.Outcome, homes []hems.Outcom
 	}
 	kept := *s
 	kept.Homes = nil
-	r := &Result{scenario: &kept, outcome: outcome, Price: outcome.Price, Rounds: outcome.Rounds}
+	r := &Result{scenario: &kept, outcome: outcome, index: map[string]int{}, Price: outcome.Price, Rounds: outcome.Rounds}
 	r.Summary = Summary{
 		Version: result.Version, Name: s.Name, Mechanism: s.Terms.Mechanism.Name, Privacy: s.Terms.Privacy, Status: outcome.Status,
 		LowerBound: outcome.LowerBound, Rounds: max(0, len(outcome.Rounds)-1), Messages: outcome.Messages, Bytes: outcome.Bytes,
@@ -85,6 +86,7 @@ func assemble(s *resolved.Scenario, outcome *result.Outcome, homes []hems.Outcom
 		} else {
 			*leastBills += *o.LeastBill
 		}
+		r.index[h.ID] = len(kept.Homes)
 		kept.Homes, r.plans, r.baselines = append(kept.Homes, h), append(r.plans, o.Plan), append(r.baselines, o.Baseline)
 		r.Households = append(r.Households, Household{ID: h.ID, Bill: o.Bill, BaselineBill: o.BaselineBill})
 		if s.Terms.Mechanism.Name == public.DantzigWolfe {

@@ -33,6 +33,10 @@ type Round = result.Round
 type Options struct {
 	// Broker is an external NATS server. Without a URL, one is embedded.
 	Broker bus.Access
+	// Mechanism, if not nil, runs in place of the scenario's own, and the result calls it MechanismName.
+	// The households share the community's cost in proportion to their energy.
+	Mechanism     aggregator.Mechanism
+	MechanismName string
 	// Central also solves the mechanism's problem with all data in view, and makes that the result.
 	Central bool
 	// Benchmark adds the fair bills or incentives, from N+1 central solves, and the fairness index.
@@ -49,8 +53,10 @@ type Options struct {
 
 // Check says why the options do not suit a scenario, if so.
 func (o Options) Check(s *scenarios.Scenario) error {
-	shares := s.Mechanism() == public.None || s.Mechanism() == public.BestResponse
+	shares := o.Mechanism != nil || s.Internal().Terms.Mechanism.SharesCost()
 	switch {
+	case o.Mechanism != nil && s.Mechanism() == public.MinMax:
+		return errors.New("min-max makes comfort bands soft; load the scenario with mechanism=none to run a mechanism of your own")
 	case o.Benchmark && !shares && s.Mechanism() != public.DantzigWolfe:
 		return fmt.Errorf("--benchmark judges bills or incentives, and %s shares out neither; it suits none, best-response and dantzig-wolfe", s.Mechanism())
 	case o.Shapley && !shares:
@@ -76,9 +82,14 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 	if err := o.Check(s); err != nil {
 		return nil, err
 	}
-	r, err := play(ctx, s.Internal(), o)
+	in := s.Internal()
+	if o.Mechanism != nil { // the built-in mechanism's rules of billing and reporting must not apply
+		own, terms := *in, *in.Terms
+		terms.Mechanism, own.Terms, in = public.Mechanism{Name: public.None}, &terms, &own
+	}
+	r, err := play(ctx, in, o)
 	if o.Central {
-		r, err = centralise(ctx, s.Internal(), r, err, o.announce)
+		r, err = centralise(ctx, in, r, err, o.announce)
 	}
 	if err == nil && (o.Benchmark || o.Shapley) {
 		o.announce("benchmark")
@@ -86,6 +97,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 	}
 	if err != nil {
 		return nil, err
+	}
+	if o.Mechanism != nil {
+		r.Summary.Mechanism = cmp.Or(o.MechanismName, "custom")
 	}
 	r.Summary.Notes = append(r.Summary.Notes, s.Notes()...)
 	r.Summary.Seconds = time.Since(began).Round(time.Millisecond).Seconds()
@@ -174,7 +188,7 @@ func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error)
 	var outcome *result.Outcome
 	select {
 	case <-listening:
-		outcome, err = aggregator.Coordinate(coordinating, config, nil, o.Progress)
+		outcome, err = aggregator.Coordinate(coordinating, config, o.Mechanism, o.Progress)
 	case <-stopped:
 	}
 	stopHost(bus.ErrFinished)

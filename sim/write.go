@@ -10,10 +10,11 @@ import (
 
 	"github.com/flexhood/flexhood/internal/audit"
 	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/report"
 	"github.com/flexhood/flexhood/internal/sheet"
 )
 
-var resultFiles = []string{"summary.json", "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json", audit.TrafficFile, audit.KeysFile}
+var resultFiles = []string{"summary.json", "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json", audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir}
 
 func resultTarget(dir string, force bool) folder.Target {
 	return folder.Target{Dir: dir, Force: force, Owns: func(name string) bool { return slices.Contains(resultFiles, name) }}
@@ -37,6 +38,7 @@ func (r *Result) Write(ctx context.Context, dir string, force bool) error {
 			group.Go(func() error { return folder.File(filepath.Join(dir, name), folder.Shared, write) })
 		}
 		group.Go(func() error { return folder.WriteJSON(filepath.Join(dir, "summary.json"), folder.Shared, &r.Summary) })
+		group.Go(func() error { return r.page().Write(dir) })
 		if r.recording != nil {
 			group.Go(func() error { return r.recording.Write(dir) })
 		}

@@ -30,7 +30,6 @@ const (
 // is first played on a cost with rounded corners that sharpen by stages, and then on the true one.
 func bestResponse(ctx context.Context, c *Community) error {
 	options := c.terms.Mechanism
-	c.sharesCost = c.cost.Charges()
 	t := c.usual
 	start := c.cost.Of(t.load)
 	c.record("default", t.load, start)

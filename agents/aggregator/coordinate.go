@@ -109,7 +109,7 @@ func (c *Community) run(ctx context.Context, mechanism Mechanism, r *roll) error
 		c.missing = &protocol.Tally{Load: r.usual.load.Plus(-1, usual.load).Flat(), Share: r.usual.Share - usual.Share}
 	}
 	c.usual, c.households = *r.usual, len(c.roster.Members)-len(r.left)
-	c.outcome.Status = result.Complete
+	c.outcome.Status, c.sharesCost = result.Complete, c.terms.Mechanism.SharesCost() && c.cost.Charges()
 	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
 		c.note("warning: %s", warning)
 	}

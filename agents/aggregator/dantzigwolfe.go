@@ -20,6 +20,8 @@ const (
 	// stiffRounds is the most stiff price rounds before the master takes over. Every boundEvery-th is followed by a bound.
 	stiffRounds = 150
 	boundEvery  = 10
+	// stiffColumns is how many of their latest columns are kept.
+	stiffColumns = 18
 	// roughGap is enough for a trial β, of which only one thing is asked: whether anybody is paid.
 	roughGap = 0.1
 )
@@ -124,10 +126,11 @@ func (p *phase2) start(ctx context.Context) (err error) {
 func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 	p.pose(p.cost, 1e4*p.unit)
 	p.limit = p.quotes + p.terms.Mechanism.Rounds
-	// Whole plans will cost a little more than the mix, so the mix aims closer.
-	done := func(value, bound float64) bool {
-		return value-bound <= 0.6*gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
+	// The trials are whole plans. Those drawn from a mix will cost a little more than it, so a mix aims closer.
+	within := func(value, gap float64) bool {
+		return value-p.bound <= gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
 	}
+	done := func(value, _ float64) bool { return within(value, 0.6*gap) || within(p.value(p.trial), gap) }
 	for k := 1; k <= stiffRounds && p.quotes+1 < p.limit; k++ {
 		p.quotes++
 		request := protocol.Request{Quote: &protocol.Quote{Prices: onWire(p.ascent.Dual.Prices()), Stiffness: p.ascent.Stiffness}}
@@ -140,6 +143,8 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 			return err
 		}
 		p.ascent.Advance(p.trial.load)
+		// Every column costs each household a plan's memory, and the early ones are of no more use.
+		p.drop(func(c *column) bool { return c.weight == 0 && c.id > 1 && c.id < p.lastColumn-stiffColumns })
 		if k%boundEvery == 0 {
 			if _, err := p.quote(ctx, p.ascent.Dual); err != nil {
 				return err

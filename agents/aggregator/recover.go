@@ -25,7 +25,8 @@ const (
 // Phase I if nothing beats that. All of it is judged on whole plans, never on the master's value.
 func (p *phase2) recover(ctx context.Context) (total, error) {
 	best := p.value(p.phase1)
-	target := p.bound + p.terms.Mechanism.Gap*math.Abs(p.bound)
+	// A value up to target is within the gap.
+	target := p.bound / (1 - math.Copysign(min(p.terms.Mechanism.Gap, 0.5), p.bound))
 	keep, least := protocol.Baseline, cost.Load{}
 	// Adopting another plan overwrites the trials, so they go first.
 	draws := min(mostDraws, 1+recoveryTurns/max(1, len(p.layout.Flexible)))
@@ -37,7 +38,7 @@ func (p *phase2) recover(ctx context.Context) (total, error) {
 		} else {
 			t, err = p.draw(ctx, draw)
 		}
-		if err == nil && p.value(t) > target {
+		if err == nil && min(best, p.value(t)) > target {
 			t, err = p.polish(ctx, t)
 		}
 		if err == nil && p.value(t) < best-1e-7*(1+math.Abs(p.value(t))) {

@@ -11,7 +11,6 @@ import (
 // none leaves every device to its default behaviour.
 func none(_ context.Context, c *Community) error {
 	f := c.cost
-	c.sharesCost = f.Charges()
 	c.outcome.Price = f.DualAt(c.usual.load, 0).PerKWh()
 	c.record("default", c.usual.load, f.Of(c.usual.load))
 	return nil

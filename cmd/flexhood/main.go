@@ -15,6 +15,7 @@ import (
 
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/study"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -63,6 +64,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand())
 	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand(), auditCommand())
+	root.AddCommand(compareCommand(), sweepCommand(), reproduceCommand(), schemaCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -78,7 +80,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee `%s --help`.\n", cmd.UseLine(), cmd.CommandPath())
 	}
-	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, sim.ErrBadFolder) || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
+	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, sim.ErrBadFolder) || errors.Is(err, study.ErrBadPlan) || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
 		return exitBadInput
 	}
 	return exitFailed

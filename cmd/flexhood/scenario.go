@@ -121,3 +121,10 @@ func initCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
 	return cmd
 }
+
+func schemaCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "schema", Short: "Print the JSON Schema of scenarios, for an editor", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return scenarios.WriteSchema(cmd.OutOrStdout()) },
+	}
+}

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/flexhood/flexhood/internal/report"
 	"github.com/flexhood/flexhood/internal/text"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -58,7 +60,11 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 	row("before", "%s", sparkline(r.BaselineKW, lo, hi))
 	row("after", "%s  %s to %s kW", sparkline(r.LoadKW, lo, hi), figure(lo), figure(hi))
 	printNotes(w, s.Notes)
-	fmt.Fprintln(w, "Wrote", dir)
+	printWrote(w, dir)
+}
+
+func printWrote(w io.Writer, dir string) {
+	fmt.Fprintf(w, "Wrote %s. Open %s in a browser.\n", dir, filepath.Join(dir, report.PageFile))
 }
 
 // sparkline draws a load in at most 48 characters, each the highest slot that it covers.

@@ -37,7 +37,7 @@ func (e Effort) covers(homes []*home.Home) (ok bool, nodes int) {
 		}
 	}
 	// A node of a large model costs more, so it gets fewer.
-	return all <= e.DeviceSlots && onOff <= e.OnOffSlots, max(1, e.Nodes*300/max(300, all)*300/max(300, all))
+	return all <= e.DeviceSlots && onOff <= e.OnOffSlots, max(1, int(float64(e.Nodes)*math.Pow(300/float64(max(300, all)), 1.5)))
 }
 
 // Solve improves on a start. It first decomposes the problem by household. If that leaves a gap and the
@@ -80,7 +80,7 @@ func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes
 	}
 	defer session.Close()
 	for range refinements {
-		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, RelGap: Closed / 4, AbsGap: Closed / 4, Lean: nodes < 50})
+		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, RelGap: Closed / 4, AbsGap: Closed / 4, Lean: len(m.Columns) > 3000})
 		if err != nil || sol.Status == milp.Infeasible {
 			return false, err
 		}

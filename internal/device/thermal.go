@@ -185,15 +185,6 @@ func (d *Thermal) Discomfort(kw []float64) int {
 	return outside
 }
 
-// Bands is the least and the most comfortable temperature at the end of each slot, infinite where absent.
-func (d *Thermal) Bands() (lo, hi []float64) {
-	for t := range d.slots {
-		a, b := d.sign*d.chain.lo[t], d.sign*d.chain.hi[t]
-		lo, hi = append(lo, min(a, b)), append(hi, max(a, b))
-	}
-	return lo, hi
-}
-
 // Replay implements Device. The state is the temperature.
 func (d *Thermal) Replay(kw []float64) ([]float64, error) {
 	if err := checkRange(d, kw); err != nil {

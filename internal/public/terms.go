@@ -62,6 +62,9 @@ type Mechanism struct {
 	Objective string
 }
 
+// SharesCost reports whether households pay parts of the community's cost, and not their retail bills.
+func (m Mechanism) SharesCost() bool { return m.Name == None || m.Name == BestResponse }
+
 // Faults are injected into a run on purpose.
 type Faults struct {
 	Drop, Duplicate float64

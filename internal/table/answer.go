@@ -219,6 +219,9 @@ func span(d time.Duration) string {
 
 func (c *column) describe() string {
 	parts := []string{c.form}
+	if c.skippedTotal {
+		parts = append(parts, "without its total")
+	}
 	if c.mark == comma {
 		parts = append(parts, "decimal comma")
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // number is a cell read with a decimal point, and with a decimal comma. A reading that fails is NaN.
@@ -31,7 +33,7 @@ func (n number) valid() bool { return !math.IsNaN(n[point]) || !math.IsNaN(n[com
 func parseNumber(cell string) number {
 	for i := range len(cell) {
 		if c := cell[i]; c < '+' || c >= 0x80 {
-			cell = decorate.Replace(cell)
+			cell = decorate.Replace(width.Narrow.String(cell))
 			if inner, ok := strings.CutPrefix(cell, "("); ok && strings.HasSuffix(inner, ")") { // an accountant's minus
 				cell = "-" + strings.TrimSuffix(inner, ")")
 			}

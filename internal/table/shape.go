@@ -47,22 +47,32 @@ func classify(r row) classes {
 
 func (c classes) hasData() bool { return slices.Contains(c, isNumber) || slices.Contains(c, isStamp) }
 
-// fits reports whether a row could be one of the data, whose columns are mostly of the usual classes.
+// fits reports whether a row could be one of the data. It has a stamp where the first one usually is;
+// or, in a table without stamps, mostly numbers where those usually are, so that one bad cell does not hide it.
 func (c classes) fits(usual classes) bool {
-	stamped, agree := slices.Contains(usual, isStamp), false
-	for i, want := range usual {
-		got := isEmpty
-		if i < len(c) {
-			got = c[i]
-		}
-		switch {
-		case stamped && want == isStamp && got != isStamp && !agree, !stamped && want == isNumber && got != isNumber && got != isEmpty:
-			return false
-		case got == want && (want == isStamp || want == isNumber && !stamped):
-			agree = true
+	if first := slices.Index(usual, isStamp); first >= 0 {
+		return first < len(c) && c[first] == isStamp
+	}
+	balance := 0
+	for i := range min(len(c), len(usual)) {
+		if usual[i] == isNumber && c[i] == isNumber {
+			balance++
+		} else if usual[i] == isNumber && c[i] != isEmpty {
+			balance--
 		}
 	}
-	return agree
+	return balance > 0
+}
+
+// numbered reports whether a row is a header that numbers the columns after the first: id, 1, 2, 3 …
+func numbered(r row) bool {
+	first, err := strconv.Atoi(r.cell(1))
+	for i := 2; i < len(r.cells) && r.cell(i) != "" && err == nil; i++ {
+		if r.cell(i) != strconv.Itoa(first+i-1) {
+			return false
+		}
+	}
+	return err == nil && first <= 1 && len(r.cells) > 4 && classOf(r.cell(0)) <= isText
 }
 
 // shape is what the head of a file says of its table.
@@ -107,13 +117,17 @@ func readShape(in *stream, s Source, wanted []string) (*shape, *Error) {
 		first++
 	}
 	header := first - 1
+	for header > 0 && slices.Max(kinds[header]) == isEmpty { // a row of dashes
+		header--
+	}
 	switch {
 	case s.Header > 0:
 		header = slices.IndexFunc(head, func(r row) bool { return r.line >= s.Header })
 		first = header + 1
 	case s.Header == NoHeader:
 		header = -1
-	case first == 0 && len(head) > 0 && slices.ContainsFunc(wanted, func(name string) bool { return len(name) > 2 && slices.Contains(head[0].cells, name) }):
+	case first+1 < len(head) && header < 0 && numbered(head[first]),
+		first == 0 && len(head) > 0 && slices.ContainsFunc(wanted, func(name string) bool { return len(name) > 2 && slices.Contains(head[0].cells, name) }):
 		header, first = 0, 1 // columns named by numbers
 	case header > 0 && first < len(head) && onlyUnits(head[header], sh.usual):
 		sh.units, header = cellsOf(head[header]), header-1
@@ -174,11 +188,12 @@ func looksLikeHeader(c, usual classes) bool {
 	return false
 }
 
+// onlyUnits reports whether a row under the header gives units: each of its cells over numbers is one, or is in brackets.
 func onlyUnits(r row, usual classes) bool {
 	found := false
 	for i, c := range usual {
-		if c == isNumber && r.cell(i) != "" {
-			if found = isUnit(r.cell(i)); !found {
+		if cell := r.cell(i); c == isNumber && !isBlank(cell) {
+			if found = isUnit(cell) || cell[0] == '(' || cell[0] == '['; !found {
 				return false
 			}
 		}

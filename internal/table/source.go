@@ -39,11 +39,10 @@ func (r row) cell(column int) string {
 
 // trim removes padding, and the ="…" in which exports keep long numbers from a spreadsheet.
 func trim(cell string) string {
-	if n := len(cell); n == 0 || cell[0] > '"' && cell[0] < utf8.RuneSelf && cell[0] != '=' && cell[n-1] > '"' && cell[n-1] < utf8.RuneSelf {
+	cell = text.Mend(cell)
+	bare := func(c byte) bool { return c > '"' && c < utf8.RuneSelf && c != '=' }
+	if n := len(cell); n == 0 || bare(cell[0]) && bare(cell[n-1]) {
 		return cell
-	}
-	if !utf8.ValidString(cell) {
-		cell = text.Mend([]byte(cell))
 	}
 	cell = strings.TrimSpace(strings.Trim(cell, "\ufeff\u200b\x1a\x00"))
 	if inner, ok := strings.CutPrefix(strings.TrimPrefix(cell, "="), `"`); ok {

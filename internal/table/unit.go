@@ -17,9 +17,10 @@ type unit struct {
 }
 
 var (
-	perEnergy = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
-	cents     = regexp.MustCompile(`\b(ct|cts|cents?|eurocents?|pence|øre|öre|rp|rappen)\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
-	anEnergy  = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
+	perEnergy   = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
+	cents       = regexp.MustCompile(`\b(ct|cts|cents?|eurocents?|pence|øre|öre|rp|rappen)\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
+	splitPrefix = regexp.MustCompile(`\b([km]) (wh?)\b`)
+	anEnergy    = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
 	// A lone W, F or K counts only in brackets or as a suffix, since it may as well be a name.
 	aPower     = regexp.MustCompile(`\b([km])w\b([^/]|$)|(^|[(\[_]\s*)(w)\s*([)\]]|$)|\bwatts?\b`)
 	fahrenheit = regexp.MustCompile(`[°º]\s*f\b|\bdeg ?f\b|fahrenheit|(^|[(\[_]\s*)f\s*([)\]]|$)`)
@@ -36,7 +37,7 @@ func isUnit(cell string) bool { return onlyAUnit.MatchString(strings.ToLower(cel
 // unitIn finds the unit that a column's name, or the key unit, mentions.
 func unitIn(name string, want Quantity) (u unit, found bool) {
 	lower := strings.ToLower(name)
-	words := strings.ReplaceAll(lower, "_", " ")
+	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
 	label := func(prefix string) string { return strings.Replace(prefix, "m", "M", 1) }
 	energy, inCents := anEnergy.FindStringSubmatch(words), cents.MatchString(words)
 	switch power := aPower.FindStringSubmatch(words); {

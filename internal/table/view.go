@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -76,6 +77,7 @@ type view struct {
 	sawOffset bool
 	// What the times of day suggest: a 0 that stamps mark starts, a 24 that they mark ends.
 	sawZero, sawFull bool
+	skippedTotal     bool
 	unreadable       int
 	fault            *Error
 }
@@ -103,7 +105,7 @@ func newView(sh *shape, s Source, h horizon.Horizon, q *Query) *view {
 		v.by = find(q.By)
 	}
 	if v.across {
-		if v.by = 0; q.Column != "" {
+		if v.by = max(0, slices.Index(sh.usual, isText)); q.Column != "" {
 			v.by = find(q.Column)
 		}
 		v.spread()
@@ -124,24 +126,35 @@ func newView(sh *shape, s Source, h horizon.Horizon, q *Query) *view {
 	return v
 }
 
-// spread picks the columns of a file with a series in each row: the last unbroken run that are not text.
+// spread picks the columns of a file with a series in each row: those headed by a time, or else the
+// longest unbroken run of numbers.
 func (v *view) spread() {
-	for i := v.by + 1; i < len(v.usual); i++ {
+	var run, longest []int
+	for i, c := range v.usual {
 		if s, ok := parseStamp(v.name(i)); ok {
-			if v.headings == nil {
-				v.columns = nil
-			}
 			v.headings, v.columns = append(v.headings, s), append(v.columns, i)
-		} else if v.headings == nil && (v.usual[i] == isNumber || v.usual[i] == isEmpty) {
-			if n := len(v.columns); n > 0 && v.columns[n-1] != i-1 && i+1 < len(v.usual) {
-				v.columns = nil
-			}
-			v.columns = append(v.columns, i)
 		}
+		if i == v.by || c != isNumber && (c != isEmpty || (row{cells: v.names}).cell(i) == "") || v.isTotal(v.name(i)) {
+			run = nil
+		} else if run = append(run, i); len(run) > len(longest) {
+			longest = run
+		}
+	}
+	if v.headings == nil {
+		v.columns = longest
 	}
 	if v.own = make([]marks, 1); v.columns == nil {
 		v.fault = cmp.Or(v.fault, fail(v.data[0].line, "has no numbers after the id in a row"))
 	}
+}
+
+var totalName = regexp.MustCompile(`^(?i)(grand )?(total|totals|sum|summe|gesamt|totaal|totale):?$`)
+
+// isTotal reports whether a row or column that would be a household is a sum of the others. That is noted.
+func (v *view) isTotal(name string) bool {
+	total := totalName.MatchString(name)
+	v.skippedTotal = v.skippedTotal || total
+	return total
 }
 
 // want registers the columns of a query, and returns their places.
@@ -181,7 +194,7 @@ func (v *view) numberColumns(q *Query) ([]int, *Error) {
 	for i, c := range v.usual {
 		// A household whose column starts empty must not vanish without a word.
 		isNamed := q.Per == PerColumn && c == isEmpty && i < len(v.names) && v.names[i] != ""
-		if (c == isNumber || isNamed) && i != v.by && !slices.Contains(taken, i) && matches(cmp.Or(q.Column, "*"), v.name(i)) {
+		if (c == isNumber || isNamed) && i != v.by && !slices.Contains(taken, i) && matches(cmp.Or(q.Column, "*"), v.name(i)) && (q.Per == "" || !v.isTotal(v.name(i))) {
 			columns, names = append(columns, i), append(names, v.name(i))
 		}
 	}
@@ -233,6 +246,9 @@ func (v *view) take(r row) {
 
 func (v *view) takeAcross(r row) {
 	if v.Row != "" && !strings.EqualFold(r.cell(v.by), v.Row) || !slices.ContainsFunc(v.columns, func(i int) bool { return classOf(r.cell(i)) == isNumber }) {
+		return
+	}
+	if v.Row == "" && v.isTotal(r.cell(v.by)) {
 		return
 	}
 	g := v.group(r)

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -46,11 +47,19 @@ func Decode(r io.Reader) (io.Reader, string) {
 // Legacy is the code page assumed for bytes that are not UTF-8.
 const Legacy = "Windows-1252"
 
-// Mend returns data as UTF-8, reading it as Legacy if it is not.
-func Mend(data []byte) string {
-	if utf8.Valid(data) {
-		return string(data)
+// Mend returns s as UTF-8, reading as Legacy each byte that is not.
+func Mend(s string) string {
+	if utf8.ValidString(s) {
+		return s
 	}
-	mended, _ := charmap.Windows1252.NewDecoder().Bytes(data) // every byte maps to something
-	return string(mended)
+	var b strings.Builder
+	for s != "" {
+		r, size := utf8.DecodeRuneInString(s)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(s[0])
+		}
+		b.WriteRune(r)
+		s = s[size:]
+	}
+	return b.String()
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/flexhood/flexhood/internal/text"
 )
@@ -83,30 +84,37 @@ func (n *Node) String() string {
 	return [...]string{Null: "nothing", Scalar: text.Quote(n.Text), List: "a list", Map: "a map"}[n.Kind]
 }
 
-// Parse reads JSON if r holds it, and otherwise YAML. With strictJSON, anything else is an error.
-func Parse(r io.Reader, strictJSON bool) (*Node, error) {
+// Parse reads JSON if r holds it, and otherwise YAML. With wantJSON, a fault is reported in JSON's terms.
+// legacy is set if the text was not Unicode, and was read as text.Legacy.
+func Parse(r io.Reader, wantJSON bool) (n *Node, legacy bool, err error) {
 	decoded, _ := text.Decode(r)
 	data, err := io.ReadAll(decoded)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	data = bytes.TrimRight(data, "\x1a\x00")
-	source := text.Mend(data)
+	n, err = parse(text.Mend(string(data)), wantJSON)
+	return n, !utf8.Valid(data), err
+}
+
+func parse(source string, wantJSON bool) (*Node, error) {
 	if strings.Contains(source, "\r") {
 		source = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(source)
 	}
 	if i := strings.IndexByte(source, 0); i >= 0 {
 		return nil, &Error{1 + strings.Count(source[:i], "\n"), "this is not a text file"}
 	}
-	if !strings.HasPrefix(strings.TrimSpace(source), "{") {
+	isObject := strings.HasPrefix(strings.TrimSpace(source), "{")
+	if !isObject && !wantJSON {
 		return parseYAML(source)
 	}
-	n, jsonErr := parseJSON(source)
+	n, jsonErr := parseJSON(source + "\n")
 	if jsonErr == nil || len(source) > maxYAML {
 		return n, jsonErr
 	}
-	// YAML is a superset that forgives comments and trailing commas.
-	if n, err = parseYAML(source); err != nil && strictJSON {
+	// YAML is a superset that forgives trailing commas.
+	n, err := parseYAML(source)
+	if err != nil && wantJSON {
 		return nil, jsonErr
 	}
 	return n, err

@@ -22,7 +22,7 @@ const (
 	maxExpanded = 50_000_000
 )
 
-var oddIndent = regexp.MustCompile(`(?m)^[ \x{a0}]*\x{a0}`)
+var oddSpace = regexp.MustCompile(`(?m)^[ \x{a0}-]*\x{a0}|[:,]\x{a0}+`)
 
 type anchor struct {
 	node *Node
@@ -43,8 +43,8 @@ func parseYAML(source string) (n *Node, err error) {
 			n, err = nil, &Error{1, "not valid YAML"}
 		}
 	}()
-	// Text pasted from a web page is often indented with no-break spaces.
-	source = oddIndent.ReplaceAllStringFunc(source, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
+	// Text pasted from a web page often has no-break spaces.
+	source = oddSpace.ReplaceAllStringFunc(source, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	tokens := lexer.Tokenize(source)
 	if err := checkNesting(tokens); err != nil {
 		return nil, err

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/study"
+	"github.com/flexhood/flexhood/scenarios"
+)
+
+func printTable(out io.Writer, t *study.Table) {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range t.Text() {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	_ = w.Flush() // like every other write to the terminal
+}
+
+// runStudy runs a study with a spinner, and prints its table.
+func runStudy(cmd *cobra.Command, dir string, run func(study.Progress) (*study.Table, []string, error)) error {
+	p := startProgress(cmd.ErrOrStderr(), cmd.Name())
+	table, notes, err := run(p.say)
+	if p.stop(); err != nil {
+		return err
+	}
+	printTable(cmd.OutOrStdout(), table)
+	printNotes(cmd.OutOrStdout(), notes)
+	printWrote(cmd.OutOrStdout(), dir)
+	return nil
+}
+
+func compareCommand() *cobra.Command {
+	var flags scenarioFlags
+	var out outFlags
+	var mechanisms []string
+	cmd := &cobra.Command{
+		Use:     "compare SCENARIO",
+		Short:   "Run one community under several mechanisms",
+		Example: "  flexhood compare prosumers-10 --mechanisms individual,dantzig-wolfe,profile-steering:tau=1",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			s, err := flags.load(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			out.choose(s.Name() + "-compare")
+			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Dir: out.dir, Force: out.force}
+			return runStudy(cmd, out.dir, func(p study.Progress) (*study.Table, []string, error) { return c.Run(cmd.Context(), p) })
+		},
+	}
+	flags.add(cmd)
+	out.add(cmd)
+	cmd.Flags().StringSliceVar(&mechanisms, "mechanisms", nil, "a `LIST` of mechanisms, each with any :OPTION=VALUE (default: all that suit)")
+	_ = cmd.RegisterFlagCompletionFunc("mechanisms", cobra.FixedCompletions(scenarios.Mechanisms(), cobra.ShellCompDirectiveNoFileComp)) // the flag was just added
+	return cmd
+}
+
+func sweepCommand() *cobra.Command {
+	var flags scenarioFlags
+	var out outFlags
+	var s study.Sweep
+	cmd := &cobra.Command{
+		Use:     "sweep SCENARIO --set KEY=A,B,C",
+		Short:   "Run a grid of values times seeds; the same command resumes it",
+		Example: "  flexhood sweep steering-175 --set mechanism.tau=0,0.5,1 --seeds 10",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			// The default folder is always the same one, so that the sweep finds its earlier runs.
+			name := strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0]))
+			s.Scenario, s.Set, s.Force = args[0], flags.set, out.force
+			s.Dir = cmp.Or(out.dir, filepath.Join("results", folder.Name(name)+"-sweep"))
+			return runStudy(cmd, s.Dir, func(p study.Progress) (*study.Table, []string, error) { return s.Run(cmd.Context(), p) })
+		},
+	}
+	flags.add(cmd)
+	out.add(cmd)
+	addYardstickFlags(cmd, &s.Options)
+	cmd.Flags().Lookup("set").Usage = "an axis of the grid, as `KEY=A,B,C`, or one fixed value; may be repeated"
+	cmd.Flags().Lookup("out").Usage = "the `DIR` to write or resume (default: results/NAME-sweep)"
+	cmd.Flags().StringVar(&s.Seeds, "seeds", "", "`N` for the seeds 1 to N, a range such as 11..20, or a list (default: the scenario's seed)")
+	cmd.Flags().IntVar(&s.Jobs, "jobs", 0, "how many runs go at once (default: one for each core)")
+	return cmd
+}
+
+func reproduceCommand() *cobra.Command {
+	var out outFlags
+	var full bool
+	cmd := &cobra.Command{
+		Use:       "reproduce [" + strings.Join(study.Papers(), "|") + "]...",
+		Short:     "Run the five papers' experiments, and set their figures beside ours",
+		ValidArgs: study.Papers(),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			out.choose("reproduce")
+			p := startProgress(cmd.ErrOrStderr(), cmd.Name())
+			findings, err := study.Reproduction{Papers: args, Full: full, Dir: out.dir, Force: out.force}.Run(cmd.Context(), p.say)
+			p.stop()
+			w := cmd.OutOrStdout()
+			for _, f := range findings {
+				fmt.Fprintf(w, "%s\n%s\n\n", f.Source, f.Remarks)
+				printTable(w, f.Table)
+				fmt.Fprintln(w)
+			}
+			if err == nil {
+				printWrote(w, out.dir)
+			}
+			return err
+		},
+	}
+	out.add(cmd)
+	cmd.Flags().BoolVar(&full, "full", false, "run the papers' own sizes, up to 10,000 households")
+	return cmd
+}
