@@ -186,6 +186,11 @@ func (f fields) window() device.Window {
 	}
 	begin := f.first(from, justBefore)
 	end := f.first(until, max(0, begin))
+	if f.keys.find("for_slots") != nil && f.has("for_slots") {
+		if end = math.Ceil(begin) + float64(f.integer("for_slots")); f.has("until") {
+			f.fault(f.line("for_slots"), "has both until and for_slots; keep one")
+		}
+	}
 	w := device.Window{From: int(math.Ceil(begin)), Until: int(math.Floor(end))}
 	if !f.covered(from, until, begin, end) {
 		return device.Window{Until: slots}

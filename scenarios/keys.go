@@ -197,13 +197,14 @@ var (
 		{name: "initial_kwh", shape: aNumber, span: notNegative, needed: true, doc: "What it holds at the start."},
 		{name: "final_kwh", shape: aNumber, span: notNegative, doc: "What it must hold at the end; initial_kwh by default."},
 	}
+	forSlots       = key{name: "for_slots", shape: anInteger, span: span{1, maxSlots, false}, doc: "In place of until: the length of the window."}
 	efficiencyKey  = key{name: "efficiency", shape: aNumber, span: efficiency, fallback: "1", doc: "One way."}
 	deferrableKeys = slices.Concat(commonKeys, windowKeys, keys{
 		{name: "energy_kwh", shape: aNumber, span: notNegative, needed: true, doc: "The energy that it must receive."},
 		{name: "min_kw", shape: aNumber, span: notNegative, doc: "Its least power throughout the window."},
 		{name: "max_kw", shape: aNumber, span: positive, doc: "Its most power; no limit by default."},
 		{name: "levels_kw", shape: someNumbers, span: notNegative, doc: "The powers that it can use, in all slots but one."},
-		efficiencyKey,
+		efficiencyKey, forSlots,
 	})
 	bandKeys = slices.Concat(windowKeys, keys{
 		{name: "min_c", shape: aNumber, span: celsius, doc: "The lowest comfortable temperature."},
@@ -214,7 +215,7 @@ var (
 var deviceKeys = map[string]keys{
 	"ev":         deferrableKeys,
 	"deferrable": deferrableKeys,
-	"appliance":  slices.Concat(commonKeys, windowKeys, keys{{name: "profile_kw", shape: someNumbers, span: notNegative, needed: true, doc: "Its power in each slot of a run."}}),
+	"appliance":  slices.Concat(commonKeys, windowKeys, keys{{name: "profile_kw", shape: someNumbers, span: notNegative, needed: true, doc: "Its power in each slot of a run."}, forSlots}),
 	"battery":    slices.Concat(commonKeys, storeKeys, keys{efficiencyKey}),
 	"buffer":     slices.Concat(commonKeys, storeKeys, keys{{name: "demand_kw", shape: aSeries, span: notNegative, quantity: table.Power, needed: true, doc: "What is drawn from the store."}}),
 	"thermal": slices.Concat(commonKeys, windowKeys, keys{

@@ -21,6 +21,9 @@ const (
 	// The price rounds end at this relative gap, or after this many.
 	certifyGap    = 1e-4
 	certifyRounds = 20
+	// Beyond looseGap, this many stiff price rounds look for better prices.
+	looseGap      = 0.005
+	tightenRounds = 60
 )
 
 // bestResponse is the game of Marques et al. (2021) and Baharlouei et al. (2013): households take turns
@@ -75,6 +78,9 @@ func bestResponse(ctx context.Context, c *Community) error {
 	slices.Reverse(duals)
 	reached := c.cost.Of(t.load)
 	bound, dual, err := cost.Certify(append(duals, c.cost.DualAt(t.load, 0)), reached, certifyGap, certifyRounds, c.quoter(ctx))
+	if err == nil && reached-bound > looseGap*math.Abs(reached) {
+		bound, dual, err = c.tighten(ctx, t, bound, dual)
+	}
 	if err != nil {
 		return err
 	}
@@ -82,6 +88,30 @@ func bestResponse(ctx context.Context, c *Community) error {
 	c.outcome.Price = dual.PerKWh()
 	c.record("prices", t.load, reached)
 	return nil
+}
+
+// tighten improves a bound where the game has ended far from the optimum, so that its own prices prove little.
+// The households' answers are trials, and change no plan.
+func (c *Community) tighten(ctx context.Context, t total, bound float64, dual cost.Dual) (float64, cost.Dual, error) {
+	if _, err := c.adopt(ctx, protocol.Adopt{}); err != nil {
+		return bound, dual, err
+	}
+	ascent := c.cost.Ascend(dual, t.load, len(c.layout.Flexible), c.households)
+	starts := []cost.Dual{dual}
+	for round := 1; round <= tightenRounds; round++ {
+		trial, err := c.tally(ctx, stiffQuote(ascent))
+		if err != nil {
+			return bound, dual, err
+		}
+		if ascent.Advance(trial.load); round%(tightenRounds/3) == 0 {
+			starts = append(starts, ascent.Dual)
+		}
+	}
+	return cost.Certify(starts, c.cost.Of(t.load), certifyGap, 0, c.quoter(ctx))
+}
+
+func stiffQuote(a *cost.Ascent) protocol.Request {
+	return protocol.Request{Quote: &protocol.Quote{Prices: onWire(a.Dual.Prices()), Stiffness: a.Stiffness}}
 }
 
 func tolerance(objective float64) float64 { return max(1e-9, leastGain*math.Abs(objective)) }

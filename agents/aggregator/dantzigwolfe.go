@@ -133,7 +133,7 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 	done := func(value, _ float64) bool { return within(value, 0.6*gap) || within(p.value(p.trial), gap) }
 	for k := 1; k <= stiffRounds && p.quotes+1 < p.limit; k++ {
 		p.quotes++
-		request := protocol.Request{Quote: &protocol.Quote{Prices: onWire(p.ascent.Dual.Prices()), Stiffness: p.ascent.Stiffness}}
+		request := stiffQuote(p.ascent)
 		if k%(boundEvery/2) == 0 {
 			p.trial, err = p.gather(ctx, request)
 		} else {

@@ -10,8 +10,8 @@ import (
 
 var papers = []paper{
 	{"billing", "Baharlouei et al. (2013): fair billing",
-		"The three-user example is exact. For the twenty users the paper does not give its time windows, so ours are drawn around its two peaks. " +
-			"With them hourly billing is fairer too, but loses more efficiency than the paper's 1%.", billing},
+		"The three-user example is exact. For the twenty users the paper does not give its time windows, and the indices depend on them. " +
+			"Ours are 1 to 3 hours long, around its two peaks. Hourly billing is then the fairer, but by less than in the paper; with windows of 4 to 10 hours it is the less fair.", billing},
 	{"cooling", "Marques et al. (2021): the cooling game",
 		"The paper's Spanish meter data is not public, so the loads are synthetic and only ratios compare. Its distance is from a central optimum; " +
 			"ours is from a proved lower bound. Its times are of Gurobi on a laptop.", cooling},
@@ -129,7 +129,7 @@ func steering(l *lab) {
 		return
 	}
 	for point, values := range g.points {
-		if printed, ok := map[string][2]string{"0": {"0.49", "under 100"}, "0.55": {"0.36", ""}, "1": {"0.29", "almost 2000"}}[values[0]]; ok {
+		if printed, ok := map[string][2]string{"0": {"0.49", "under 100"}, "0.55": {"", ""}, "1": {"0.29 (41% less)", "almost 2000"}}[values[0]]; ok {
 			l.beside("tau "+values[0]+": Gini of the burden", printed[0], g.mean(point, "burden_gini"))
 			l.beside("tau "+values[0]+": fall in the peak (%)", "14", 100*(1-g.mean(point, "peak_kw")/g.mean(point, "baseline_peak_kw")))
 			l.beside("tau "+values[0]+": iterations", printed[1], g.mean(point, "rounds"))

@@ -1,5 +1,6 @@
 # Twenty users with one shiftable load each, billed hour by hour
-# Baharlouei et al. (2013), section VI. The paper says only that the windows give peaks near 11:00 and 19:00.
+# Baharlouei et al. (2013), section VI. Of the windows, the paper says only that they give a typical
+# profile with peaks near 11:00 and 19:00.
 version: 1
 name: billing-20
 seed: 1
@@ -10,10 +11,14 @@ cost:
 mechanism: {name: best-response, billing: hourly}
 households:
   - id: morning
-    count: 10
+    count: 7
     devices:
-      - {id: load, type: deferrable, energy_kwh: {uniform: [0, 40]}, from: {uniform: [5, 10]}, until: {uniform: [11, 16]}}
+      - {id: load, type: deferrable, energy_kwh: {uniform: [0, 40]}, from: {normal: [9, 2]}, for_slots: {uniform: [1, 3]}}
   - id: evening
-    count: 10
+    count: 9
     devices:
-      - {id: load, type: deferrable, energy_kwh: {uniform: [0, 40]}, from: {uniform: [13, 18]}, until: {uniform: [19, 24]}}
+      - {id: load, type: deferrable, energy_kwh: {uniform: [0, 40]}, from: {normal: [17, 2]}, for_slots: {uniform: [1, 3]}}
+  - id: anytime
+    count: 4
+    devices:
+      - {id: load, type: deferrable, energy_kwh: {uniform: [0, 40]}, from: {uniform: [0, 23]}, for_slots: {uniform: [1, 3]}}
