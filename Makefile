@@ -1,9 +1,10 @@
 HIGHS   := internal/highs/dist/highs-1.15.3.tgz
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS := -X main.version=$(VERSION)
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 LINT    := .tools/golangci-lint-2.15.0
 
-.PHONY: build demo test race lint fuzz bench dist clean
+.PHONY: build demo test race lint fuzz bench dist schema clean
 
 build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
 	CGO_ENABLED=0 go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
@@ -15,7 +16,7 @@ test: $(HIGHS) ## Run every test
 	go test ./...
 
 race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
-	go test -race ./bus ./sim -run 'Concurrent|Faults'
+	go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost'
 
 lint: $(LINT)
 	$(LINT) run ./...
@@ -25,7 +26,13 @@ fuzz: ## Fuzz each decoder for half a minute
 	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
-	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)'
+	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)' -cases '$(CASES)'
+
+dist: $(HIGHS) ## Write an archive for each platform into dist/
+	scripts/dist.sh $(VERSION) $(HIGHS) $(PLATFORMS)
+
+schema: ## Rewrite the JSON Schema after a change of the format
+	go run ./cmd/flexhood schema > docs/scenario.schema.json
 
 clean:
 	rm -rf bin dist .tools $(HIGHS)

@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Builds an archive for each platform into dist/, with the solver embedded and every licence included.
+# Usage: dist.sh VERSION TARBALL [OS/ARCH]...
+set -euo pipefail
+version=$1 tarball=$2
+shift 2
+out=${DIST:-dist}
+mkdir -p "$out"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+licences() {
+  section() { printf '\n======== %s\n\n' "$1"; }
+  section Go
+  cat "$(go env GOROOT)/LICENSE"
+  section "HiGHS, compiled to WebAssembly (npm package highs)"
+  tar -xzOf "$tarball" package/LICENSE
+  go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/flexhood | sort -u | while read -r module dir; do
+    files=$(find "$dir" -maxdepth 2 -type f \( -iname 'licen[cs]e*' -o -iname '*-licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) ! -name '*.go' | sort)
+    [ -n "$files" ] || { echo "no licence found for $module" >&2; exit 1; }
+    while read -r file; do
+      section "$module: ${file#"$dir"/}"
+      cat "$file"
+    done <<<"$files"
+  done
+}
+
+for platform in "$@"; do
+  name=flexhood-$version-${platform/\//-}
+  mkdir "$work/$name"
+  (
+    export CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/}
+    go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$work/$name/" ./cmd/flexhood
+    licences >"$work/$name/THIRD-PARTY-LICENSES.txt"
+  )
+  cp -R LICENSE README.md docs "$work/$name/"
+  tar -czf "$out/$name.tar.gz" -C "$work" "$name"
+  echo "$out/$name.tar.gz"
+done
