@@ -52,6 +52,8 @@ type Hub struct {
 	inbox        chan arrival
 	heard        []atomic.Int64
 	lost         []atomic.Bool
+	opened       atomic.Bool
+	nonces       [][]byte
 	// retry is the retransmission timeout, from the smoothed round trip and its spread (RFC 6298).
 	retry             atomic.Int64
 	roundTrip, spread time.Duration
@@ -67,7 +69,7 @@ func Open(ctx context.Context, c Config) (*Hub, error) {
 	hosts := len(c.Roster.Hosts)
 	h := &Hub{
 		link: l, session: rand.Uint64() | 1, inbox: make(chan arrival, 64+4*window*hosts),
-		heard: make([]atomic.Int64, hosts), lost: make([]atomic.Bool, hosts),
+		heard: make([]atomic.Int64, hosts), lost: make([]atomic.Bool, hosts), nonces: make([][]byte, hosts),
 	}
 	if err := l.listen(h.receive); err != nil {
 		return nil, err
@@ -85,6 +87,7 @@ func Open(ctx context.Context, c Config) (*Hub, error) {
 		h.Close(err)
 		return nil, err
 	}
+	h.opened.Store(true)
 	return h, nil
 }
 
@@ -93,7 +96,10 @@ func (h *Hub) receive(from protocol.Party, f *protocol.Frame) {
 		h.refuse(from.String(), "stale: it belongs to another session")
 		return
 	}
-	h.heard[from].Store(int64(h.now()))
+	// A host that was restarted answers pings, but has no session and can do nothing else.
+	if f.Seq > 0 || !h.opened.Load() {
+		h.heard[from].Store(int64(h.now()))
+	}
 	if f.Kind == protocol.Pong || f.Kind == protocol.Here {
 		sample := h.now() - time.Duration(f.Stamp)
 		if h.roundTrip == 0 {
@@ -159,7 +165,7 @@ func (h *Hub) await(ctx context.Context, accept func(arrival) bool, repeat func(
 
 // gather says Hello until every host has answered, and returns their nonces.
 func (h *Hub) gather(ctx context.Context) ([]byte, error) {
-	nonces := make([][]byte, len(h.lost))
+	nonces := h.nonces
 	var absent []string
 	var failure error
 	hello := func() bool {
@@ -357,7 +363,7 @@ func (h *Hub) Close(reason error) {
 	}
 	for range 3 { // nothing confirms it; a host that misses all three ends by silence
 		for host := range h.lost {
-			if !h.lost[host].Load() {
+			if bye.Seq = receipt(h.nonces[host]); !h.lost[host].Load() {
 				h.tell(host, bye)
 			}
 		}

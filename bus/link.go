@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/hkdf"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -307,4 +308,12 @@ func (a *assembly) whole() bool { return a.parts != nil && a.next == len(a.parts
 func Salt(nonces []byte) []byte {
 	sum := sha256.Sum256(nonces)
 	return sum[:]
+}
+
+// receipt shows a host that has no session yet that a Bye answers its nonce, and is no recording.
+func receipt(nonce []byte) uint64 {
+	if len(nonce) < 8 {
+		return 0
+	}
+	return binary.LittleEndian.Uint64(nonce)
 }

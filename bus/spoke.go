@@ -12,7 +12,7 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// ErrFinished, as the cause of its context, ends Serve as the aggregator's farewell does.
+// ErrFinished is a cause for its context that ends Serve as the aggregator's farewell does.
 var ErrFinished = errors.New("the aggregator has finished")
 
 // Handler is a host's households, as the bus sees them. Its methods are called one at a time, and once
@@ -168,6 +168,8 @@ func (s *spoke) greet(ctx context.Context, f *protocol.Frame) {
 		s.send(protocol.Aggregator, reply)
 	case f.Kind == protocol.Ping:
 		s.send(protocol.Aggregator, protocol.Frame{Kind: protocol.Pong, Session: f.Session, Stamp: f.Stamp})
+	case f.Kind == protocol.Bye && f.Seq == receipt(s.nonce):
+		s.leave(f)
 	case f.Kind == protocol.Ask && f.Seq == 1:
 		body, whole := s.assemble(f)
 		if at := int(s.Self) * nonceSize; whole && len(body) >= at+nonceSize && bytes.Equal(body[at:at+nonceSize], s.nonce) {

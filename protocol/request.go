@@ -120,12 +120,11 @@ type Turn struct {
 	Pressure  *Pressure `msgpack:"pressure"`
 }
 
-// Pressure adds Price·net + Slope·Huber(net − Limit, Width) on the community's net load. Price may be empty.
+// Pressure adds Price·net + Slope·max(0, net − Limit) on the community's net load. Price may be empty.
 type Pressure struct {
 	Price Floats  `msgpack:"price"`
 	Limit Floats  `msgpack:"limit"`
 	Slope float64 `msgpack:"slope"`
-	Width float64 `msgpack:"width"`
 }
 
 // Propose asks each flexible household for the plan closest to its net load less Difference.
@@ -139,9 +138,11 @@ type Commit struct {
 	Winners Ints `msgpack:"winners"`
 }
 
-// Totals is what a household needs to work out its part of a shared cost.
-type Totals struct {
-	Load       Floats  `msgpack:"load"`
+// Sharing is what a household needs to work out its part of a shared cost: Price, if any, for each kW of its
+// own, and of Pool the part that its share is of Shares.
+type Sharing struct {
+	Price      Floats  `msgpack:"price"`
+	Pool       float64 `msgpack:"pool"`
 	Shares     float64 `msgpack:"shares"`
 	Households int     `msgpack:"households"`
 }
@@ -149,8 +150,8 @@ type Totals struct {
 // Settle ends the run: each household works out its own bill and incentive. Nobody answers with numbers.
 type Settle struct {
 	// Final and Baseline are absent where households pay their retail bills.
-	Final    *Totals `msgpack:"final"`
-	Baseline *Totals `msgpack:"baseline"`
+	Final    *Sharing `msgpack:"final"`
+	Baseline *Sharing `msgpack:"baseline"`
 	// Bonus is paid on top of the claim, for each unit of the last merit reported.
 	Bonus float64 `msgpack:"bonus"`
 }
@@ -176,7 +177,9 @@ type Failure struct {
 // width is the length of a load: twice the slots where imports count.
 func (r *Request) Check(slots, width, households int) error {
 	prices := func(p *Prices) bool { return p == nil || len(p.Net) == slots && len(p.Imports) == width-slots }
-	totals := func(t *Totals) bool { return t == nil || len(t.Load) == width && t.Households > 0 }
+	totals := func(t *Sharing) bool {
+		return t == nil || (len(t.Price) == 0 || len(t.Price) == slots) && t.Households > 0
+	}
 	members := func(v Ints) bool {
 		return len(v) == 0 || slices.IsSorted(v) && v[0] >= 0 && v[len(v)-1] < int64(households)
 	}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 )
 
@@ -49,7 +50,7 @@ func expect(t *testing.T, name, horizon, key, spec, content string, want ...floa
 		t.Errorf("%s: %v", name, err)
 		return nil
 	}
-	in := s.Internal()
+	in := resolved.Of(s)
 	got := map[string][]float64{"load": in.Homes[0].LoadKW, "price": in.Terms.Cost.Energy, "temp": in.OutdoorC}[key]
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
 		t.Errorf("%s: got %v, want %v; %s", name, got, want, s.Notes()[0])
@@ -251,7 +252,7 @@ func TestACommunityFromOneFile(t *testing.T) {
 			continue
 		}
 		var got []string
-		for _, h := range s.Internal().Homes {
+		for _, h := range resolved.Of(s).Homes {
 			got = append(got, fmt.Sprint(h.ID, h.LoadKW, len(h.Devices)))
 		}
 		if !slices.Equal(got, []string{"007[1 2] 1", "Müller[3 4] 1"}) {

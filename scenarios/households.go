@@ -128,8 +128,8 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		h.MaxDiscomfort = f.integer("max_discomfort_slots")
 	}
 	nodes := f.list("devices")
-	if len(nodes) > maxDevices {
-		f.fault(f.line("devices"), "has %d devices, over the limit of %d", len(nodes), maxDevices)
+	if len(nodes) > public.MaxDevices {
+		f.fault(f.line("devices"), "has %d devices, over the limit of %d", len(nodes), public.MaxDevices)
 		return h
 	}
 	var ids []string

@@ -26,7 +26,6 @@ const (
 	maxHouseholds = 100_000
 	maxSlots      = 2016
 	maxCells      = 50_000_000
-	maxDevices    = 32
 	maxFileBytes  = 1 << 30
 	// maxFaults is how many faults are listed before the rest are only counted.
 	maxFaults = 100
@@ -37,30 +36,29 @@ var builtin embed.FS
 
 // Scenario is a community, checked and ready to run.
 type Scenario struct {
-	resolved *resolved.Scenario
-	notes    []string
+	holder
+	notes []string
 }
 
+type holder = resolved.Holder
+
 // Name is the scenario's name.
-func (s *Scenario) Name() string { return s.resolved.Name }
+func (s *Scenario) Name() string { return resolved.Of(s).Name }
 
 // Mechanism is the name of its mechanism.
-func (s *Scenario) Mechanism() string { return s.resolved.Terms.Mechanism.Name }
+func (s *Scenario) Mechanism() string { return resolved.Of(s).Terms.Mechanism.Name }
 
 // Households is their number.
-func (s *Scenario) Households() int { return len(s.resolved.Homes) }
+func (s *Scenario) Households() int { return len(resolved.Of(s).Homes) }
 
 // Slots is the length of the horizon.
-func (s *Scenario) Slots() int { return s.resolved.Terms.Horizon.Slots }
+func (s *Scenario) Slots() int { return resolved.Of(s).Terms.Horizon.Slots }
 
 // Notes say how each data file was understood, how many draws were repeated, and what looks unintended.
 func (s *Scenario) Notes() []string { return s.notes }
 
 // WriteJSON writes the resolved scenario, which needs no other file and gives the same result.
-func (s *Scenario) WriteJSON(w io.Writer) error { return s.resolved.WriteJSON(w) }
-
-// Internal hands the scenario's contents to flexhood's other packages. Its type is not part of the API.
-func (s *Scenario) Internal() *resolved.Scenario { return s.resolved }
+func (s *Scenario) WriteJSON(w io.Writer) error { return resolved.Of(s).WriteJSON(w) }
 
 // Fault is one thing wrong with a scenario.
 type Fault struct {
@@ -171,7 +169,7 @@ func parse(path string, r io.Reader, set []string) (*Scenario, error) {
 		slices.SortStableFunc(l.faults, func(a, b Fault) int { return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line) })
 		return nil, &Error{slices.Compact(l.faults)}
 	}
-	return &Scenario{s, l.notes}, nil
+	return &Scenario{resolved.Hold(s), l.notes}, nil
 }
 
 // override applies the --set flags in order.

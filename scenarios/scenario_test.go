@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/flexhood/flexhood/internal/device"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 )
 
@@ -168,8 +169,8 @@ func TestDrawsDependOnTheSeedAndTheIdAlone(t *testing.T) {
 }
 
 func TestSetOverridesKeys(t *testing.T) {
-	s := parse(t, elm+"mechanism: {name: best-response, billing: hourly}", "mechanism.tau=0.55", "mechanism.name=profile-steering",
-		"households.elm-7.devices.van.energy_kwh=5", "households.*.participates=false", "time.days=2", "cost=null").Internal()
+	s := resolved.Of(parse(t, elm+"mechanism: {name: best-response, billing: hourly}", "mechanism.tau=0.55", "mechanism.name=profile-steering",
+		"households.elm-7.devices.van.energy_kwh=5", "households.*.participates=false", "time.days=2", "cost=null"))
 	m, van := s.Terms.Mechanism, s.Homes[0].Devices[0].(*device.Deferrable)
 	if m.Tau != 0.55 || m.Billing != "" || van.EnergyKWh != 5 || s.Homes[5].Participates || s.Terms.Horizon.Slots != 48 || s.Terms.Cost.Energy != nil {
 		t.Errorf("got %+v, %+v", m, van)
@@ -182,7 +183,7 @@ func TestSetOverridesKeys(t *testing.T) {
 }
 
 func TestClockTimes(t *testing.T) {
-	s := parse(t, elm, "time.start=2024-07-15T12:00", "time.slots=36", "households.elm-7.devices.van.from=21:30", "households.elm-7.devices.van.until=06:45").Internal()
+	s := resolved.Of(parse(t, elm, "time.start=2024-07-15T12:00", "time.slots=36", "households.elm-7.devices.van.from=21:30", "households.elm-7.devices.van.until=06:45"))
 	if got := s.Homes[0].Devices[0].(*device.Deferrable).Window; got != (device.Window{From: 10, Until: 18}) {
 		t.Errorf("the window across midnight is %v", got)
 	}
@@ -196,7 +197,7 @@ func TestClockTimes(t *testing.T) {
 
 func TestDaysOnWhichTheClocksChange(t *testing.T) {
 	for date, slots := range map[string]int{"2024-03-31": 92, "2024-10-27": 100} {
-		s := parse(t, elm, "time.start="+date, "time.step=15m", "time.days=1", "households.elm-7.devices.van.until=05:00", "households.flat.count=0").Internal()
+		s := resolved.Of(parse(t, elm, "time.start="+date, "time.step=15m", "time.days=1", "households.elm-7.devices.van.until=05:00", "households.flat.count=0"))
 		shift, energy := slots-96, s.Terms.Cost.Energy
 		if len(energy) != slots || energy[69+shift] != 0.12 || energy[70+shift] != 0.2 || s.Homes[0].Devices[0].(*device.Deferrable).Until != 20+shift {
 			t.Errorf("%s has %d slots, and prices %v", date, len(energy), energy)
@@ -206,7 +207,7 @@ func TestDaysOnWhichTheClocksChange(t *testing.T) {
 
 func TestAProfileHasItsEnergyAtAnyStep(t *testing.T) {
 	for _, step := range []string{"5m", "10m", "1h"} {
-		h := parse(t, "time: {step: "+step+", days: 2}\nhouseholds: [{id: a, load_kw: {profile: residential, kwh_per_day: 9}, pv_kw: {profile: solar, kwh_per_day: 4}}]").Internal().Homes[0]
+		h := resolved.Of(parse(t, "time: {step: "+step+", days: 2}\nhouseholds: [{id: a, load_kw: {profile: residential, kwh_per_day: 9}, pv_kw: {profile: solar, kwh_per_day: 4}}]")).Homes[0]
 		kwh := 0.0
 		for _, kw := range h.Net(nil) {
 			kwh += kw * h.Hours

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/flexhood/flexhood/internal/audit"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -13,7 +14,7 @@ func findings(t *testing.T, source string, set ...string) map[string]audit.Findi
 	t.Helper()
 	recording := must(audit.Read(write(t, runWith(t, sim.Options{Record: true}, source, set...))))
 	byName := map[string]audit.Finding{}
-	for _, f := range must(recording.Run(load(t, source, set...).Internal().Terms)) {
+	for _, f := range must(recording.Run(resolved.Of(load(t, source, set...)).Terms)) {
 		byName[f.Observer] = f
 	}
 	return byName
@@ -47,8 +48,11 @@ func TestTheAuditFindsTheKnownLeaks(t *testing.T) {
 	if f := findings(t, street, append(steering, "mechanism.iterations=3", "mechanism.accept=3")...)["neighbour"]; f.Changes != 0 {
 		t.Errorf("three winners: %+v", f)
 	}
-	if f := findings(t, "cooling-201", "households.cooled.count=1", "households.plain.count=7")["broker"]; f.Changes != 1 {
+	if f := findings(t, "cooling-201", "households.cooled.count=1", "households.plain.count=7"); f["aggregator"].Changes != 1 || f["broker"].Changes != 0 {
 		t.Errorf("a lone flexible household: %+v", f)
+	}
+	if f := findings(t, "billing-20", "seed=2")["neighbour"]; f.Changes != 1.0/20 || f.Loads != 0 {
+		t.Errorf("the first player under hourly billing: %+v", f)
 	}
 	f := findings(t, "cooling-201", "households.cooled.count=24", "households.plain.count=16", "faults.crashes=[{household: cooled-02, request: 5}]")["aggregator"]
 	if f.Loads != 1.0/40 || !slices.Equal(f.Attacks, []string{"dropout"}) {

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/internal/proptest"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -44,7 +45,7 @@ households:
 // allLoads is every net load that each household of threeCoolers can have.
 func allLoads(s *scenarios.Scenario) [][][]float64 {
 	var all [][][]float64
-	for _, h := range s.Internal().Homes {
+	for _, h := range resolved.Of(s).Homes {
 		var loads [][]float64
 		_, top := h.Devices[0].Range(0)
 		for bits := range 1 << s.Slots() {
@@ -62,7 +63,7 @@ func allLoads(s *scenarios.Scenario) [][][]float64 {
 }
 
 func costOf(s *scenarios.Scenario, nets [][]float64) float64 {
-	f := s.Internal().Terms.Cost
+	f := resolved.Of(s).Terms.Cost
 	total := f.Zero()
 	for _, net := range nets {
 		total = total.Plus(1, f.LoadOf(net))
@@ -77,7 +78,7 @@ func TestEquilibriumAndBoundHoldAgainstBruteForce(t *testing.T) {
 		s, r := load(t, threeCoolers, set...), run(t, threeCoolers, set...)
 		options := allLoads(s)
 		var played [][]float64
-		for _, h := range s.Internal().Homes {
+		for _, h := range resolved.Of(s).Homes {
 			played = append(played, h.Net([][]float64{r.Schedule(h.ID, "thermal")}))
 		}
 		near(t, "cost", r.Summary.Cost, costOf(s, played), 1e-9)

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/internal/proptest"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -142,7 +143,7 @@ func TestNonParticipantsAndComfortCapsHoldUnderEveryMechanism(t *testing.T) {
 	for _, mechanism := range []string{"individual", "best-response", "dantzig-wolfe", "profile-steering"} {
 		set := []string{"mechanism=" + mechanism, "households.home.count=12", "households.home.participates={chance: 0.7}", "households.home.max_discomfort_slots=2"}
 		r, idle, waits := run(t, street, set...), 0, 0
-		for n, h := range load(t, street, set...).Internal().Homes {
+		for n, h := range resolved.Of(load(t, street, set...)).Homes {
 			for i, d := range h.Devices {
 				if waits = max(waits, *r.Households[n].DiscomfortSlots); !h.Participates {
 					if idle++; !slices.Equal(r.Schedule(h.ID, d.Name()), h.Default()[i]) {

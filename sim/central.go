@@ -50,9 +50,9 @@ func centralise(ctx context.Context, s *resolved.Scenario, r *Result, failure er
 	sum := &r.Summary
 	sum.Decentralized = &own
 	switch {
-	case best.Gap() <= central.Closed && math.Abs(own-best.Value) < 1e-9:
+	case best.Gap() <= cost.Closed && math.Abs(own-best.Value) < 1e-9:
 		sum.PriceOfAnarchy = new(1.0)
-	case best.Gap() <= central.Closed && best.Value > 0:
+	case best.Gap() <= cost.Closed && best.Value > 0:
 		sum.PriceOfAnarchy = new(own / best.Value)
 	}
 	if best.Bound > 0 {
@@ -124,6 +124,9 @@ func (r *Result) leastDiscomfort(ctx context.Context) (central.Solution, error) 
 		r.Summary.Notes = append(r.Summary.Notes, "the central solve found nothing as good as the mechanism's plans, so those stand")
 		best.Plans, best.Value = r.plans, r.Summary.Objective
 	}
+	if best.Bound > best.Value { // the solver's tolerance is finer than the mechanism's, so it can refuse plans that just fit
+		best.Bound = 0
+	}
 	return best, err
 }
 
@@ -136,7 +139,7 @@ func (r *Result) adopt(best central.Solution) error {
 	}
 	switch {
 	case sum.Status == result.Degraded:
-	case best.Gap() <= central.Closed:
+	case best.Gap() <= cost.Closed:
 		sum.Status = result.Optimal
 	case best.Searched:
 		sum.Status = result.NodeLimit
@@ -148,11 +151,11 @@ func (r *Result) adopt(best central.Solution) error {
 	for n, h := range p.Homes {
 		shares += f.Share(f.LoadOf(h.Net(r.plans[n])))
 	}
-	shared := r.scenario.Terms.Mechanism.SharesCost() && f.Charges()
+	sharing := f.Sharing(total, shares, len(p.Homes), r.scenario.Terms.Mechanism.Billing == public.Hourly)
 	for n, h := range p.Homes {
 		row, net := &r.Households[n], h.Net(r.plans[n])
-		if shared {
-			row.Bill = new(f.Bill(total, f.LoadOf(net), shares, len(p.Homes), r.scenario.Terms.Mechanism.Billing == public.Hourly))
+		if r.scenario.Terms.SharesCost() {
+			row.Bill = new(f.Bill(sharing, f.LoadOf(net)))
 		} else if row.Bill != nil {
 			row.Bill = new(h.Bill(net))
 		}

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/internal/proptest"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -34,7 +35,7 @@ func TestNobodyIsWorseOffThanInPhaseOne(t *testing.T) {
 		set = append(set, "households.home.participates={chance: 0.8}", "privacy="+rapid.SampledFrom([]string{"secure", "plain"}).Draw(t, "privacy"))
 		r, alone := run(t, street, set...), run(t, street, append(slices.Clone(set), "mechanism=none", "mechanism={name: individual}")...)
 		paid := 0.0
-		for n, h := range load(t, street, set...).Internal().Homes {
+		for n, h := range resolved.Of(load(t, street, set...)).Homes {
 			row := r.Households[n]
 			near(t, "Phase I bill", *row.BaselineBill, *alone.Households[n].Bill, 1e-9)
 			if paid += *row.Incentive; *row.Bill-*row.Incentive > *row.BaselineBill+1e-9 || *row.Incentive < 0 || !h.Flexible() && *row.Incentive != 0 {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/proptest"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -36,7 +37,7 @@ func smallScarcity(seed int) []string {
 // optimum is the central MILP's value, which is infinite if there is no plan.
 func optimum(t rapid.TB, s *scenarios.Scenario, worst bool) float64 {
 	t.Helper()
-	in := s.Internal()
+	in := resolved.Of(s)
 	best, err := central.MinMax(context.Background(), central.Problem{Homes: in.Homes, Cost: in.Terms.Cost}, worst)
 	if err != nil || best.Bound != best.Value {
 		t.Fatalf("the MILP ended with %v, bound %v: %v", best.Value, best.Bound, err)
@@ -88,7 +89,7 @@ func TestMinMaxKeepsTheSupplyWithEveryDevice(t *testing.T) {
 		set := append(anyStreet(t), "mechanism=min-max", "mechanism.objective="+rapid.SampledFrom([]string{"worst", "total"}).Draw(t, "objective"),
 			"households.home.devices.thermal.control="+rapid.SampledFrom([]string{"on-off", "continuous"}).Draw(t, "control"), "supply_kw=5", "households.home.count=3", "households.fixed.count=0")
 		s := load(t, street, set...)
-		want := optimum(t, s, s.Internal().Terms.Mechanism.Objective == "worst")
+		want := optimum(t, s, resolved.Of(s).Terms.Mechanism.Objective == "worst")
 		r, err := sim.Run(t.Context(), s, sim.Options{})
 		if (err != nil) != math.IsInf(want, 1) {
 			t.Fatalf("the optimum is %v, and the run says %v", want, err)
@@ -101,6 +102,18 @@ func TestMinMaxKeepsTheSupplyWithEveryDevice(t *testing.T) {
 	})
 	if solved < 6 {
 		t.Errorf("only %d cases were feasible", solved)
+	}
+}
+
+func TestAHouseholdThatCannotBeComfortableSetsTheWorst(t *testing.T) {
+	// Each load runs to the end of its window, seven slots later than it could finish.
+	var loads []string
+	for i := range 6 {
+		loads = append(loads, fmt.Sprintf("{id: d%d, type: deferrable, energy_kwh: 1, min_kw: 0.1}", i))
+	}
+	s := run(t, "time: {step: 1h, slots: 8}\nmechanism: min-max\nsupply_kw: 9\nhouseholds: [{id: a, devices: ["+strings.Join(loads, ",")+"]}]").Summary
+	if s.Objective != 42 || s.Status != "optimal" {
+		t.Errorf("worst %v, status %s", s.Objective, s.Status)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -60,7 +61,7 @@ func TestLoadsAreOnTheBusOnlyUnderPlain(t *testing.T) {
 	for privacy, want := range map[string]bool{"secure": false, "plain": true} {
 		set := append([]string{"privacy=" + privacy}, smallCooling...)
 		r, traffic := overhear(t, "cooling-201", set...)
-		for _, h := range load(t, "cooling-201", set...).Internal().Homes {
+		for _, h := range resolved.Of(load(t, "cooling-201", set...)).Homes {
 			final := h.Default()
 			for i, d := range h.Devices {
 				final[i] = r.Schedule(h.ID, d.Name())

@@ -12,7 +12,7 @@ import (
 
 var statusWords = map[string]string{
 	result.Optimal:           "The result is proved optimal.",
-	result.Equilibrium:       "The game ended in an equilibrium: no household can do better by changing its own plan.",
+	result.Equilibrium:       "The game ended in an equilibrium: no household can lower what it minimises by changing its own plan.",
 	result.DeviceEquilibrium: "The game ended where no single device can do better.",
 	result.Settled:           "The run ended when no household found a better plan.",
 	result.WithinGap:         "The run ended within the gap that was asked for.",

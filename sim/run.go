@@ -53,7 +53,7 @@ type Options struct {
 
 // Check says why the options do not suit a scenario, if so.
 func (o Options) Check(s *scenarios.Scenario) error {
-	shares := o.Mechanism != nil || s.Internal().Terms.Mechanism.SharesCost()
+	shares := o.Mechanism != nil || resolved.Of(s).Terms.Mechanism.SharesCost()
 	switch {
 	case o.Mechanism != nil && s.Mechanism() == public.MinMax:
 		return errors.New("min-max makes comfort bands soft; load the scenario with mechanism=none to run a mechanism of your own")
@@ -82,7 +82,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 	if err := o.Check(s); err != nil {
 		return nil, err
 	}
-	in := s.Internal()
+	in := resolved.Of(s)
 	if o.Mechanism != nil { // the built-in mechanism's rules of billing and reporting must not apply
 		own, terms := *in, *in.Terms
 		terms.Mechanism, own.Terms, in = public.Mechanism{Name: public.None}, &terms, &own
@@ -158,7 +158,7 @@ func play(ctx context.Context, s *resolved.Scenario, o Options) (*Result, error)
 	if err != nil {
 		return nil, err
 	}
-	if o.Broker.URL == "" {
+	if o.Broker.URL == "" && o.Broker.Embedded == nil {
 		if o.Broker.Embedded, err = bus.Embed(); err != nil {
 			return nil, err
 		}

@@ -76,7 +76,7 @@ func Split(s *scenarios.Scenario, dir string, o SplitOptions) error {
 	if err != nil {
 		return err
 	}
-	whole := s.Internal()
+	whole := resolved.Of(s)
 	c, err := newCast(whole, o.Hosts)
 	if err != nil {
 		return err
@@ -164,8 +164,8 @@ func readParty(dir string) (*party, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Internal().Terms.Faults.Crashes = r.Crashes
-	return &party{dir, s.Internal(), r.Roster}, nil
+	resolved.Of(s).Terms.Faults.Crashes = r.Crashes
+	return &party{dir, resolved.Of(s), r.Roster}, nil
 }
 
 // secrets reads the party's keys, and checks its own against the roster.

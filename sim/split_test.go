@@ -190,6 +190,36 @@ func TestALostHostDegradesTheRun(t *testing.T) {
 	}
 }
 
+func TestARestartedHostCountsAsLost(t *testing.T) {
+	t.Parallel()
+	r := split(t, "cooling-201", smallCooling...).withBroker()
+	ctx, stop := context.WithCancel(t.Context())
+	var restarted sync.WaitGroup
+	errs := r.play(func() {
+		r.stops[1]()
+		restarted.Go(func() { _ = sim.RunHost(ctx, filepath.Join(r.dir, "host-2"), r.options) }) // it ends with ctx
+	})
+	stop()
+	if restarted.Wait(); errs[0] != nil || r.merge().Summary.Status != "degraded" {
+		t.Error(errs)
+	}
+}
+
+func TestHostsHearWhyARunDidNotStart(t *testing.T) {
+	r := split(t, street).withBroker()
+	r.options.Wait = time.Minute
+	ended := make(chan error, 1)
+	go func() { ended <- sim.RunHost(t.Context(), filepath.Join(r.dir, "host-1"), r.options) }()
+	impatient := r.options
+	impatient.Wait = 3 * time.Second
+	_, err := sim.RunAggregator(t.Context(), filepath.Join(r.dir, "aggregator"), impatient)
+	for _, err := range []error{err, <-ended} {
+		if err == nil || !strings.Contains(err.Error(), "host-2, host-3 did not appear") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
 func TestACrashedHouseholdKeepsItsDefaultBehaviour(t *testing.T) {
 	set := append([]string{"faults.crashes=[{household: cooled-2, request: 6}, {household: plain-1, request: 2}]"}, smallCooling...)
 	r := run(t, "cooling-201", set...)

@@ -69,7 +69,7 @@ func bestResponse(ctx context.Context, c *Community) error {
 		}
 	}
 
-	// Prices come only now: under a quadratic cost they reveal the total, and with it the first player's move.
+	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
 	if duals == nil {
 		for _, soft := range c.cost.Stages(t.load, c.households) {
 			duals = append(duals, c.cost.DualAt(t.load, soft))

@@ -75,21 +75,21 @@ func (g *generator) gather(ctx context.Context, r protocol.Request) (total, erro
 }
 
 // quote prices a dual: it adds the households' best plans as columns, and raises the bound.
-func (g *generator) quote(ctx context.Context, d cost.Dual) (better bool, err error) {
+func (g *generator) quote(ctx context.Context, d cost.Dual) error {
 	g.quotes++
 	t, err := g.gather(ctx, protocol.Request{Quote: &protocol.Quote{Prices: onWire(d.Prices())}})
 	if err != nil {
-		return false, err
+		return err
 	}
 	g.stuck = t.Stuck > 0
 	bound := t.Least + d.Offset()
 	if t.Stuck > t.Unproved {
 		bound = math.Inf(1)
 	}
-	if better = g.centre == nil || bound > g.bound; better {
+	if g.centre == nil || bound > g.bound {
 		g.centre, g.bound = &d, bound
 	}
-	return better, nil
+	return nil
 }
 
 // generate alternates master and pricing until done accepts the master's value and the bound, progress
@@ -117,7 +117,7 @@ func (g *generator) generate(ctx context.Context, done func(value, bound float64
 		if g.centre != nil {
 			d = g.centre.Toward(d, min(1, (1-loyalty)*float64(1+misses)))
 		}
-		if _, err := g.quote(ctx, d); err != nil {
+		if err := g.quote(ctx, d); err != nil {
 			return err
 		}
 	}
@@ -131,8 +131,8 @@ const enough = cost.SupplyTol / 10
 // whether that is certain.
 func (g *generator) fits(ctx context.Context) (fits, proved bool, err error) {
 	g.pose(g.cost.SupplyOnly(), 1)
-	if len(g.columns) == 0 {
-		if _, err := g.quote(ctx, g.f.Scarce(1)); err != nil {
+	if slices.ContainsFunc(g.live(), func(ids protocol.Ints) bool { return len(ids) == 0 }) {
+		if err := g.quote(ctx, g.f.Scarce(1)); err != nil {
 			return false, false, err
 		}
 	}

@@ -32,9 +32,8 @@ type Community struct {
 
 	// rules go with every request.
 	rules protocol.Rules
-	// sharesCost and bonus say how the run is settled.
-	sharesCost bool
-	bonus      float64
+	// bonus is paid for each unit of merit when the run is settled.
+	bonus float64
 
 	outcome  result.Outcome
 	progress func(result.Round)
@@ -104,6 +103,7 @@ func (c *Community) width(r *protocol.Request) int {
 // sums asks everybody, and returns a sum for each of a number of blocks. Group g is in block g mod blocks.
 // The masks cancel within a group, so nothing finer than a group's sum can be read.
 func (c *Community) sums(ctx context.Context, r protocol.Request, blocks int) ([][]float64, error) {
+	seq := c.hub.Next()
 	vectors, err := c.ask(ctx, r, c.layout.Present)
 	if err != nil {
 		return nil, err
@@ -118,6 +118,11 @@ func (c *Community) sums(ctx context.Context, r protocol.Request, blocks int) ([
 	}
 	sums := make([][]float64, blocks)
 	for g, group := range groups {
+		if c.terms.Privacy != public.Plain {
+			if err := secure.Hide(group, 1, seq, public.Aggregator, public.Keyholders(c.layout.Groups[g]), c.pair); err != nil {
+				return nil, err
+			}
+		}
 		sums[g%blocks] = added(sums[g%blocks], secure.Decode(group))
 	}
 	if c.missing != nil && r.Reclaim == nil {
@@ -184,8 +189,9 @@ func (c *Community) ring(ctx context.Context, from total, turn protocol.Turn) (t
 	secure.Add(running, 1, blind)
 	seq := c.hub.Next()
 	token := &protocol.Token{Request: protocol.Request{Rules: c.rules, Turn: &turn}, Total: protocol.Ints(running).Bytes()}
-	first, last, err := c.ringEnds()
-	if err != nil {
+	first, firstErr := c.pair(order[0])
+	last, err := c.pair(order[len(order)-1])
+	if err = errors.Join(firstErr, err); err != nil {
 		return total{}, err
 	}
 	if first != nil {
@@ -208,19 +214,16 @@ func (c *Community) ring(ctx context.Context, from total, turn protocol.Turn) (t
 	return c.totalOf(secure.Decode(running)), nil
 }
 
-// ringEnds is the pairs with the ring's first and last households. They are nil under plain privacy.
-func (c *Community) ringEnds() (first, last *secure.Pair, err error) {
-	order := c.layout.Flexible
-	ends := []int{order[0], order[len(order)-1]}
-	for _, n := range ends {
-		if c.pairs[n] == nil && c.terms.Privacy != public.Plain && err == nil {
-			c.pairs[n], err = c.hub.Key.Pair(c.roster.Members[n].Key, c.hub.Salt)
-		}
+// pair is what the aggregator shares with household n. It is nil under plain privacy.
+func (c *Community) pair(n int) (p *secure.Pair, err error) {
+	if p = c.pairs[n]; p == nil && c.terms.Privacy != public.Plain {
+		p, err = c.hub.Key.Pair(c.roster.Members[n].Key, c.hub.Salt)
+		c.pairs[n] = p
 	}
-	return c.pairs[ends[0]], c.pairs[ends[1]], err
+	return p, err
 }
 
-// record adds a row to rounds.csv, with the best bound so far. It returns the row for further columns.
+// record adds a row to rounds.csv, with the best bound so far. more sets further columns.
 func (c *Community) record(phase string, load cost.Load, objective float64, more ...func(*result.Round)) {
 	r := result.Round{Round: len(c.outcome.Rounds), Phase: phase, LowerBound: c.outcome.LowerBound}
 	if !math.IsInf(objective, 0) {
@@ -244,11 +247,9 @@ func moved(households float64) func(*result.Round) {
 	return func(r *result.Round) { r.Moved = new(int(math.Round(households))) }
 }
 
-// prove raises the lower bound, and reports whether it rose.
-func (c *Community) prove(bound float64) bool {
-	if math.IsInf(bound, -1) || c.outcome.LowerBound != nil && bound <= *c.outcome.LowerBound {
-		return false
+// prove raises the lower bound. An infinite one says that some part was not solved, and proves nothing here.
+func (c *Community) prove(bound float64) {
+	if !math.IsInf(bound, 0) && (c.outcome.LowerBound == nil || bound > *c.outcome.LowerBound) {
+		c.outcome.LowerBound = &bound
 	}
-	c.outcome.LowerBound = &bound
-	return true
 }

@@ -109,7 +109,7 @@ func (c *Community) run(ctx context.Context, mechanism Mechanism, r *roll) error
 		c.missing = &protocol.Tally{Load: r.usual.load.Plus(-1, usual.load).Flat(), Share: r.usual.Share - usual.Share}
 	}
 	c.usual, c.households = *r.usual, len(c.roster.Members)-len(r.left)
-	c.outcome.Status, c.sharesCost = result.Complete, c.terms.Mechanism.SharesCost() && c.cost.Charges()
+	c.outcome.Status = result.Complete
 	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
 		c.note("warning: %s", warning)
 	}
@@ -123,13 +123,14 @@ func (c *Community) run(ctx context.Context, mechanism Mechanism, r *roll) error
 // that, and otherwise its retail bill.
 func (c *Community) settle(ctx context.Context) error {
 	settle := &protocol.Settle{Bonus: c.bonus}
-	if c.sharesCost {
+	if c.terms.SharesCost() {
 		final, err := c.adopt(ctx, protocol.Adopt{})
 		if err != nil {
 			return err
 		}
-		totals := func(t total) *protocol.Totals {
-			return &protocol.Totals{Load: t.Load, Shares: t.Share, Households: c.households}
+		totals := func(t total) *protocol.Sharing {
+			s := c.cost.Sharing(t.load, t.Share, c.households, c.terms.Mechanism.Billing == public.Hourly)
+			return &protocol.Sharing{Price: s.Price, Pool: s.Pool, Shares: s.Shares, Households: s.Households}
 		}
 		settle.Final, settle.Baseline = totals(final), totals(c.usual)
 	}

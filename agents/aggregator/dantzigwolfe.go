@@ -15,8 +15,6 @@ import (
 const (
 	// exactPhase1 is the most flexible households for which `phase1: auto` calls the solver.
 	exactPhase1 = 2000
-	// optimalGap is the relative gap within which a result is called optimal.
-	optimalGap = 1e-6
 	// stiffRounds is the most stiff price rounds before the master takes over. Every boundEvery-th is followed by a bound.
 	stiffRounds = 150
 	boundEvery  = 10
@@ -74,7 +72,7 @@ func dantzigWolfe(ctx context.Context, c *Community) error {
 	value := p.value(final)
 	c.outcome.Price = p.centre.PerKWh()
 	switch gap := value - p.bound; {
-	case gap <= optimalGap*(1+math.Abs(value)):
+	case gap <= cost.Closed*(1+math.Abs(value)):
 		c.outcome.Status = result.Optimal
 	case gap <= options.Gap*math.Abs(value):
 		c.outcome.Status = result.WithinGap
@@ -146,7 +144,7 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 		// Every column costs each household a plan's memory, and the early ones are of no more use.
 		p.drop(func(c *column) bool { return c.weight == 0 && c.id > 1 && c.id < p.lastColumn-stiffColumns })
 		if k%boundEvery == 0 {
-			if _, err := p.quote(ctx, p.ascent.Dual); err != nil {
+			if err := p.quote(ctx, p.ascent.Dual); err != nil {
 				return err
 			}
 		}
@@ -156,7 +154,7 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 		}
 	}
 	if p.centre == nil {
-		if _, err := p.quote(ctx, p.ascent.Dual); err != nil {
+		if err := p.quote(ctx, p.ascent.Dual); err != nil {
 			return err
 		}
 	}

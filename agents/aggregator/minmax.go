@@ -15,6 +15,8 @@ import (
 const (
 	// uncapped is a cap on discomfort that no household can reach.
 	uncapped = math.MaxInt32
+	// mostCaps is how many ever looser caps are tried for whole plans, before there is none at all.
+	mostCaps = 12
 	// Under one cap, whole plans are negotiated from between fewestTalks and mostTalks starts: about
 	// talkHouseholds divided by the number of households, since a large community varies less by draw.
 	fewestTalks, mostTalks, talkHouseholds = 6, 24, 2400
@@ -99,8 +101,8 @@ func (s *scarcity) fitsUnder(ctx context.Context, allow int) (fits, proved bool,
 // leastWorst finds the lowest cap that a mix fits, and from there the lowest that whole plans do.
 // It leaves that cap in the rules.
 func (s *scarcity) leastWorst(ctx context.Context) error {
-	// No device can be late or uncomfortable for longer than the horizon; a household may have a few.
-	highest := 4 * s.cost.Slots
+	// No device can be late or uncomfortable for longer than the horizon.
+	highest := public.MaxDevices * s.cost.Slots
 	low, high := 0, -1 // no mix was found below low, and one was at high
 	for z := 0; high != low && low <= highest; {
 		fits, proved, err := s.fitsUnder(ctx, z)
@@ -119,7 +121,7 @@ func (s *scarcity) leastWorst(ctx context.Context) error {
 			z = (low + high) / 2
 		}
 	}
-	for z, failures := low, 0; z <= highest; z, failures = z+1+failures/4, failures+1 {
+	for z, failures := low, 0; z <= highest && failures < mostCaps; z, failures = z+1+failures*failures/8, failures+1 {
 		if _, _, err := s.fitsUnder(ctx, z); err != nil {
 			return err
 		}
@@ -127,8 +129,8 @@ func (s *scarcity) leastWorst(ctx context.Context) error {
 			return err
 		}
 	}
-	s.rules.Allow = uncapped
-	return nil
+	_, _, err := s.fitsUnder(ctx, uncapped)
+	return err
 }
 
 // leastTotal lowers the total discomfort under the present cap.

@@ -173,17 +173,17 @@ func (hh *household) cheapest(ctx context.Context, fast bool) (proved bool, err 
 		hh.outcome.LeastBill = &bound
 	}
 	bill := hh.Home.Value(goal, hh.current)
-	return bill-bound <= home.Exact*(1+math.Abs(bill)), nil
+	return bill-bound <= cost.Closed*(1+math.Abs(bill)), nil
 }
 
 // settle works out the household's own bill from the totals.
 func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
 	f, o := hh.terms.Cost, &hh.outcome
-	bill := func(plan home.Plan, totals *protocol.Totals) *float64 {
+	bill := func(plan home.Plan, shared *protocol.Sharing) *float64 {
 		net := hh.Home.Net(plan)
 		switch {
-		case totals != nil:
-			return new(f.Bill(f.Unflat(totals.Load), f.LoadOf(net), totals.Shares, totals.Households, hh.terms.Mechanism.Billing == public.Hourly))
+		case shared != nil:
+			return new(f.Bill(cost.Sharing{Price: shared.Price, Pool: shared.Pool, Shares: shared.Shares, Households: shared.Households}, f.LoadOf(net)))
 		case hh.Home.HasTariff():
 			return new(hh.Home.Bill(net))
 		}

@@ -6,15 +6,12 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// aggregator stands for the aggregator among a household's peers.
-const aggregator = -1
-
 func (hh *household) pair(peer int) (*secure.Pair, error) {
 	if p := hh.pairs[peer]; p != nil {
 		return p, nil
 	}
 	key := hh.roster.Aggregator
-	if peer != aggregator {
+	if peer != public.Aggregator {
 		key = hh.roster.Members[peer].Key
 	}
 	p, err := hh.Key.Pair(key, hh.salt)
@@ -37,10 +34,9 @@ func (hh *household) mask(peers []int, addends int, seq uint64, values []float64
 
 func (hh *household) group() int { return hh.layout.GroupOf[hh.Index] }
 
-// maskInGroup hides values so that only the sum of the household's group can be read.
+// maskInGroup hides values so that only the sum of the household's group can be read, and only by the aggregator.
 func (hh *household) maskInGroup(seq uint64, values []float64) ([]int64, error) {
-	members := hh.layout.Groups[hh.group()]
-	return hh.mask(members, len(members), seq, values)
+	return hh.mask(hh.layout.Peers(hh.Index), len(hh.layout.Groups[hh.group()]), seq, values)
 }
 
 // maskAmong hides values so that only the sum of all winners can be read.
@@ -53,7 +49,7 @@ func (hh *household) neighbour(hop int) (*secure.Pair, error) {
 	if ring := hh.layout.Flexible; hop >= 0 && hop < len(ring) {
 		return hh.pair(ring[hop])
 	}
-	return hh.pair(aggregator)
+	return hh.pair(public.Aggregator)
 }
 
 func (hh *household) unseal(seq uint64, hop int, data []byte) (protocol.Ints, error) {

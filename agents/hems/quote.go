@@ -16,12 +16,8 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// The passes over its devices that a household makes for one quote. Few are enough, since each quote
-// goes on from the one before.
-const (
-	stiffSweeps = 2
-	boundSweeps = 12
-)
+// stiffSweeps is the passes over its devices that a household makes for a stiff quote. The next goes on from there.
+const stiffSweeps = 2
 
 // quoting is the state of price rounds.
 type quoting struct {
@@ -40,8 +36,8 @@ func (hh *household) file(column int64, plan home.Plan) {
 // quote solves the household's pricing problem: the least prices·load + claim + weight·discomfort.
 func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
 	h, claim := hh.Home, hh.claimUnder(rules)
-	goal := home.Goal{Cost: cost.Prices{Net: q.Prices.Net, Imports: q.Prices.Imports}.Curve(), Allow: allowance(rules), Weight: rules.Weight}
-	constant := h.AddClaim(goal.Cost, claim)
+	goal, constant := h.Priced(cost.Prices{Net: q.Prices.Net, Imports: q.Prices.Imports}, claim)
+	goal.Allow, goal.Weight = allowance(rules), rules.Weight
 	var plan home.Plan
 	var least float64
 	if q.Stiffness > 0 {
@@ -55,7 +51,7 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 			hh.offer, hh.offerMemory = hh.trial, hh.trialMemory.Clone()
 		}
 		if !hh.general() {
-			plan, least = h.Search(goal, hh.offer, &hh.offerMemory, boundSweeps)
+			plan, least = h.Offer(goal, hh.offer, &hh.offerMemory)
 		} else {
 			var err error
 			if plan, least, err = h.Solve(ctx, goal, hh.offer, true); err != nil {
@@ -63,7 +59,7 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 			}
 		}
 		// Rounding down keeps the bound proved in fixed point.
-		hh.offer, least = plan, max(least, h.Floor(goal))+constant-secure.Resolution
+		hh.offer, least = plan, least+constant-secure.Resolution
 	}
 	if len(q.Keep) > 0 {
 		keep := q.Keep[hh.group()%len(q.Keep)]
@@ -99,7 +95,10 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 	h, blend := hh.Home, m.Blocks[hh.group()%len(m.Blocks)]
 	plans := make([]home.Plan, len(blend.Columns))
 	var drawn home.Plan
-	u := seeded.Stream(hh.terms.Seed, "mix", h.ID, strconv.Itoa(m.Draw)).Float64()
+	// If others could tell which column each household drew, a few draws would give them enough equations
+	// to solve for its plans. Its own data make the draw secret, and still the same in every run.
+	secret := fmt.Sprint(h.Net(nil), hh.baseline)
+	u := seeded.Stream(hh.terms.Seed, "mix", h.ID, strconv.Itoa(m.Draw), secret).Float64()
 	for i, column := range blend.Columns {
 		var ok bool
 		if plans[i], ok = hh.columns[column]; !ok {

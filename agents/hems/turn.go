@@ -37,7 +37,7 @@ func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *proto
 		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, General: hh.general(),
 	}
 	if p := turn.Pressure; p != nil {
-		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope, Width: p.Width}
+		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope}
 	}
 	plan, gain, proof, err := hh.Home.Respond(ctx, game, hh.current)
 	if err != nil {

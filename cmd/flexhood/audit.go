@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/internal/audit"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 )
 
@@ -27,14 +28,14 @@ func auditCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			findings, err := recording.Run(s.Internal().Terms)
+			findings, err := recording.Run(resolved.Of(s).Terms)
 			if err != nil {
 				return badInput{err}
 			}
 			if asJSON {
 				return json.NewEncoder(cmd.OutOrStdout()).Encode(findings)
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s, privacy %s\n", s.Name(), s.Mechanism(), s.Internal().Terms.Privacy)
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s, privacy %s\n", s.Name(), s.Mechanism(), resolved.Of(s).Terms.Privacy)
 			w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 			fmt.Fprintln(w, "observer\tloads exposed\tchanges exposed\tmoves seen unattributed\terror against the mean\tby")
 			for _, f := range findings {

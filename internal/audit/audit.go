@@ -25,8 +25,12 @@ type Finding struct {
 	Attacks []string `json:"attacks"`
 }
 
-// sameKW is how near a reconstruction must be to count.
-const sameKW = 1e-6
+const (
+	// sameKW is how near a reconstruction must be to count.
+	sameKW = 1e-6
+	// plausibleKW tells a load from a mask. An observer that reads only masks falls back on the mean.
+	plausibleKW = 1e6
+)
 
 // observer follows the protocol and reads all traffic. It is told only what its keys would open.
 type observer struct {
@@ -44,6 +48,7 @@ type observer struct {
 // audit is the observers, and the truth to judge them by.
 type audit struct {
 	members   []public.Member
+	hourly    bool
 	observers []*observer
 	// defaults and earlier are the first and the latest sum of default loads, and before the sum before this one.
 	defaults, earlier, before *sum
@@ -56,8 +61,8 @@ type audit struct {
 
 // Run replays a recording as each observer.
 func (r *Recording) Run(terms *public.Terms) ([]Finding, error) {
-	a := &audit{members: r.keys.Roster.Members, observers: []*observer{
-		{name: "broker"}, {name: "aggregator", isAggregator: true}, {name: "neighbour", allies: 1}, {name: "colluders", allies: math.MaxInt},
+	a := &audit{members: r.keys.Roster.Members, hourly: terms.Mechanism.Billing == public.Hourly, observers: []*observer{
+		{name: "broker"}, {name: "aggregator", isAggregator: true}, {name: "neighbour", allies: 1}, {name: "colluders", allies: math.MaxInt, isAggregator: true},
 	}}
 	for _, o := range a.observers {
 		o.loads, o.changes, o.guesses = map[int]bool{}, map[int]bool{}, map[int][]float64{}
@@ -109,11 +114,16 @@ func (o *observer) expose(exposed map[int]bool, n int, attack string) {
 	exposed[n] = true
 }
 
-// total is what anybody can add up from the wire.
-func (s *sum) total(set []int) []float64 {
+// total is a set's sum as the observer can read it. Anybody can add up the wire, but a group's sum
+// still carries the aggregator's masks.
+func (o *observer) total(s *sum, set []int) []float64 {
 	v := make([]int64, len(s.readings[set[0]].wire))
 	for _, n := range set {
-		secure.Add(v, 1, s.readings[n].wire)
+		if o.isAggregator {
+			secure.Add(v, 1, s.readings[n].opened)
+		} else {
+			secure.Add(v, 1, s.readings[n].wire)
+		}
 	}
 	return secure.Decode(v)
 }
@@ -138,8 +148,8 @@ func (a *audit) sum(s sum) {
 		if len(set) == 0 {
 			continue
 		}
-		total := s.total(set)
 		for _, o := range a.observers {
+			total := o.total(&s, set)
 			for _, n := range set {
 				a.isolate(o, &s, set, total, n)
 			}
@@ -171,7 +181,7 @@ func (a *audit) isolate(o *observer, s *sum, set []int, total []float64, n int) 
 		found = left == 1 && o.claim(exposed, n, "subtracting allies", guess, own.truth)
 		guess = cost.Load{Net: make([]float64, len(guess))}.Plus(1/float64(left), cost.Load{Net: guess}).Net
 	}
-	if s == a.defaults {
+	if s == a.defaults && slices.Max(guess) < plausibleKW && slices.Min(guess) > -plausibleKW {
 		o.guesses[n] = guess
 	}
 	if s.request.Commit != nil || a.before == nil || len(a.before.readings) != len(s.readings) {
@@ -185,7 +195,7 @@ func (a *audit) isolate(o *observer, s *sum, set []int, total []float64, n int) 
 		o.expose(o.changes, n, "differencing") // it has read both loads
 	} else if movers := slices.DeleteFunc(slices.Clone(set), func(m int) bool { return !a.members[m].Flexible }); len(movers)-1 <= o.allies {
 		now, _ := o.rest(s, total, movers, n)
-		then, _ := o.rest(a.before, a.before.total(set), movers, n)
+		then, _ := o.rest(a.before, o.total(a.before, set), movers, n)
 		o.claim(o.changes, n, "differencing", minus(now, then), change)
 	}
 }
@@ -206,7 +216,7 @@ func (a *audit) dropouts(s *sum) {
 		lost := slices.DeleteFunc(slices.Clone(former), func(n int) bool { return slices.Contains(set, n) })
 		for _, o := range a.observers {
 			if len(lost) == 1 {
-				estimate := minus(a.earlier.total(former), s.total(set))
+				estimate := minus(o.total(a.earlier, former), o.total(s, set))
 				if o.claim(o.loads, lost[0], "dropout", estimate, a.earlier.readings[lost[0]].truth) {
 					o.guesses[lost[0]] = estimate
 				}
@@ -234,10 +244,14 @@ func (a *audit) ring(r ring) {
 			if o.isAggregator && size == 1 || o.allies > 0 && size == 2 || o.allies > 1 {
 				o.expose(o.changes, n, "both sides in the ring")
 			}
+			// Hourly bills need the baseline's prices, which show the total that the first player was given.
+			if a.hourly && o.allies > 0 && hop == 0 && a.lastRing.seq == 0 {
+				o.expose(o.changes, n, "published baseline")
+			}
 		}
 	}
 	for _, o := range a.observers {
-		if o.isAggregator && moved == 1 {
+		if o.isAggregator && o.allies == 0 && moved == 1 {
 			o.lone++
 		}
 	}
@@ -266,7 +280,11 @@ func (a *audit) guessError(o *observer) float64 {
 	var own, blind float64
 	for _, n := range present {
 		truth := a.defaults.readings[n].truth
-		own, blind = math.Hypot(own, cost.Distance(o.guesses[n], truth)), math.Hypot(blind, cost.Distance(mean.Net, truth))
+		guess, ok := o.guesses[n]
+		if !ok {
+			guess = mean.Net
+		}
+		own, blind = math.Hypot(own, cost.Distance(guess, truth)), math.Hypot(blind, cost.Distance(mean.Net, truth))
 	}
 	if blind < sameKW { // the households are all alike
 		return 1

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"errors"
 	"maps"
 	"slices"
 
@@ -55,8 +56,10 @@ func (r *Recording) exchanges() (map[uint64]*exchange, error) {
 
 // reading is a vector as it was on the wire, and what it truly held.
 type reading struct {
-	wire  []int64
-	truth []float64
+	wire []int64
+	// opened is wire without the mask that the aggregator shares, if any.
+	opened []int64
+	truth  []float64
 }
 
 // sum is one request that households answered with loads, or with changes of load.
@@ -125,7 +128,7 @@ func (p *replayer) request(seq uint64, e *exchange, onSum func(sum)) error {
 	}
 	s := sum{request: request, layout: p.layout, sets: p.layout.Groups, readings: map[int]reading{}}
 	asked, width := p.layout.Present, f.Width()+protocol.TallyScalars
-	peers := func(n int) []int { return p.layout.Groups[p.layout.GroupOf[n]] }
+	peers := p.layout.Peers
 	switch {
 	case len(e.answer) == 0 || len(e.answer) != e.answerParts:
 		return nil
@@ -141,19 +144,21 @@ func (p *replayer) request(seq uint64, e *exchange, onSum func(sum)) error {
 	}
 	for i, n := range asked {
 		wire := reply.Values[i*width:][:f.Slots]
-		truth := slices.Clone(wire)
+		opened, truth := slices.Clone(wire), slices.Clone(wire)
 		if p.terms.Privacy != public.Plain {
-			if err := secure.Hide(truth, -1, seq, n, peers(n), func(peer int) (*secure.Pair, error) { return p.pair(n, peer) }); err != nil {
+			pair := func(peer int) (*secure.Pair, error) { return p.pair(n, peer) }
+			hub := slices.DeleteFunc(slices.Clone(peers(n)), func(peer int) bool { return peer != public.Aggregator })
+			if err := errors.Join(secure.Hide(opened, -1, seq, n, hub, pair), secure.Hide(truth, -1, seq, n, peers(n), pair)); err != nil {
 				return err
 			}
 		}
-		s.readings[n] = reading{wire, secure.Decode(truth)}
+		s.readings[n] = reading{wire, opened, secure.Decode(truth)}
 	}
 	onSum(s)
 	return nil
 }
 
-// pair is what household n shares with a peer; −1 is the aggregator.
+// pair is what household n shares with a peer, which may be the aggregator.
 func (p *replayer) pair(n, peer int) (*secure.Pair, error) {
 	id := [2]int{max(n, peer), min(n, peer)}
 	if pair := p.pairs[id]; pair != nil {
@@ -173,7 +178,7 @@ func (p *replayer) pair(n, peer int) (*secure.Pair, error) {
 
 func (p *replayer) ring(seq uint64, e *exchange) (ring, error) {
 	r, slots := ring{seq: seq, order: p.layout.Flexible}, p.terms.Cost.Slots
-	parties := slices.Concat([]int{-1}, r.order, []int{-1})
+	parties := slices.Concat([]int{public.Aggregator}, r.order, []int{public.Aggregator})
 	for hop := range len(r.order) + 1 {
 		token, err := protocol.Decode[protocol.Token](e.hops[hop])
 		if err != nil || len(token.Total) < 8*slots {
@@ -191,7 +196,7 @@ func (p *replayer) ring(seq uint64, e *exchange) (ring, error) {
 		}
 		wire, _ := protocol.ParseInts(token.Total[:8*slots]) // both lengths are multiples of 8
 		truth, _ := protocol.ParseInts(plain[:8*slots])
-		r.readings = append(r.readings, reading{wire, secure.Decode(truth)})
+		r.readings = append(r.readings, reading{wire: wire, truth: secure.Decode(truth)})
 	}
 	return r, nil
 }

@@ -14,14 +14,11 @@ import (
 )
 
 const (
-	// Closed is the relative gap within which a solution is called optimal.
-	Closed = 1e-6
 	// The most passes over the households in a smoothed stage, and on the true cost.
 	stagePasses = 12
 	finalPasses = 300
 	// priceRounds is the effort spent on the Lagrangian bound.
 	priceRounds = 30
-	boundSweeps = 12
 )
 
 // Problem is to minimise the cost plus the households' claims, within the supply.
@@ -117,7 +114,7 @@ func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, erro
 	}
 	slices.Reverse(duals)
 	var err error
-	best.Bound, _, err = cost.Certify(duals, min(best.Value, f.Of(load)), Closed/2, priceRounds, p.quoter(ctx, plans))
+	best.Bound, _, err = cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, p.quoter(ctx, plans))
 	return best, err
 }
 
@@ -126,10 +123,9 @@ func (p Problem) quoter(ctx context.Context, plans []home.Plan) cost.Quote {
 	return func(prices cost.Prices) (float64, cost.Load, error) {
 		least := 0.0
 		for n, h := range p.Homes {
-			goal := home.Goal{Cost: prices.Curve(), Allow: device.Unlimited}
-			constant := h.AddClaim(goal.Cost, p.claim(n))
+			goal, constant := h.Priced(prices, p.claim(n))
 			var bound float64
-			offers[n], bound = h.Search(goal, offers[n], &memories[n], boundSweeps)
+			offers[n], bound = h.Offer(goal, offers[n], &memories[n])
 			least += bound + constant
 		}
 		return least, p.Load(offers), context.Cause(ctx)

@@ -47,7 +47,7 @@ func Solve(ctx context.Context, p Problem, start []home.Plan, e Effort) (Solutio
 	covered, nodes := e.covers(p.Homes)
 	// The first model lets batteries and meters run both ways at once. Most optima have no use for that.
 	for _, relaxed := range []bool{true, false} {
-		if err != nil || !covered || best.Gap() <= Closed {
+		if err != nil || !covered || best.Gap() <= cost.Closed {
 			break
 		}
 		best.Searched = true
@@ -80,7 +80,7 @@ func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes
 	}
 	defer session.Close()
 	for range refinements {
-		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, RelGap: Closed / 4, AbsGap: Closed / 4, Lean: len(m.Columns) > 3000})
+		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, RelGap: cost.Closed / 4, AbsGap: cost.Closed / 4, Lean: len(m.Columns) > 3000})
 		if err != nil || sol.Status == milp.Infeasible {
 			return false, err
 		}
@@ -92,10 +92,10 @@ func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes
 			plans[n] = r.Read(sol.X)
 		}
 		p.consider(best, plans)
-		if best.Gap() <= Closed || sol.Status != milp.Optimal {
+		if best.Gap() <= cost.Closed || sol.Status != milp.Optimal {
 			break
 		}
-		tol := Closed * (1 + math.Abs(sol.Objective)) / 2
+		tol := cost.Closed * (1 + math.Abs(sol.Objective)) / 2
 		if missing := costRows.Refine(session, sol.X, tol/float64(f.Slots)); missing <= tol {
 			return true, nil
 		}

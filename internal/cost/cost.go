@@ -148,6 +148,9 @@ func (f *Function) Excess(l Load) (bySlot []float64, total float64) {
 	return bySlot, total
 }
 
+// Closed is the gap, relative to 1 + |value|, within which a result is called optimal: the solver's own accuracy.
+const Closed = 1e-6
+
 // SupplyTol is how far above the supply a load may be, in kW: the rounding of the solver.
 const SupplyTol = 1e-6
 

@@ -81,29 +81,3 @@ func (f *Function) deviationHinge(lin, rest, z []float64, soft float64) curve.Hi
 	}
 	return hinge
 }
-
-// HourlyBill is what a household pays for its own energy at each slot's average price, without the fixed cost.
-func (f *Function) HourlyBill(total, own Load) float64 {
-	sum, z := 0.0, total.Charged()
-	for t, kw := range own.Charged() {
-		sum += kw * f.Hours * (f.Quadratic.At(t)*z[t]*f.Hours + f.Energy.At(t))
-	}
-	return sum
-}
-
-// Share is the energy by which a household's part of a shared cost is weighed. A net exporter has none.
-func (f *Function) Share(own Load) float64 {
-	return max(0, mean(own.Charged())*float64(f.Slots)*f.Hours)
-}
-
-// Bill is one household's part of the cost of total, given the sum of all shares. Bills sum to the cost.
-func (f *Function) Bill(total, own Load, shares float64, households int, hourly bool) float64 {
-	part := 1 / float64(households)
-	if shares > 0 {
-		part = f.Share(own) / shares
-	}
-	if hourly {
-		return f.HourlyBill(total, own) + part*f.Of(f.Zero())
-	}
-	return part * f.Of(total)
-}

@@ -59,7 +59,7 @@ func (c *Cost) At(t int, x float64) float64 {
 		if over <= 0 {
 			continue
 		}
-		v += h.Slope[t] * Huber(over, h.width(t))
+		v += h.Slope[t] * huber(over, h.width(t))
 		if h.Quad != nil {
 			v += h.Quad[t] * over * over
 		}
@@ -208,8 +208,8 @@ func (c *Cost) AddSquare(weight float64, centre []float64) {
 	}
 }
 
-// Huber is a hinge of slope 1 whose bend is spread over width, at a distance over from where it starts.
-func Huber(over, width float64) float64 {
+// huber is a hinge of slope 1 whose bend is spread over width, at a distance over from where it starts.
+func huber(over, width float64) float64 {
 	switch {
 	case over <= 0:
 		return 0

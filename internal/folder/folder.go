@@ -74,8 +74,8 @@ func (t Target) Write(fill func(dir string) error) error {
 	if err != nil {
 		return err
 	}
-	if real, err := filepath.EvalSymlinks(dir); err == nil {
-		dir = real
+	if linked, err := filepath.EvalSymlinks(dir); err == nil {
+		dir = linked
 	}
 	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
 		return err

@@ -4,21 +4,19 @@ import (
 	"context"
 	"math"
 
+	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/device"
 	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/milp"
 )
 
 const (
-	// Exact is the gap within which a household's plan is reported as its best, relative to 1 + its cost.
-	// It is the solver's own accuracy.
-	Exact = 1e-6
 	// exactSweeps is the effort of the planners before the solver is called.
 	exactSweeps = 40
 )
 
 // limits keep one household's MILP from stalling a run.
-var limits = milp.Limits{Nodes: 500, AbsGap: Exact / 2, Lean: true}
+var limits = milp.Limits{Nodes: 500, AbsGap: cost.Closed / 2, Lean: true}
 
 // Rows is a household inside a model.
 type Rows struct {
@@ -118,7 +116,7 @@ func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (bes
 	}
 	value := h.Value(g, best)
 	for _, relaxed := range []bool{true, false} {
-		if math.IsInf(bound, 1) || value-bound <= Exact*(1+math.Abs(bound)) && !math.IsInf(bound, -1) {
+		if math.IsInf(bound, 1) || value-bound <= cost.Closed*(1+math.Abs(bound)) && !math.IsInf(bound, -1) {
 			break
 		}
 		var m milp.Model
@@ -127,7 +125,8 @@ func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (bes
 		if err != nil {
 			return nil, 0, err
 		}
-		if pinned == nil {
+		// With a valid plan in hand, "infeasible" can only come from the solver's tolerances.
+		if pinned == nil && (sol.Status != milp.Infeasible || math.IsInf(value, 1)) {
 			bound = max(bound, sol.Bound)
 		}
 		if sol.X == nil {
@@ -138,14 +137,14 @@ func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (bes
 		if v < value {
 			best, value = plan, v
 		}
-		if v-sol.Objective <= Exact*(1+math.Abs(v))/2 { // the relaxation cheated nowhere
+		if v-sol.Objective <= cost.Closed*(1+math.Abs(v))/2 { // the relaxation cheated nowhere
 			break
 		}
 	}
 	if math.IsInf(bound, 1) {
 		return best, bound, nil
 	}
-	return best, min(bound, value), nil
+	return best, min(max(bound, h.floor(g)), value), nil
 }
 
 func (h *Home) goalRows(m *milp.Model, g Goal, relaxed bool, pinned Plan) Rows {

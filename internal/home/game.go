@@ -33,10 +33,10 @@ type Game struct {
 	General bool
 }
 
-// Pressure adds  Price·net + Slope·Huber(net − Limit, Width)  on the community's net load. Price may be nil.
+// Pressure adds  Price·net + Slope·max(0, net − Limit)  on the community's net load. Price may be nil.
 type Pressure struct {
 	Price, Limit []float64
-	Slope, Width float64
+	Slope        float64
 }
 
 // Proof says what is known of a household that did not move.
@@ -65,7 +65,7 @@ func (h *Home) Payoff(g *Game, plan Plan) float64 {
 	}
 	if p := g.Pressure; p != nil {
 		for t, limit := range p.Limit {
-			v += p.Slope * curve.Huber(total.Net[t]-limit, p.Width)
+			v += p.Slope * max(0, total.Net[t]-limit)
 		}
 		v += cost.Prices{Net: p.Price}.Of(own)
 	}
@@ -84,7 +84,7 @@ func (h *Home) goal(g *Game, net []float64) Goal {
 	h.AddClaim(c, g.Claim)
 	if p := g.Pressure; p != nil {
 		add(c.Lin, 1, p.Price)
-		hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots), Width: slices.Repeat([]float64{p.Width}, h.Slots)}
+		hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots)}
 		add(hinge.At, -1, g.Others.Net)
 		c.Hinges = append(c.Hinges, hinge)
 	}
@@ -110,7 +110,7 @@ func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (next Plan, gain
 			return nil, 0, Unproved, err
 		}
 		if p != nil {
-			if consider(p); value-bound <= g.Tolerance+Exact*(1+math.Abs(value)) {
+			if consider(p); value-bound <= g.Tolerance+cost.Closed*(1+math.Abs(value)) {
 				return plan, before - value, Best, nil
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/curve"
 	"github.com/flexhood/flexhood/internal/device"
 )
@@ -67,12 +68,27 @@ func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 	return found.plan, found.bound
 }
 
-// Floor is a crude bound that needs no planner: each slot's least cost over the household's range.
-func (h *Home) Floor(g Goal) float64 {
+// floor is a crude bound that needs no planner: each slot's least cost over the household's range.
+func (h *Home) floor(g Goal) float64 {
 	lo, hi := h.Range()
 	sum := 0.0
 	for t := range lo {
 		sum += g.Cost.Least(t, 0, lo[t], hi[t])
 	}
 	return sum
+}
+
+// offerSweeps is the passes over the devices for one offer. Few are enough, since each goes on from the one before.
+const offerSweeps = 12
+
+// Priced is the household's pricing problem, the least prices·load + claim, and the constant that the goal leaves out.
+func (h *Home) Priced(prices cost.Prices, claim *Claim) (g Goal, constant float64) {
+	g = Goal{Cost: prices.Curve(), Allow: device.Unlimited}
+	return g, h.AddClaim(g.Cost, claim)
+}
+
+// Offer answers a pricing problem, with a bound that is finite unless no plan exists.
+func (h *Home) Offer(g Goal, last Plan, memory *Memory) (Plan, float64) {
+	plan, bound := h.Search(g, last, memory, offerSweeps)
+	return plan, max(bound, h.floor(g))
 }

@@ -8,6 +8,9 @@ import (
 // MinGroup is the fewest households whose sum hides each of them from each of the others.
 const MinGroup = 3
 
+// MaxDevices is the most devices of one household.
+const MaxDevices = 32
+
 // Member is what everybody knows of a household.
 type Member struct {
 	ID   string `json:"id"`
@@ -58,11 +61,9 @@ func Arrange(terms *Terms, members []Member, absent []int) Layout {
 	size, least, classes := terms.GroupSize, MinGroup, [][]int{flexible, fixed}
 	if terms.Privacy == Plain {
 		size, least = 1, 1
-	} else if min(len(flexible), len(fixed)) < MinGroup {
-		classes = [][]int{slices.Concat(classes...)}
 	}
 	gone := func(n int) bool { return l.GroupOf[n] < 0 }
-	for _, class := range classes {
+	for _, class := range classes { // a class too small for a group joins its neighbour below
 		for len(class) > 0 {
 			n := size
 			if len(class) < 2*size {
@@ -97,4 +98,20 @@ func (l Layout) Warning(terms *Terms) string {
 		return fmt.Sprintf("with fewer than %d flexible households, the totals show their changes", MinGroup)
 	}
 	return ""
+}
+
+// Aggregator stands for the aggregator among the parties that share masks.
+const Aggregator = -1
+
+// Keyholders is the members of a group that also share a mask with the aggregator, so that nobody else can
+// read the group's sum. There are two, so that neither can alone.
+func Keyholders(group []int) []int { return group[:min(2, len(group))] }
+
+// Peers is the parties with which household n masks its part of its group's sum.
+func (l Layout) Peers(n int) []int {
+	group := l.Groups[l.GroupOf[n]]
+	if slices.Contains(Keyholders(group), n) {
+		return append(slices.Clip(group), Aggregator)
+	}
+	return group
 }

@@ -18,6 +18,7 @@ func TestGroups(t *testing.T) {
 		{"xxxxxxxxxxxx", []int{1}, "[[0 2 3] [4 5 6 7] [8 9 10 11]]"},
 		{"xxxxxxxxxxxx", []int{0, 1}, "[[2 3 4 5 6 7] [8 9 10 11]]"},
 		{"xxxxxxxxxxxx", []int{8, 9, 10}, "[[0 1 2 3] [4 5 6 7 11]]"},
+		{"xxxxxxxx..", nil, "[[0 1 2 3] [4 5 6 7 8 9]]"},
 		{"x.", nil, "[[0 1]]"},
 	} {
 		var members []Member

@@ -90,6 +90,9 @@ type Terms struct {
 	Faults    Faults
 }
 
+// SharesCost reports whether the mechanism shares a cost, and there is one to share.
+func (t *Terms) SharesCost() bool { return t.Mechanism.SharesCost() && t.Cost.Charges() }
+
 // Digest is equal for two parties only if they play by the same terms and roster.
 func Digest(terms *Terms, roster *Roster) ([]byte, error) {
 	hash := sha256.New()

@@ -167,3 +167,15 @@ func (s *Scenario) homeOf(h *home.Home) homeJSON {
 	}
 	return out
 }
+
+// Holder is embedded in the public scenario type. It lets flexhood's own packages reach the contents
+// through Of, without making them part of the API.
+type Holder struct{ scenario *Scenario }
+
+// Hold wraps a scenario.
+func Hold(s *Scenario) Holder { return Holder{s} }
+
+func (h Holder) held() *Scenario { return h.scenario }
+
+// Of is the contents of a public scenario.
+func Of(s interface{ held() *Scenario }) *Scenario { return s.held() }

@@ -21,7 +21,7 @@ func Encode(values []float64, addends int) ([]int64, error) {
 	out := make([]int64, len(values))
 	for i, v := range values {
 		if !(math.Abs(v) < limit) {
-			return nil, fmt.Errorf("%.3g is too large for a sum of %d, whose terms must stay below %.3g; use larger units", v, addends, limit)
+			return nil, fmt.Errorf("a load or a cost is over the %.3g that a sum of %d can take; use larger units", limit, addends)
 		}
 		out[i] = int64(math.RoundToEven(v * scale))
 	}

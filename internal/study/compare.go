@@ -12,6 +12,7 @@ import (
 	"github.com/flexhood/flexhood/internal/fairness"
 	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/internal/report"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/internal/text"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
@@ -37,8 +38,8 @@ type contender struct {
 
 // contenders all start from the resolved scenario, so that no household is drawn differently for one of them.
 func (c Comparison) contenders() (all []contender, notes []string, err error) {
-	var resolved bytes.Buffer
-	if err := c.Scenario.WriteJSON(&resolved); err != nil {
+	var drawn bytes.Buffer
+	if err := c.Scenario.WriteJSON(&drawn); err != nil {
 		return nil, nil, err
 	}
 	labels := c.Mechanisms
@@ -51,7 +52,7 @@ func (c Comparison) contenders() (all []contender, notes []string, err error) {
 		for i := range set {
 			set[i] = "mechanism." + set[i]
 		}
-		s, err := scenarios.Parse(c.Scenario.Name(), resolved.Bytes(), set...)
+		s, err := scenarios.Parse(c.Scenario.Name(), drawn.Bytes(), set...)
 		refusal, _ := errors.AsType[*scenarios.Error](err)
 		switch {
 		case err == nil:
@@ -73,7 +74,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	if err = errors.Join(err, out.Check()); err != nil {
 		return nil, nil, err
 	}
-	in := c.Scenario.Internal()
+	in := resolved.Of(c.Scenario)
 	defaults := make([]home.Plan, len(in.Homes))
 	for n, h := range in.Homes {
 		defaults[n] = h.Default()

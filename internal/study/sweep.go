@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -100,7 +101,7 @@ func (s Sweep) prepare(ctx context.Context) (g *grid, err error) {
 		if err := s.Options.Check(scenario); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
-		g.name, own = scenario.Name(), scenario.Internal().Terms.Seed
+		g.name, own = scenario.Name(), resolved.Of(scenario).Terms.Seed
 	}
 	if g.seeds == nil {
 		g.seeds = []int64{own}

@@ -14,17 +14,17 @@ import (
 
 // reading is how a view's stamps are to be read, once the whole file has been seen.
 type reading struct {
-	order int
-	zone  *time.Location
-	atEnd bool
+	order    int
+	location *time.Location
+	atEnd    bool
 }
 
 func (v *view) stamped() bool { return v.clock != nil || v.headings != nil }
 
 func (v *view) decide() (r reading, fault *Error) {
-	r.zone = cmp.Or(v.Zone, v.window.Start.Location())
+	r.location = cmp.Or(v.Zone, v.window.Start.Location())
 	if v.clock != nil {
-		r.zone = cmp.Or(v.Zone, v.zoneOf(v.clock), r.zone)
+		r.location = cmp.Or(v.Zone, v.zoneOf(v.clock), r.location)
 	}
 	switch out := v.ruledOut; {
 	case v.DateOrder != "":
@@ -140,7 +140,7 @@ func (v *view) timeline(g *group, r reading) (times []moment, step int64, fault 
 			continue
 		}
 		wall := m.at
-		first, second, exists := horizon.InZone(time.Unix(wall, 0).UTC(), r.zone)
+		first, second, exists := horizon.InZone(time.Unix(wall, 0).UTC(), r.location)
 		// A repeated hour's rows come in the order in which they happened.
 		if m.at, m.skipped = first.Unix(), !exists; seen[wall] {
 			m.at = second.Unix()
@@ -165,8 +165,8 @@ func (v *view) countElapsedHours(g *group, r reading, times []moment, step int64
 			continue
 		}
 		date := time.Unix(wall(i)-hour, 0).UTC()
-		begin, _, _ := horizon.InZone(date, r.zone)
-		end, _, _ := horizon.InZone(date.AddDate(0, 0, 1), r.zone)
+		begin, _, _ := horizon.InZone(date, r.location)
+		end, _, _ := horizon.InZone(date.AddDate(0, 0, 1), r.location)
 		hours, run := int(end.Sub(begin)/time.Hour), 1
 		for i+run < len(times) && run < hours && wall(i+run) == wall(i)+int64(run)*hour {
 			run++
@@ -238,7 +238,7 @@ func (c *column) describe() string {
 	if c.sawOffset {
 		parts = append(parts, "zone from each stamp's offset")
 	} else if c.stamped() {
-		parts = append(parts, "zone "+c.reading.zone.String())
+		parts = append(parts, "zone "+c.location.String())
 	}
 	if c.atEnd {
 		parts = append(parts, "stamps end their step")

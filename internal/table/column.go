@@ -78,7 +78,7 @@ func (c *column) inside(from, to int64) bool {
 	return to > c.window.Start.Unix() && from < c.window.End().Unix()
 }
 
-func (c *column) when(at int64) string { return time.Unix(at, 0).In(c.reading.zone).Format(timeLayout) }
+func (c *column) when(at int64) string { return time.Unix(at, 0).In(c.location).Format(timeLayout) }
 
 // value is the cell of a kept row.
 func (c *column) value(m moment) (p piece, fault *Error) {
@@ -112,7 +112,7 @@ func (c *column) pieces(times []moment) ([]piece, *Error) {
 		}
 		if m.skipped {
 			if !p.gap() && c.inside(p.from-1, p.to) {
-				return nil, fail(p.line, "has a value in the hour that the clocks of %s skip; if the file keeps standard time or UTC, set its zone", c.reading.zone)
+				return nil, fail(p.line, "has a value in the hour that the clocks of %s skip; if the file keeps standard time or UTC, set its zone", c.location)
 			}
 			continue
 		}
