@@ -81,6 +81,8 @@ type Quote struct {
 	Prices Prices `msgpack:"prices"`
 	// Stiffness adds stiffness/2·‖net load − trial‖², and makes the answer the new trial. No bound comes with it.
 	Stiffness float64 `msgpack:"stiffness"`
+	// Exact asks for the tightest bound that the household can prove, at the price of time.
+	Exact bool `msgpack:"exact"`
 	// Column, if not 0, files the plan as that column.
 	Column int64 `msgpack:"column"`
 	// Keep, if not empty, lists the columns that each block still needs. Group g is in block g mod len(Keep).

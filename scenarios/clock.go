@@ -3,6 +3,7 @@ package scenarios
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -218,7 +219,8 @@ func (f fields) covered(from, until moment, begin, end float64) bool {
 	}
 	advice := "lengthen the horizon"
 	if length := end - begin; length > 0 && length <= float64(h.Slots) {
-		advice = "move time.start to " + at(end-float64(h.Slots)).Format(layout) + " or up to " + at(begin).Format(layout) + ", or " + advice
+		starts := slices.Compact([]string{at(end - float64(h.Slots)).Format(layout), at(begin).Format(layout)})
+		advice = "move time.start to " + strings.Join(starts, " or up to ") + ", or " + advice
 	}
 	f.unlucky(f.line("from"), "has a window from %s to %s, which the horizon (%s to %s) does not cover; %s",
 		at(begin).Format("Jan 2 15:04"), at(max(begin, end)).Format("Jan 2 15:04"), h.Start.Format("Jan 2 15:04"), h.End().Format("Jan 2 15:04"), advice)

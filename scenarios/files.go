@@ -159,7 +159,7 @@ func (f fields) query(q table.Quantity) (table.Source, *table.Query) {
 	if skip, err := strconv.Atoi(f.text("from")); err == nil && skip >= 0 {
 		query.Skip = skip
 	} else if f.has("from") {
-		query.From, query.Start = f.fileTime("from", true), cmp.Or(query.Start, f.horizon.Start)
+		query.From = f.fileTime("from", true)
 	}
 	return source, query
 }

@@ -1,6 +1,7 @@
 package scenarios_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -77,27 +78,29 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 	slices.Reverse(lines[1:])
 	for name, content := range map[string]string{
 		"clean": clean, "UTF-16 with tabs": utf16, "European": european, "Windows-1252": legacy, "newest first": strings.Join(lines, ""),
-		"BOM and CRLF":      "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
-		"CR":                strings.ReplaceAll(clean, "\n", "\r"),
-		"sep line":          "sep=;\n" + european,
-		"quoted thousands":  strings.Replace(clean, "1234.25", `"1,234.25"`, 1),
-		"padding and case":  strings.NewReplacer(",", " ,  ", "café", "CAFÉ ").Replace(clean),
-		"titles and legend": "Latitude:\t39.4\nExported,2024-08-01\n\n" + clean + "\ncafé: power (kW)\nTotal,1236.75\n",
-		"empty rows":        strings.ReplaceAll(clean, "\n", "\n,\n\n"),
-		"units row":         strings.Replace(clean, "café\n", "café\n,[kW]\n", 1),
-		"unnamed time":      strings.TrimPrefix(clean, "time"),
-		"repeated row":      clean + "2024-07-15 03:00,4\n",
-		"offsets":           stamped("t,café", time.RFC3339, ","),
-		"UTC in the header": "time (UTC),café\n2024-07-14 22:00,0.5\n2024-07-14 23:00,1234.25\n2024-07-15 00:00,-2\n2024-07-15 01:00,4\n",
-		"US":                stamped("t,café", "1/2/2006 3:04 PM", ","),
-		"day first":         stamped("t,café", "02/01/06 15:04:05", ","),
-		"month names":       stamped("t;café", "Jan 2, 2006 3:04 PM", ";"),
-		"compact":           stamped("t,café", "20060102:1504", ","),
-		"date and time":     stamped("date,time,café", "02-01-2006,15:04", ","),
-		"parts":             stamped("year,month,day,hour,café", "2006,1,2,15", ","),
-		"times alone":       stamped("t,café", "15:04", ","),
-		"Unix time":         "timestamp,café\n1720994400,0.5\n1720998000,1234.25\n1721001600,-2\n1721005200,4\n",
-		"ends":              "interval end,café\n2024-07-15 01:00,0.5\n2024-07-15 02:00,1234.25\n2024-07-15 03:00,-2\n2024-07-15 04:00,4\n",
+		"BOM and CRLF":         "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
+		"CR":                   strings.ReplaceAll(clean, "\n", "\r"),
+		"sep line":             "sep=;\n" + european,
+		"quoted thousands":     strings.Replace(clean, "1234.25", `"1,234.25"`, 1),
+		"padding and case":     strings.NewReplacer(",", " ,  ", "café", "CAFÉ ").Replace(clean),
+		"titles and legend":    "Latitude:\t39.4\nExported,2024-08-01\n\n" + clean + "\ncafé: power (kW)\nTotal,1236.75\n",
+		"empty rows":           strings.ReplaceAll(clean, "\n", "\n,\n\n"),
+		"units row":            strings.Replace(clean, "café\n", "café\n,[kW]\n", 1),
+		"unnamed time":         strings.TrimPrefix(clean, "time"),
+		"repeated row":         clean + "2024-07-15 03:00,4\n",
+		"offsets":              stamped("t,café", time.RFC3339, ","),
+		"offset in the header": "time (UTC+01:00),café\n2024-07-14 23:00,0.5\n2024-07-15 00:00,1234.25\n2024-07-15 01:00,-2\n2024-07-15 02:00,4\n",
+		"wandering seconds":    strings.Replace(clean, "00:00,", "00:00:01,", 1),
+		"UTC in the header":    "time (UTC),café\n2024-07-14 22:00,0.5\n2024-07-14 23:00,1234.25\n2024-07-15 00:00,-2\n2024-07-15 01:00,4\n",
+		"US":                   stamped("t,café", "1/2/2006 3:04 PM", ","),
+		"day first":            stamped("t,café", "02/01/06 15:04:05", ","),
+		"month names":          stamped("t;café", "Jan 2, 2006 3:04 PM", ";"),
+		"compact":              stamped("t,café", "20060102:1504", ","),
+		"date and time":        stamped("date,time,café", "02-01-2006,15:04", ","),
+		"parts":                stamped("year,month,day,hour,café", "2006,1,2,15", ","),
+		"times alone":          stamped("t,café", "15:04", ","),
+		"Unix time":            "timestamp,café\n1720994400,0.5\n1720998000,1234.25\n1721001600,-2\n1721005200,4\n",
+		"ends":                 "interval end,café\n2024-07-15 01:00,0.5\n2024-07-15 02:00,1234.25\n2024-07-15 03:00,-2\n2024-07-15 04:00,4\n",
 		"value first": "café, End, Start\n0.5, 2024-07-15T01:00, 2024-07-15T00:00\n1234.25, 2024-07-15T02:00, 2024-07-15T01:00\n" +
 			"-2, 2024-07-15T03:00, 2024-07-15T02:00\n4, 2024-07-15T04:00, 2024-07-15T03:00\n",
 		"hours 1 to 24": "Fecha;Hora;café\n14/07/2024;24;9\n15/07/2024;1;0,5\n15/07/2024;2;1234,25\n15/07/2024;3;-2\n15/07/2024;4;4\n",
@@ -128,6 +131,17 @@ func TestAWorkbook(t *testing.T) {
 		t.Fatal(errs, err)
 	}
 	expect(t, "xlsx", fourHours, "load", "", content.String(), 0, 1.0005, 2.001, 3.0015)
+
+	// Text with a decimal comma must not turn the stored 1.125 into 1125.
+	if err := errors.Join(book.SetCellValue("Sheet1", "B5", 1.125), book.SetCellValue("Sheet1", "B7", "2,25")); err != nil {
+		t.Fatal(err)
+	}
+	if content, err = book.WriteToBuffer(); err != nil {
+		t.Fatal(err)
+	}
+	if got := refusal(t, withFile(t, content.String()), using(fourHours, "load", "")); !strings.Contains(got, "mixes decimal points and commas") {
+		t.Errorf("got %s", got)
+	}
 }
 
 func TestDaysWithAnHourMoreOrLess(t *testing.T) {
@@ -165,6 +179,15 @@ func TestUnitsAndResampling(t *testing.T) {
 	expect(t, "W", hour, "load", "", halves("Power (W)", 1000, 3000), 2)
 	expect(t, "Wh", hour, "load", "", halves("use_wh", 1000, 3000), 4)
 	expect(t, "split prefix", hour, "load", "", halves("Use (K Wh)", 1, 3), 4)
+	for _, header := range []string{"[kW·h]", "usageKWH", "Use in kilowatt-hours"} {
+		expect(t, header, hour, "load", "", halves(header, 1, 3), 4)
+	}
+	expect(t, "öre", hour, "price", "", halves("öre/kWh", 10, 30), 0.2)
+	periods := "Date,Period,kWh"
+	for p := 1; p <= 48; p++ {
+		periods += fmt.Sprintf("\n2024-07-15,%d,%d", p, p%5)
+	}
+	expect(t, "half-hour periods", hour, "load", "", periods, 31%5+32%5)
 	expect(t, "unit overrides", hour, "load", "unit: kWh, scale: 2", halves("P (W)", 1, 3), 8)
 	expect(t, "register", hour, "load", "", halves("Cumulative kWh", 500, 501, 504), 4)
 	expect(t, "cents", hour, "price", "", halves("ct/kWh", 10, 30), 0.2)
@@ -223,6 +246,11 @@ func TestNothingIsGuessedSilently(t *testing.T) {
 		{"date,hour,kW\n2024-07-15,1,1\n2024-07-15,2,1\n2024-07-15,3,1\n2024-07-15,4,1\n", "", ":2:", "set stamps"},
 		{"id,a,b,c,d\nx,oops,2,3,4\ny,1,2,3,4\nz,1,2,3,4\n", "per: row", ":2:", `has "oops"`},
 		{clean, "column: kW, where: {kW: 77}", "data:", "no row that where accepts"},
+		{"kW\nNaN\n3\n4\n5\n6\n", "step: 1h", ":2:", "has no value for 2024-07-15 00:00"},
+		{"1\n\n3\n4\n5\n6\n", "step: 1h", ":2:", "an empty row among values without stamps"},
+		{stamped("t,kW", "2 Mai 2006 15:04", ","), "step: 1h", ":2:", "a time that cannot be read"},
+		{strings.Replace(clean, "kW", "P (mW)", 1), "", ":1:", "in a unit other than"},
+		{clean, "step: 2h", ":2:", "would overlap"},
 		{"", "", "data:", "holds no rows of numbers"},
 	} {
 		if got := refusal(t, withFile(t, c.content), using(fourHours, "load", c.spec)); !strings.Contains(got, c.want) || !strings.Contains(got, c.line+" for a") {

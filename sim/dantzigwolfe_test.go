@@ -84,6 +84,16 @@ households: [{id: twin, count: 4, load_kw: 1, devices: [{type: ev, energy_kwh: 6
 	}
 }
 
+func TestContributionPaysForShiftingThatLevelsThePrices(t *testing.T) {
+	const source = "time: {step: 1h, slots: 4}\nretail: {buy: 0.2}\ncost: {quadratic: 0.1}\nhouseholds: [{id: car, count: 4, devices: [{type: ev, energy_kwh: 2}]}]"
+	for _, h := range run(t, source, incentives("contribution")...).Households {
+		near(t, "incentive", *h.Incentive, (6.4-1.6)/4, 0.01)
+	}
+	if s := run(t, source, "mechanism=dantzig-wolfe", "cost.quadratic=1e-10").Summary; s.Status == "optimal" && *s.Gap > 1e-5 {
+		t.Errorf("optimal, with a gap of %v", *s.Gap)
+	}
+}
+
 func TestPhaseOneStandsIfNothingBeatsIt(t *testing.T) {
 	r := run(t, street, "mechanism=dantzig-wolfe", "cost={energy: 0.01}", "retail={buy: {each_slot: {uniform: [1, 9]}}}")
 	if !slices.Equal(r.LoadKW, r.BaselineKW) || *r.Summary.Incentives != 0 || !strings.Contains(fmt.Sprint(r.Summary.Notes), "Phase I is the result") {

@@ -113,10 +113,10 @@ func (r *Result) degrade(missing, left []string) {
 	}
 	s := &r.Summary
 	if missing != nil {
-		s.Notes = append(s.Notes, name(missing)+" stopped answering, and are assumed to keep their default behaviour")
+		s.Notes = append(s.Notes, name(missing)+" stopped answering; assumed: default behaviour")
 	}
 	if left != nil {
-		s.Notes = append(s.Notes, name(left)+" stopped answering, and are assumed disconnected: they are in no total and no file")
+		s.Notes = append(s.Notes, name(left)+" stopped answering; assumed: disconnected, and so in no total and no file")
 	}
 	s.Notes = append(s.Notes, "the others started again without them, and ended with status "+s.Status)
 	s.Status, s.Missing = result.Degraded, slices.Concat(missing, left)
@@ -192,6 +192,10 @@ func (r *Result) measureGap() error {
 		sum.Gap = new(0.0)
 	} else if math.Abs(minimised) > 1e-9 {
 		sum.Gap = new(gap / math.Abs(minimised))
+	}
+	// Solvers stop at an absolute gap too, which proves little where all amounts are tiny.
+	if sum.Status == result.Optimal && sum.Gap != nil && *sum.Gap > 10*cost.Closed {
+		sum.Status = result.Feasible
 	}
 	return nil
 }

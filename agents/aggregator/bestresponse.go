@@ -77,7 +77,7 @@ func bestResponse(ctx context.Context, c *Community) error {
 	}
 	slices.Reverse(duals)
 	reached := c.cost.Of(t.load)
-	bound, dual, err := cost.Certify(append(duals, c.cost.DualAt(t.load, 0)), reached, certifyGap, certifyRounds, c.quoter(ctx))
+	bound, dual, err := cost.Certify(append(duals, c.cost.DualAt(t.load, 0), c.cost.Scarce(0)), reached, certifyGap, certifyRounds, c.quoter(ctx))
 	if err == nil && reached-bound > looseGap*math.Abs(reached) {
 		bound, dual, err = c.tighten(ctx, t, bound, dual)
 	}

@@ -33,6 +33,8 @@ type generator struct {
 	mix    mixture
 	// stuck is set if some household has no plan at all under the rules.
 	stuck bool
+	// exact lets households call the solver for a quote.
+	exact bool
 	// report writes a round to rounds.csv.
 	report func(phase string, load cost.Load, value, bound float64)
 }
@@ -77,7 +79,7 @@ func (g *generator) gather(ctx context.Context, r protocol.Request) (total, erro
 // quote prices a dual: it adds the households' best plans as columns, and raises the bound.
 func (g *generator) quote(ctx context.Context, d cost.Dual) error {
 	g.quotes++
-	t, err := g.gather(ctx, protocol.Request{Quote: &protocol.Quote{Prices: onWire(d.Prices())}})
+	t, err := g.gather(ctx, protocol.Request{Quote: &protocol.Quote{Prices: onWire(d.Prices()), Exact: g.exact}})
 	if err != nil {
 		return err
 	}
@@ -106,7 +108,7 @@ func (g *generator) generate(ctx context.Context, done func(value, bound float64
 		if idle++; gap < 0.97*lastGap {
 			lastGap, idle = gap, 0
 		}
-		if done(g.mix.value, g.bound) || g.quotes >= g.limit || idle > patience {
+		if done(g.mix.value, g.bound) || g.quotes >= g.limit || idle > patience || g.exact && idle > patience/4 {
 			return nil
 		}
 		// Prices that brought the master nothing were too loyal, so the next ones lean further towards its own.

@@ -2,7 +2,6 @@ package aggregator
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -20,8 +19,8 @@ const (
 	boundEvery  = 10
 	// stiffColumns is how many of their latest columns are kept.
 	stiffColumns = 18
-	// roughGap is enough for a trial β, of which only one thing is asked: whether anybody is paid.
-	roughGap = 0.1
+	// exactTurns is the budget of households' exact solves for a gap that the planners leave open.
+	exactTurns = 240
 )
 
 // phase2 is the state of dantzigWolfe.
@@ -129,13 +128,39 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 		return value-p.bound <= gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
 	}
 	done := func(value, _ float64) bool { return within(value, 0.6*gap) || within(p.value(p.trial), gap) }
-	for k := 1; k <= stiffRounds && p.quotes+1 < p.limit; k++ {
+	if err := p.stiffen(ctx, done); err != nil {
+		return err
+	}
+	if p.centre == nil {
+		if err := p.quote(ctx, p.ascent.Dual); err != nil {
+			return err
+		}
+	}
+	if err := p.generate(ctx, done); err != nil || done(p.mix.value, p.bound) || p.quotes >= p.limit {
+		return err
+	}
+	// The planners' bound is weak where prices reward importing. In a small community the solver can afford to help.
+	if err := p.quote(ctx, p.cost.Scarce(0)); err != nil || len(p.layout.Flexible) > exactTurns/10 {
+		return err
+	}
+	limit := p.limit
+	p.exact, p.limit = true, min(limit, p.quotes+min(40, exactTurns/max(1, len(p.layout.Flexible))))
+	if err = p.quote(ctx, *p.centre); err == nil {
+		err = p.generate(ctx, done)
+	}
+	p.exact, p.limit = false, limit
+	return err
+}
+
+// stiffen plays stiff price rounds until done accepts the trials, or they stop getting nearer to the bound.
+func (p *phase2) stiffen(ctx context.Context, done func(value, bound float64) bool) (err error) {
+	lastGap, idle := math.Inf(1), 0
+	for k := 1; k <= stiffRounds && idle < 4*boundEvery && p.quotes+1 < p.limit; k++ {
 		p.quotes++
-		request := stiffQuote(p.ascent)
 		if k%(boundEvery/2) == 0 {
-			p.trial, err = p.gather(ctx, request)
+			p.trial, err = p.gather(ctx, stiffQuote(p.ascent))
 		} else {
-			p.trial, err = p.tally(ctx, request)
+			p.trial, err = p.tally(ctx, stiffQuote(p.ascent))
 		}
 		if err != nil {
 			return err
@@ -149,85 +174,19 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 			}
 		}
 		value := p.cost.Of(p.trial.load) + p.trial.Claim
-		if p.report("stiff", p.trial.load, value, p.bound); k%boundEvery == 0 && done(value+p.overdraft(p.trial.load), p.bound) {
+		p.report("stiff", p.trial.load, value, p.bound)
+		if value, idle = value+p.overdraft(p.trial.load), idle+1; value-p.bound < 0.97*lastGap {
+			lastGap, idle = value-p.bound, 0
+		}
+		if k%boundEvery == 0 && done(value, p.bound) {
 			break
 		}
 	}
-	if p.centre == nil {
-		if err := p.quote(ctx, p.ascent.Dual); err != nil {
-			return err
-		}
-	}
-	return p.generate(ctx, done)
+	return nil
 }
 
 // overdraft values the load above the supply at the present prices.
 func (p *phase2) overdraft(load cost.Load) float64 {
 	excess, _ := p.cost.Excess(load)
 	return 2 * cost.Prices{Net: p.ascent.Dual.Scarcity()}.Of(cost.Load{Net: excess})
-}
-
-// bisect is the paper's Algorithm 1: the search for β, which sets the rate δ·Γ paid for importing less.
-// Each trial β starts from the columns and prices of the one before.
-func (p *phase2) bisect(ctx context.Context) error {
-	options := p.terms.Mechanism
-	imports := p.phase1.ImportsKWh
-	set := func(beta float64) error {
-		p.rules.Rate = 0
-		if imports > 0 { // eq. 36
-			p.rules.Rate = options.Delta * max(0, p.cost.Of(p.phase1.load)) * (1 - beta) / (imports * (1 - options.Alpha))
-		}
-		p.outcome.Beta, p.outcome.Rate = &beta, p.rules.Rate
-		return p.reclaim(ctx)
-	}
-	low, high, ceiling := 0.0, 0.5, 1.0
-	for high-low > options.Epsilon {
-		if err := set(high); err != nil {
-			return err
-		}
-		p.report = func(_ string, load cost.Load, value, _ float64) { p.record(fmt.Sprintf("beta %g", high), load, value) }
-		if err := p.converge(ctx, max(options.Gap, roughGap)); err != nil {
-			return err
-		}
-		paid := 0.0
-		for _, c := range p.columns {
-			paid += c.weight * c.Claim
-		}
-		if paid < 1e-6 {
-			ceiling, high = high, (low+high)/2
-		} else {
-			low, high = high, (ceiling+high)/2
-		}
-	}
-	return set(low)
-}
-
-// reclaim asks for the incentive of every column again, after the rate has changed.
-func (p *phase2) reclaim(ctx context.Context) error {
-	ids, width := p.live(), 0
-	for _, list := range ids {
-		width = max(width, len(list))
-	}
-	for b, list := range ids {
-		ids[b] = append(list, make(protocol.Ints, width-len(list))...)
-	}
-	claims, err := p.sums(ctx, protocol.Request{Reclaim: &protocol.Reclaim{Blocks: ids}}, p.blocks)
-	for i := 0; i < len(p.columns) && err == nil; i++ {
-		c := p.columns[i]
-		c.Claim = claims[c.block][slices.Index(ids[c.block], c.id)]
-	}
-	return err
-}
-
-// shareSavings pays δ of what is left of the savings, by each household's merit at the final prices.
-func (p *phase2) shareSavings(ctx context.Context, value float64) error {
-	t, err := p.adopt(ctx, protocol.Adopt{Merit: new(onWire(p.centre.Prices()))})
-	// Fixed point rounds each merit, so a little is held back to keep the aggregator whole.
-	savings := p.cost.Of(p.phase1.load) - value - 1e-8*float64(p.households)
-	if err == nil && savings > 0 && t.Merit > 1e-6 {
-		p.outcome.Bonus = p.terms.Mechanism.Delta * savings
-		p.bonus = p.outcome.Bonus / t.Merit
-		p.note("objective includes %.6g of savings shared out afterwards; lower_bound and gap are those of the rest", p.outcome.Bonus)
-	}
-	return err
 }

@@ -177,6 +177,9 @@ func (s *scarcity) talk(ctx context.Context, least float64, improve bool) error 
 		unit = 0.1
 	}
 	talks := max(fewestTalks, min(mostTalks, talkHouseholds/max(1, len(s.layout.Flexible))))
+	if improve && s.terms.Mechanism.Objective == public.Worst { // the total only breaks a tie
+		talks = fewestTalks
+	}
 	for draw := 0; draw < talks && s.best > least && (improve || math.IsInf(s.best, 1)); draw++ {
 		// The first penalty is spread over a decade, so that talks from one start end differently.
 		n := negotiation{price: price, unit: unit, penalty: 0.05 * math.Pow(10, math.Mod(float64(draw)*math.Phi, 1)), growth: 1.1, rounds: 60}

@@ -50,11 +50,11 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 		if hh.offer == nil {
 			hh.offer, hh.offerMemory = hh.trial, hh.trialMemory.Clone()
 		}
-		if !hh.general() {
+		if !hh.general() && !q.Exact {
 			plan, least = h.Offer(goal, hh.offer, &hh.offerMemory)
 		} else {
 			var err error
-			if plan, least, err = h.Solve(ctx, goal, hh.offer, true); err != nil {
+			if plan, least, err = h.Solve(ctx, goal, hh.offer, hh.general()); err != nil {
 				return protocol.Tally{}, err
 			}
 		}

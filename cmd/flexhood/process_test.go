@@ -141,7 +141,7 @@ func TestAKilledHostDegradesTheRun(t *testing.T) {
 	parties[1].ends(t, exitDone, "")
 	parties[3].ends(t, exitDone, "")
 	out := flexhood(t, exitDone, "degraded", "merge", filepath.Join(dir, "run"), "--out", filepath.Join(dir, "merged"))
-	if !strings.Contains(out, "cooled-14") || !strings.Contains(out, "assumed to keep their default behaviour") {
+	if !strings.Contains(out, "cooled-14") || !strings.Contains(out, "assumed: default behaviour") {
 		t.Errorf("got\n%s", out)
 	}
 }

@@ -47,7 +47,11 @@ func compareCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s, err := flags.load(cmd.Context(), args[0])
 			if err != nil {
-				return err
+				// The scenario's own mechanism need not suit it, since it is not the one that runs.
+				flags.set = append(flags.set, "mechanism.name=none")
+				if s, _ = flags.load(cmd.Context(), args[0]); s == nil {
+					return err
+				}
 			}
 			out.choose(s.Name() + "-compare")
 			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Dir: out.dir, Force: out.force}

@@ -63,7 +63,7 @@ func (f *Function) DualAt(l Load, soft float64) Dual {
 	return d
 }
 
-// Scarce is the dual that prices nothing but the supply, equally in every slot.
+// Scarce is the dual that adds nothing to the energy price but one price for the supply, in every slot.
 func (f *Function) Scarce(price float64) Dual {
 	d := f.newDual()
 	d.supply = slices.Repeat([]float64{price}, f.Slots)

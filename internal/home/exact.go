@@ -13,6 +13,8 @@ import (
 const (
 	// exactSweeps is the effort of the planners before the solver is called.
 	exactSweeps = 40
+	// shortDay is the most slots over which HiGHS copes with an on/off thermal load.
+	shortDay = 24
 )
 
 // limits keep one household's MILP from stalling a run.
@@ -98,7 +100,7 @@ func (r Rows) imports(m *milp.Model, relaxed bool) []milp.Expr {
 }
 
 // Solve finds the goal's best plan and a proved bound below its value. The planners go first, and HiGHS
-// closes the gap that they leave. It keeps the planners' on/off thermal plans, on which it would stall;
+// closes the gap that they leave. It keeps the planners' on/off thermal plans, on which it would stall beyond a short day;
 // the bound is then the planners' own. With general, HiGHS gets the whole problem at once.
 func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (best Plan, bound float64, err error) {
 	best, bound = start, math.Inf(-1)
@@ -107,7 +109,7 @@ func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (bes
 	}
 	var pinned Plan
 	for i, d := range h.Devices {
-		if d.Traits().OnOff && !general {
+		if d.Traits().OnOff && !general && h.Slots > shortDay {
 			if pinned == nil {
 				pinned = make(Plan, len(h.Devices))
 			}

@@ -10,7 +10,10 @@ import (
 
 	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/fairness"
+	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/milp"
+	"github.com/flexhood/flexhood/internal/public"
 	"github.com/flexhood/flexhood/internal/report"
 	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/internal/text"
@@ -94,6 +97,10 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	var done []sim.Summary
 	for _, m := range contenders {
 		progress(m.label)
+		if name := m.scenario.Mechanism(); name == public.DantzigWolfe || name == public.MinMax {
+			// The first to use the solver must not be timed with its start. If that fails, the run says why.
+			_, _ = highs.Solve(ctx, &milp.Model{}, milp.Limits{})
+		}
 		r, err := sim.Run(ctx, m.scenario, sim.Options{})
 		if ctx.Err() != nil {
 			return nil, nil, context.Cause(ctx)

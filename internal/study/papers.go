@@ -19,7 +19,7 @@ var papers = []paper{
 		"The paper's households are not public. Ours have more storage for their load, so they flatten it further, and unlike the paper we find " +
 			"that its fairness rule hardly raises the peak: making up a household's loss nearly always costs more than its reduction earns.", incentives},
 	{"steering", "de Haan (2025): fairer profile steering",
-		"The devices are drawn anew from the paper's description, so the figures differ by the luck of the draw.", steering},
+		"The devices are drawn anew from the paper's description. Our draws are less even than the paper's one at every tau, by about 0.1 in the Gini; the fall with tau is the same.", steering},
 	{"min-max", "Min-max fair allocation of scarce supply",
 		"The six-device example is exact. The case study is drawn from the paper's description, without the noise on its solar output, and solved " +
 			"privately instead of centrally. The paper gives its results only as plots. Draws in which the cars' energy does not fit are left out.", minMax},

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/report"
@@ -68,7 +69,7 @@ func (l *lab) exact(figure, printed string, ours float64) {
 	if !(math.Abs(ours-want) <= 0.501*math.Pow10(-len(decimals))) {
 		verdict, l.off = "DIFFERS", append(l.off, fmt.Sprintf("%s is %v, not %s", figure, ours, printed))
 	}
-	l.table.add(word(figure), word(printed), number(ours), word(verdict))
+	l.table.add(word(figure), word(printed), word(strconv.FormatFloat(math.Round(ours*1e5)/1e5, 'f', -1, 64)), word(verdict))
 }
 
 // beside adds a figure from other data than the paper's, which can only be compared.

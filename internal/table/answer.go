@@ -125,13 +125,24 @@ func (v *view) timeline(g *group, r reading) (times []moment, step int64, fault 
 	if !v.stamped() && v.Step == 0 && g.count != v.window.Slots {
 		return nil, 0, fail(v.data[0].line, "has no time stamps, and %d values for %d slots; say how far apart they are with step", g.count, v.window.Slots)
 	}
-	step = cmp.Or(int64(v.Step/time.Second), usualStep(walls), times[0].length, int64(v.window.Step/time.Second))
+	given, usual := int64(v.Step/time.Second), usualStep(walls)
+	if step = cmp.Or(given, usual, times[0].length, int64(v.window.Step/time.Second)); usual != 0 && given > usual {
+		return nil, 0, fail(v.data[0].line, "has stamps %s apart, which a step of %s would overlap; leave step out", span(time.Duration(usual)*time.Second), span(v.Step))
+	}
+	// An empty row shifts all later values if it is a missing one. It is not if every row has one, or if the values come out even.
+	needed := int64(v.window.End().Sub(cmp.Or(v.Start, v.origin))/time.Second)/step + int64(v.Skip)
+	if n := int64(g.count); g.jumps > 0 && g.jumps < g.count-1 && int64(g.jumpCount) <= needed && n != needed && n*step%day != 0 {
+		return nil, 0, fail(g.jumpLine, "has an empty row among values without stamps; delete it or, if a value is missing there, write n/a and set fill")
+	}
 	if walls[0] > walls[len(walls)-1] { // newest first
 		slices.Reverse(times)
 	}
 	seen := map[int64]bool{}
 	for i := range times {
 		m, e := &times[i], g.entries[times[i].entry]
+		if late := (m.at+minute/2)%minute - minute/2; step >= 5*minute && late >= -10 && late <= 10 { // a meter's clock wanders
+			m.at -= late
+		}
 		if r.atEnd {
 			m.at -= step
 		}
@@ -154,27 +165,28 @@ func (v *view) timeline(g *group, r reading) (times []moment, step int64, fault 
 	return times, step, nil
 }
 
-// countElapsedHours re-times the days on which the clocks change, if the file numbers their hours 1 to 23 or 1 to 25.
+// countElapsedHours re-times the days on which the clocks change, if the file numbers their hours 1 to 23 or 1 to 25,
+// or its periods likewise.
 func (v *view) countElapsedHours(g *group, r reading, times []moment, step int64) {
-	if !r.atEnd || step != hour || !g.entries[times[0].entry].hourNumber {
+	if !r.atEnd || !g.entries[times[0].entry].hourNumber {
 		return
 	}
 	wall := func(i int) int64 { return g.entries[times[i].entry].wall[r.order] }
 	for i := range times {
-		if wall(i)%day != hour {
+		if wall(i)%day != step {
 			continue
 		}
-		date := time.Unix(wall(i)-hour, 0).UTC()
+		date := time.Unix(wall(i)-step, 0).UTC()
 		begin, _, _ := horizon.InZone(date, r.location)
 		end, _, _ := horizon.InZone(date.AddDate(0, 0, 1), r.location)
-		hours, run := int(end.Sub(begin)/time.Hour), 1
-		for i+run < len(times) && run < hours && wall(i+run) == wall(i)+int64(run)*hour {
+		hours, run := int((end.Unix()-begin.Unix())/step), 1
+		for i+run < len(times) && run < hours && wall(i+run) == wall(i)+int64(run)*step {
 			run++
 		}
 		// The next day's hour 1 follows 23 after a jump, and follows 25 with the same time on the clock.
-		if next := i + run; hours != 24 && run == hours && (next == len(times) || wall(next) == wall(i)+day) {
+		if next := i + run; int64(hours)*step != day && run == hours && (next == len(times) || wall(next) == wall(i)+day) {
 			for k := range run {
-				times[i+k].at, times[i+k].skipped = begin.Unix()+int64(k)*hour, false
+				times[i+k].at, times[i+k].skipped = begin.Unix()+int64(k)*step, false
 			}
 		}
 	}
@@ -205,9 +217,13 @@ func (v *view) uncovered(g *group, r reading, line int) *Error {
 		return fail(line, "has %d values, which at a step of %s do not cover the horizon's %s; check step and from, or shorten the horizon",
 			g.count, span(cmp.Or(v.Step, w.Step)), span(w.End().Sub(w.Start)))
 	}
+	zone := r.location.String()
+	if v.sawOffset {
+		zone = "each with its offset"
+	}
 	at := func(wall int64) string { return time.Unix(wall, 0).UTC().Format(timeLayout) }
-	return fail(line, "has stamps from %s to %s, and does not cover the horizon, %s to %s (%s); pick another day of the file with from, move time.start, or check zone and stamps",
-		at(g.first[r.order]), at(g.last[r.order]), w.Start.Format(timeLayout), w.End().Format(timeLayout), w.Start.Location())
+	return fail(line, "has stamps from %s to %s (%s), and does not cover the horizon, %s to %s (%s); pick another day of the file with from, move time.start, or check zone and stamps",
+		at(g.first[r.order]), at(g.last[r.order]), zone, w.Start.Format(timeLayout), w.End().Format(timeLayout), w.Start.Location())
 }
 
 func span(d time.Duration) string {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -19,7 +20,8 @@ var (
 	}
 	timeName = regexp.MustCompile(`^(date|time|datetime|date time|time ?stamp|unix|epoch|ts|datum|fecha|zeit|start)\b`)
 	endName  = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|he)\b`)
-	utcName  = regexp.MustCompile(`\b(utc|gmt)([^+-]|$)`)
+	utcName  = regexp.MustCompile(`\b(?:utc|gmt) ?(?:([+-]\d\d?)(?::?(\d\d))?)?`)
+	zoneName = regexp.MustCompile(`[(\[](\w+)[)\]]`)
 	cetName  = regexp.MustCompile(`\b(cet|cest)\b`)
 )
 
@@ -39,6 +41,8 @@ type clock struct {
 	parts [5]int
 	// counted is set where stamp holds a number: a spreadsheet's days, Unix time, or digits with no marks.
 	counted bool
+	// period is the seconds that the hour column counts in; markets number half or quarter hours.
+	period int
 	// year stands in where the file has none. Where it has no day either, today counts them.
 	year, today, lastMonth, lastHour int
 
@@ -53,8 +57,8 @@ func (c *clock) columns() []int {
 }
 
 // findClock works out which columns hold the time, among all or those given. It is nil if none does.
-func (sh *shape) findClock(among []int, year int) *clock {
-	c := &clock{stamp: -1, time: -1, end: -1, parts: [5]int{-1, -1, -1, -1, -1}, year: year}
+func (sh *shape) findClock(among []int, year int, step time.Duration) *clock {
+	c := &clock{stamp: -1, time: -1, end: -1, parts: [5]int{-1, -1, -1, -1, -1}, year: year, period: hour}
 	var dates, times []int
 	for i, class := range sh.usual {
 		name := normal(sh.name(i))
@@ -100,7 +104,7 @@ func (sh *shape) findClock(among []int, year int) *clock {
 		c.parts[hourPart], c.parts[minutePart] = -1, -1
 		c.time, c.end = pick(times)
 	case c.stamp >= 0 && c.parts[hourPart] < 0 && sh.countsHours(c.stamp):
-		c.parts[hourPart], c.end = c.stamp+1, -1
+		c.parts[hourPart], c.end, c.period = c.stamp+1, -1, cmp.Or(int(step/time.Second), sh.periodOf(c.stamp+1))
 	case c.stamp < 0 && !byParts:
 		if c.parts[hourPart] < 0 || slices.ContainsFunc(sh.data, func(r row) bool { n, _ := strconv.Atoi(r.cell(c.parts[hourPart])); return n > 24 }) {
 			return nil
@@ -132,7 +136,22 @@ func (sh *shape) countsHours(date int) bool {
 	}
 	a, err1 := strconv.Atoi(sh.data[0].cell(date + 1))
 	b, err2 := strconv.Atoi(sh.data[1].cell(date + 1))
-	return err1 == nil && err2 == nil && (b-a == 1 || a-b == 1) && max(a, b) <= 25
+	return err1 == nil && err2 == nil && (b-a == 1 || a-b == 1) && max(a, b) <= 300
+}
+
+// periodOf is the longest usual period of which a column's highest count fits in the longest day.
+func (sh *shape) periodOf(column int) int {
+	highest := 0
+	for _, r := range sh.data {
+		n, _ := strconv.Atoi(r.cell(column)) // a legend counts as 0
+		highest = max(highest, n)
+	}
+	for _, period := range []int{hour, 30 * minute, 15 * minute} {
+		if highest*period <= 25*hour {
+			return period
+		}
+	}
+	return 5 * minute
 }
 
 // findFirstDay dates a file that gives months and hours only. If its first month ends in the head, the days
@@ -206,7 +225,7 @@ func (c *clock) read(r row) (s stamp, ok bool) {
 			}
 		}
 	}
-	s.clock += parts[hourPart]*hour + parts[minutePart]*minute
+	s.clock += parts[hourPart]*c.period + parts[minutePart]*minute
 	if month := parts[monthPart]; c.parts[monthPart] >= 0 {
 		if c.parts[dayPart] < 0 {
 			if c.lastMonth != 0 && month != c.lastMonth {
@@ -231,15 +250,29 @@ func (c *clock) length(r row, s stamp) int {
 	return s.length
 }
 
-// zone is that which a time column's name gives, or nil.
+// zoneOf is the zone that a time column's name gives, or nil.
 func (sh *shape) zoneOf(c *clock) *time.Location {
 	for _, i := range c.columns() {
-		if name := normal(sh.name(i)); utcName.MatchString(name) {
-			return time.UTC
-		} else if cetName.MatchString(name) {
+		name := normal(sh.name(i))
+		if m := utcName.FindStringSubmatch(name); m != nil {
+			hours, _ := strconv.Atoi(m[1]) // an absent part is 0
+			minutes, _ := strconv.Atoi(m[2])
+			return fixedZone(hours*hour + cmp.Compare(hours, 0)*minutes*minute)
+		}
+		if cetName.MatchString(name) {
 			zone, _ := time.LoadLocation("CET") // without it the scenario's zone applies, and check says so
 			return zone
 		}
+		if m := zoneName.FindStringSubmatch(name); m != nil && zoneWords[m[1]] != 0 {
+			return fixedZone(zoneWords[m[1]])
+		}
 	}
 	return sh.zone
+}
+
+func fixedZone(offset int) *time.Location {
+	if offset == 0 {
+		return time.UTC
+	}
+	return time.FixedZone("UTC"+time.Unix(0, 0).In(time.FixedZone("", offset)).Format("-07:00"), offset)
 }

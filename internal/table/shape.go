@@ -116,6 +116,9 @@ func readShape(in *stream, s Source, wanted []string) (*shape, *Error) {
 	for first < len(head) && (!kinds[first].fits(sh.usual) || first+2 < len(head) && !kinds[first+1].fits(sh.usual) && looksLikeHeader(kinds[first+1], sh.usual)) {
 		first++
 	}
+	for !slices.Contains(sh.usual, isStamp) && first > 0 && first < len(head) && slices.Max(kinds[first-1]) == isEmpty {
+		first-- // without stamps, a missing first value must keep its place
+	}
 	header := first - 1
 	for header > 0 && slices.Max(kinds[header]) == isEmpty { // a row of dashes
 		header--
@@ -223,7 +226,7 @@ func (sh *shape) weather(head []row) *Error {
 	if err != nil || offset < -14 || offset > 14 {
 		return fail(head[0].line, "has no time zone in its LOCATION line")
 	}
-	sh.zone = time.FixedZone(time.Unix(0, 0).In(time.FixedZone("", int(offset*hour))).Format("UTC-07:00"), int(offset*hour))
+	sh.zone = fixedZone(int(offset * hour))
 	sh.form, sh.typical, sh.data = "EPW weather, a typical year", true, head[8:]
 	sh.names, sh.usual, sh.marks = weatherColumns, classify(head[8]), marks{point: 1}
 	return nil

@@ -37,7 +37,10 @@ type stamp struct {
 var (
 	monthNames = []string{"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"}
 	weekdays   = []string{"mon", "tue", "wed", "thu", "fri", "sat", "sun"}
-	zoneWords  = map[string]int{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": hour, "cet": hour, "mez": hour, "cest": 2 * hour, "mesz": 2 * hour, "bst": hour, "eet": 2 * hour, "eest": 3 * hour}
+	zoneWords  = map[string]int{
+		"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": hour, "cet": hour, "mez": hour, "cest": 2 * hour, "mesz": 2 * hour, "bst": hour, "eet": 2 * hour, "eest": 3 * hour,
+		"est": -5 * hour, "edt": -4 * hour, "cdt": -5 * hour, "mst": -7 * hour, "mdt": -6 * hour, "pst": -8 * hour, "pdt": -7 * hour, "aest": 10 * hour, "aedt": 11 * hour, "jst": 9 * hour,
+	}
 )
 
 // cursor scans a stamp by hand: a long file has millions, in any of dozens of layouts.

@@ -17,8 +17,13 @@ type unit struct {
 }
 
 var (
-	perEnergy   = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
-	cents       = regexp.MustCompile(`\b(ct|cts|cents?|eurocents?|pence|øre|öre|rp|rappen)\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
+	perEnergy = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
+	cents     = regexp.MustCompile(`\b(ct|cts|cents?|eurocents?|pence|rp|rappen)\b|[øö]re\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
+	camelCase = regexp.MustCompile(`([a-z]{2})([kKM]?Wh|KWH|[kKM]W)\b`)
+	spelt     = strings.NewReplacer("kilowatt-hours", "kwh", "kilowatt hours", "kwh", "kilowatt-hour", "kwh", "kilowatt hour", "kwh", "kilowatts", "kw", "kilowatt", "kw",
+		"w·h", "wh", "w⋅h", "wh", "w*h", "wh", "kw h", "kwh", "mw h", "mwh", "kw-h", "kwh", "kw.h", "kwh")
+	// foreign are units that a column of power may well have, and that are not converted.
+	foreign     = regexp.MustCompile(`[(\[]\s*(mWh?|[GT]Wh?|[kMG]?J|[km]?[AV]|[kM]?(?i:var?h?)|m3|m³|%)\s*[)\]]`)
 	splitPrefix = regexp.MustCompile(`\b([km]) (wh?)\b`)
 	anEnergy    = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
 	// A lone W, F or K counts only in brackets or as a suffix, since it may as well be a name.
@@ -36,7 +41,7 @@ func isUnit(cell string) bool { return onlyAUnit.MatchString(strings.ToLower(cel
 
 // unitIn finds the unit that a column's name, or the key unit, mentions.
 func unitIn(name string, want Quantity) (u unit, found bool) {
-	lower := strings.ToLower(name)
+	lower := spelt.Replace(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")))
 	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
 	label := func(prefix string) string { return strings.Replace(prefix, "m", "M", 1) }
 	energy, inCents := anEnergy.FindStringSubmatch(words), cents.MatchString(words)
@@ -84,6 +89,9 @@ func unitFor(q *Query, line int, hints ...string) (unit, *Error) {
 		return u, nil
 	}
 	for _, hint := range hints {
+		if q.Quantity == Power && foreign.MatchString(hint) {
+			return unit{}, fail(line, "has the column %s in a unit other than %s; pick another column, or set unit and scale", text.Quote(hint), validUnits[Power])
+		}
 		u, found := unitIn(hint, q.Quantity)
 		if !found || q.Quantity == Plain {
 			continue

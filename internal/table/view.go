@@ -45,7 +45,9 @@ type group struct {
 	// first and last are the range of all its rows, kept or not, and count their number.
 	first, last [2]int64
 	count       int
-	unit        string
+	// Without stamps: the line of the latest row, how many came after empty rows, and the count and line of the first that did.
+	line, jumps, jumpCount, jumpLine int
+	unit                             string
 }
 
 // view collects the rows that some queries need.
@@ -54,7 +56,9 @@ type view struct {
 	Rows
 	source Source
 	// window is the horizon, moved to where From says.
-	window  horizon.Horizon
+	window horizon.Horizon
+	// origin is where the horizon starts in the scenario.
+	origin  time.Time
 	lo, hi  int64
 	filters []filter
 	clock   *clock
@@ -88,7 +92,7 @@ func wallOf(t time.Time) int64 {
 }
 
 func newView(sh *shape, s Source, h horizon.Horizon, q *Query) *view {
-	v := &view{shape: sh, Rows: q.Rows, source: s, window: h, by: -1, unitColumn: -1, across: q.Per == PerRow || q.Row != "", groups: map[string]*group{}}
+	v := &view{shape: sh, Rows: q.Rows, source: s, window: h, origin: h.Start, by: -1, unitColumn: -1, across: q.Per == PerRow || q.Row != "", groups: map[string]*group{}}
 	if !q.From.IsZero() {
 		v.window.Start = q.From
 	}
@@ -115,10 +119,13 @@ func newView(sh *shape, s Source, h horizon.Horizon, q *Query) *view {
 	for _, name := range q.Time {
 		among = append(among, find(name))
 	}
-	if v.clock = sh.findClock(among, v.window.Start.Year()); v.clock == nil && among != nil {
+	if v.clock = sh.findClock(among, v.window.Start.Year(), q.Step); v.clock == nil && among != nil {
 		v.fault = cmp.Or(v.fault, fail(sh.data[0].line, "has no date or time in %s", text.List(quoteAll(q.Time), "and")))
 	}
 	for i, c := range sh.usual {
+		if cell := sh.data[0].cell(i); v.clock == nil && q.Start.IsZero() && c == isText && timeLike.MatchString(cell) {
+			v.fault = cmp.Or(v.fault, fail(sh.data[0].line, "has %s, a time that cannot be read; rewrite it as 2024-07-15 08:00+02:00, or give start and step", text.Quote(cell)))
+		}
 		if c == isText && i != v.by && len(sh.data[0].cell(i)) > 1 && isUnit(sh.data[0].cell(i)) {
 			v.unitColumn = i
 		}
@@ -147,6 +154,8 @@ func (v *view) spread() {
 		v.fault = cmp.Or(v.fault, fail(v.data[0].line, "has no numbers after the id in a row"))
 	}
 }
+
+var timeLike = regexp.MustCompile(`\d:\d\d|\b(19|20)\d\d[-/.]\d|[-/. ](19|20)\d\d$`)
 
 var totalName = regexp.MustCompile(`^(?i)(grand )?(total|totals|sum|summe|gesamt|totaal|totale):?$`)
 
@@ -287,8 +296,14 @@ func (v *view) place(g *group, s *stamp, r row, columns []int) {
 	e := entry{line: int32(r.line)}
 	g.count++
 	if s == nil {
+		if g.count > 1 && r.line > g.line+1 && v.by < 0 && v.filters == nil {
+			if g.jumps++; g.jumps == 1 {
+				g.jumpCount, g.jumpLine = g.count, g.line+1
+			}
+		}
+		g.line = r.line
 		// Counted values are on the absolute clock, so they pass through a change of the wall clock.
-		start, step := cmp.Or(v.Start, v.window.Start), int64(cmp.Or(v.Step, v.window.Step)/time.Second)
+		start, step := cmp.Or(v.Start, v.origin), int64(cmp.Or(v.Step, v.window.Step)/time.Second)
 		at := start.Unix() + int64(g.count-1-v.Skip)*step
 		e.wall, e.hasOffset = [2]int64{at, at}, true
 		v.keep(g, e, r, columns, nil)

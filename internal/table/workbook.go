@@ -58,6 +58,9 @@ func openWorkbook(r io.Reader, sheet string) (*stream, *Error) {
 				if serial, err := strconv.ParseFloat(cells[i], 64); err == nil && looks[i] != cells[i] && classOf(trim(looks[i])) != isNumber {
 					cells[i] = fromSerial(serial, looks[i], cells[i], from1904)
 				}
+				if _, err := strconv.ParseFloat(cells[i], 64); err == nil && strings.LastIndexByte(cells[i], '.') == max(0, len(cells[i])-4) {
+					cells[i] += "0" // a stored number's point is never a thousands mark
+				}
 			}
 			return row{line, cells}, err
 		},
