@@ -19,7 +19,8 @@ var papers = []paper{
 		"The paper's households are not public. Ours have more storage for their load, so they flatten it further, and unlike the paper we find " +
 			"that its fairness rule hardly raises the peak: making up a household's loss nearly always costs more than its reduction earns.", incentives},
 	{"steering", "de Haan (2025): fairer profile steering",
-		"The devices are drawn anew from the paper's description. Our draws are less even than the paper's one at every tau, by about 0.1 in the Gini; the fall with tau is the same.", steering},
+		"The devices are drawn anew from the paper's description. In the authors' instance each base load is the one before, a slot later, so their sum varies " +
+			"a third as much as that of independent draws. The sweep narrows our draws to match. Independent ones, as in steering-175, leave the burden less even.", steering},
 	{"min-max", "Min-max fair allocation of scarce supply",
 		"The six-device example is exact. The case study is drawn from the paper's description, without the noise on its solar output, and solved " +
 			"privately instead of centrally. The paper gives its results only as plots. Draws in which the cars' energy does not fit are left out.", minMax},
@@ -124,7 +125,9 @@ func incentives(l *lab) {
 
 func steering(l *lab) {
 	taus := l.size("0,0.25,0.55,0.75,0.9,1", "0,0.05,0.1,0.15,0.2,0.25,0.3,0.35,0.4,0.45,0.5,0.55,0.6,0.65,0.7,0.75,0.8,0.85,0.9,0.95,1")
-	g := l.sweep(Sweep{Scenario: "steering-175", Set: []string{"mechanism.tau=" + taus}, Seeds: l.size("5", "10")})
+	const smooth = "households.load.load_kw={each_slot: {uniform: [1.6, 3.2]}}"
+	g := l.sweep(Sweep{Scenario: "steering-175", Set: []string{"mechanism.tau=" + taus, smooth}, Seeds: l.size("5", "10")})
+	independent := l.sweep(Sweep{Scenario: "steering-175", Set: []string{"mechanism.tau=0,1"}, Seeds: l.size("5", "10")})
 	if l.err != nil {
 		return
 	}
@@ -134,6 +137,9 @@ func steering(l *lab) {
 			l.beside("tau "+values[0]+": fall in the peak (%)", "14", 100*(1-g.mean(point, "peak_kw")/g.mean(point, "baseline_peak_kw")))
 			l.beside("tau "+values[0]+": iterations", printed[1], g.mean(point, "rounds"))
 		}
+	}
+	for point, values := range independent.points {
+		l.beside("tau "+values[0]+": Gini with independent base loads", "", independent.mean(point, "burden_gini"))
 	}
 	l.plot(g, metricNamed("burden_gini"), "gini-by-tau", "tau", "The paper's Fig. 6.")
 	l.plot(g, metricNamed("rounds"), "iterations-by-tau", "tau", "Until nobody can improve.")
