@@ -4,10 +4,13 @@ LDFLAGS := -X main.version=$(VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 LINT    := .tools/golangci-lint-2.15.0
 
+# Every target but race shares one build cache, and needs no C compiler.
+export CGO_ENABLED := 0
+
 .PHONY: build demo test race lint fuzz bench dist schema clean
 
 build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
-	CGO_ENABLED=0 go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
+	go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
 
 demo: build ## Run the cooling game of 201 homes
 	bin/flexhood run cooling-201 --out results/demo --force
@@ -16,7 +19,7 @@ test: $(HIGHS) ## Run every test
 	go test ./...
 
 race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
-	go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost'
+	CGO_ENABLED=1 go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost'
 
 lint: $(LINT)
 	$(LINT) run ./...
