@@ -64,6 +64,9 @@ func join(dir string, o PartyOptions, isAggregator bool) (*party, *secretsJSON, 
 	if _, err := os.Lstat(filepath.Join(dir, outcomeFile)); err == nil && !o.Force {
 		return nil, nil, bus.Config{}, fmt.Errorf("%w %s; add --force to run again", folder.ErrTaken, filepath.Join(dir, outcomeFile))
 	}
+	if err := folder.CheckFile(filepath.Join(dir, outcomeFile)); err != nil {
+		return nil, nil, bus.Config{}, err
+	}
 	own, flags := secrets.Broker, o.Broker
 	access := bus.Access{
 		URL: cmp.Or(flags.URL, own.URL), User: cmp.Or(flags.User, own.User), Password: cmp.Or(flags.Password, own.Password), Creds: cmp.Or(flags.Creds, own.Creds),

@@ -14,17 +14,23 @@ import (
 	"github.com/flexhood/flexhood/internal/sheet"
 )
 
-var resultFiles = []string{"summary.json", "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json", audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir}
+const summaryFile = "summary.json"
+
+var resultFiles = []string{
+	summaryFile, "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json",
+	audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir,
+}
 
 func resultTarget(dir string, force bool) folder.Target {
-	return folder.Target{Dir: dir, Force: force, Owns: func(name string) bool { return slices.Contains(resultFiles, name) }}
+	owns := func(name string) bool { return slices.Contains(resultFiles, name) }
+	return folder.Target{Dir: dir, Force: force, Owns: owns, Last: summaryFile}
 }
 
 // CheckFolder says why Write would refuse a folder, so that a caller can find out before a long run.
 func CheckFolder(dir string, force bool) error { return resultTarget(dir, force).Check() }
 
 // Write writes the result folder, whole or not at all. It replaces an earlier result only with force,
-// and never a folder that holds anything else.
+// and never a folder that holds anything else. A folder that exists is kept, and gets summary.json last.
 func (r *Result) Write(ctx context.Context, dir string, force bool) error {
 	return resultTarget(dir, force).Write(func(dir string) error {
 		var group errgroup.Group
@@ -37,7 +43,7 @@ func (r *Result) Write(ctx context.Context, dir string, force bool) error {
 		} {
 			group.Go(func() error { return folder.File(filepath.Join(dir, name), folder.Shared, write) })
 		}
-		group.Go(func() error { return folder.WriteJSON(filepath.Join(dir, "summary.json"), folder.Shared, &r.Summary) })
+		group.Go(func() error { return folder.WriteJSON(filepath.Join(dir, summaryFile), folder.Shared, &r.Summary) })
 		group.Go(func() error { return r.page().Write(dir) })
 		if r.recording != nil {
 			group.Go(func() error { return r.recording.Write(dir) })

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -80,10 +81,16 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee `%s --help`.\n", cmd.UseLine(), cmd.CommandPath())
 	}
-	if _, ok := errors.AsType[badInput](err); ok || !started || errors.Is(err, sim.ErrBadFolder) || errors.Is(err, study.ErrBadPlan) || errors.Is(err, folder.ErrTaken) || errors.Is(err, bus.ErrOpenBroker) {
+	if !started || isBadInput(err) {
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+func isBadInput(err error) bool {
+	_, marked := errors.AsType[badInput](err)
+	kinds := []error{sim.ErrBadFolder, study.ErrBadPlan, folder.ErrTaken, folder.ErrUnwritable, bus.ErrOpenBroker}
+	return marked || slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 func buildVersion() string {

@@ -90,6 +90,12 @@ func (p *Page) Write(dir string) error {
 	return folder.File(filepath.Join(dir, PageFile), folder.Shared, func(w io.Writer) error { return page.Execute(w, p) })
 }
 
+// RemoveChart deletes the files of a chart, if the page in dir has one of that name.
+func RemoveChart(dir, name string) error {
+	path := filepath.Join(dir, FiguresDir, name)
+	return errors.Join(os.RemoveAll(path+".svg"), os.RemoveAll(path+".pdf"))
+}
+
 // write saves the chart in both formats, and returns the SVG.
 func (c *Chart) write(dir string) ([]byte, error) {
 	p, keys, err := c.plot()

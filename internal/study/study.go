@@ -94,7 +94,7 @@ func (t *Table) write(dir, name string) error {
 
 // target is a study's folder, which holds its page and the named files.
 func target(dir string, force bool, files ...string) folder.Target {
-	return folder.Target{Dir: dir, Force: force, Owns: func(name string) bool {
+	return folder.Target{Dir: dir, Force: force, Last: report.PageFile, Owns: func(name string) bool {
 		return slices.Contains(files, name) || name == report.PageFile || name == report.FiguresDir
 	}}
 }

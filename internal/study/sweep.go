@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/report"
 	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
@@ -177,7 +178,28 @@ func (s Sweep) claim() error {
 	if err := out.Check(); err != nil {
 		return err
 	}
-	return errors.Join(os.MkdirAll(filepath.Join(s.Dir, runsDir), 0o777), folder.WriteJSON(filepath.Join(s.Dir, planFile), folder.Shared, &want))
+	// A sweep writes in place, so nothing of the wrong kind may have one of its names.
+	for _, name := range []string{runsDir, report.FiguresDir} {
+		if err := os.MkdirAll(filepath.Join(s.Dir, name), 0o777); err != nil {
+			return fmt.Errorf("%w %s: %w", folder.ErrUnwritable, s.Dir, err)
+		}
+	}
+	for _, name := range []string{planFile, meansFile, runsFile, report.PageFile} {
+		if err := folder.CheckFile(filepath.Join(s.Dir, name)); err != nil {
+			return err
+		}
+	}
+	return folder.WriteJSON(filepath.Join(s.Dir, planFile), folder.Shared, &want)
+}
+
+// write replaces the tables and the page. An earlier sweep may have charted metrics that this one lacks.
+func (g *grid) write(dir string, means *Table, notes []string) error {
+	var errs []error
+	for _, m := range metrics {
+		errs = append(errs, report.RemoveChart(dir, m.name))
+	}
+	errs = append(errs, g.runs().write(dir, runsFile), means.write(dir, meansFile), g.page(notes).Write(dir))
+	return errors.Join(errs...)
 }
 
 // Run runs what the folder does not hold yet, and writes the tables and the page.
@@ -197,7 +219,7 @@ func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, er
 		return nil, nil, fmt.Errorf("%w; the finished runs are kept, and the same command resumes", err)
 	}
 	means, notes := g.means(), g.notes()
-	if err := errors.Join(g.runs().write(s.Dir, runsFile), means.write(s.Dir, meansFile), g.page(notes).Write(s.Dir)); err != nil {
+	if err := g.write(s.Dir, means, notes); err != nil {
 		return nil, nil, err
 	}
 	if len(means.rows) == 0 {
