@@ -88,3 +88,18 @@ func TestAPartyThatCannotWriteItsOutcomeDoesNotStart(t *testing.T) {
 		flexhood(t, exitBadInput, "cannot write to", command, dir, "--force", "--wait", "1ms")
 	}
 }
+
+func TestAFileManagersFilesDoNotBlockForce(t *testing.T) {
+	for _, entry := range quickWriters {
+		t.Chdir(t.TempDir())
+		args := append(writers[entry], "--out", ".")
+		flexhood(t, exitDone, "Wrote", args...)
+		for _, dir := range append(entries(t, "."), ".") {
+			if info, err := os.Stat(dir); err == nil && info.IsDir() {
+				save(t, filepath.Join(dir, ".DS_Store"), "")
+				save(t, filepath.Join(dir, "Thumbs.db"), "")
+			}
+		}
+		flexhood(t, exitDone, "Wrote", append(args, "--force")...)
+	}
+}

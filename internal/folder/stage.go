@@ -81,6 +81,7 @@ func (t Target) moves(entries []fs.DirEntry, from, to string) []move {
 		name := entry.Name()
 		m := move{filepath.Join(from, name), filepath.Join(to, name)}
 		switch {
+		case isClutter(name): // on some volumes macOS adds a ._ file to each of ours, and moves the two together
 		case name == t.Last:
 			last = append(last, m)
 		default:

@@ -238,3 +238,15 @@ func TestAFolderWithoutPermissionIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAFolderWithOnlyClutterIsEmptyAndKeepsIt(t *testing.T) {
+	clutter := files{
+		".DS_Store": "", "THUMBS.DB": "", "Desktop.ini": "", "._a": "", ".directory": "", "lost+found/#12": "",
+		".Trash-1000/files/old": "",
+	}
+	out := target(folderWith(t, clutter))
+	out.Force = false
+	must(t, out.Write(after.write))
+	maps.Copy(clutter, after)
+	holds(t, out.Dir, clutter)
+}
