@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
@@ -92,19 +91,7 @@ func newEngine(ctx context.Context, memory uint32) (*engine, error) {
 	}
 	ctx = experimental.WithCompilationWorkers(context.WithoutCancel(ctx), runtime.GOMAXPROCS(0))
 	e := &engine{cap: memory, idle: make(chan *instance, cap(turns)+1), exports: map[string]string{}}
-	// A cache that is unwritable or damaged costs two seconds, not the run.
-	for _, dir := range []string{cacheDir(), ""} {
-		config := wazero.NewRuntimeConfig()
-		if dir != "" {
-			if cache, err := wazero.NewCompilationCacheWithDir(filepath.Join(dir, "compiled")); err == nil {
-				config = config.WithCompilationCache(cache)
-			}
-		}
-		e.runtime = wazero.NewRuntimeWithConfig(ctx, config)
-		if e.module, err = e.runtime.CompileModule(ctx, wasm); err == nil {
-			break
-		}
-	}
+	e.runtime, e.module, err = compile(ctx, wasm, cacheDir())
 	if err != nil {
 		return nil, fmt.Errorf("compiling HiGHS: %w", err)
 	}
