@@ -42,21 +42,49 @@ func Jain(values []float64) float64 {
 	return sum(values) * sum(values) / (float64(len(values)) * squares)
 }
 
-// Scale is the values in proportion, summing to total. Values that sum to 0 share it equally.
+const (
+	// leastAmount is the last decimal of a result's files. Smaller amounts are rounding.
+	leastAmount = 1e-9
+	// cancelled is what may be left of amounts that cancel, relative to their size: the solvers' accuracy.
+	cancelled = 1e-6
+)
+
+// SumsToZero reports whether the values' sum is only rounding, so that they have no shares of it.
+func SumsToZero(values []float64) bool {
+	rounding := 0.0
+	for _, x := range values {
+		rounding += leastAmount + cancelled*math.Abs(x)
+	}
+	return math.Abs(sum(values)) <= rounding
+}
+
+// Scale is the values in proportion, summing to total. It is nil if there is a total to share and they sum to 0.
 func Scale(values []float64, total float64) []float64 {
 	out, all := make([]float64, len(values)), sum(values)
-	for i, x := range values {
-		if out[i] = total / float64(len(values)); math.Abs(all) > 1e-12 {
-			out[i] = total * x / all
+	if SumsToZero(values) {
+		if math.Abs(total) <= leastAmount {
+			return out
 		}
+		return nil
+	}
+	for i, x := range values {
+		out[i] = total * x / all
 	}
 	return out
 }
 
+// NoIndex starts the note of a run that says why it lacks an index.
+const NoIndex = "there is no value of "
+
 // Index is the distance Σ|a_i/Σa − b_i/Σb| between two allocations (Baharlouei et al., eq. 14).
+// It is NaN if either sums to 0.
 func Index(a, b []float64) float64 {
-	distance, fair := 0.0, Scale(b, 1)
-	for i, share := range Scale(a, 1) {
+	shares, fair := Scale(a, 1), Scale(b, 1)
+	if shares == nil || fair == nil {
+		return math.NaN()
+	}
+	distance := 0.0
+	for i, share := range shares {
 		distance += math.Abs(share - fair[i])
 	}
 	return distance

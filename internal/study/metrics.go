@@ -2,10 +2,12 @@ package study
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/flexhood/flexhood/internal/fairness"
 	"github.com/flexhood/flexhood/internal/report"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -169,8 +171,28 @@ func (g *grid) notes() (notes []string) {
 	if failures != nil {
 		notes = append(notes, fmt.Sprintf("%d runs failed and are in no mean; %s has the reasons. The first: %s", len(failures), runsFile, failures[0]))
 	}
+	notes = append(notes, g.indexNotes()...)
 	if n := g.resumed.Load(); n > 0 {
 		notes = append(notes, fmt.Sprintf("%d runs had finished before, and were not run again", n))
+	}
+	return notes
+}
+
+// indexNotes passes on why runs lack a fairness index, since a mean leaves those out.
+func (g *grid) indexNotes() (notes []string) {
+	runs := map[string]int{}
+	for _, r := range slices.Concat(g.records...) {
+		if r.Summary == nil {
+			continue
+		}
+		for _, note := range r.Summary.Notes {
+			if strings.HasPrefix(note, fairness.NoIndex) {
+				runs[note]++
+			}
+		}
+	}
+	for _, note := range slices.Sorted(maps.Keys(runs)) {
+		notes = append(notes, fmt.Sprintf("in %d of %d runs %s", runs[note], len(g.points)*len(g.seeds), note))
 	}
 	return notes
 }
