@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/central"
+	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/fairness"
 	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/home"
@@ -83,7 +84,6 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 		defaults[n] = h.Default()
 	}
 	baseline := central.Problem{Homes: in.Homes, Cost: in.Terms.Cost}.Load(defaults)
-	baseCost, basePeak := in.Terms.Cost.Of(baseline), slices.Max(baseline.Net)
 	table := &Table{header: []string{
 		"mechanism", "status", "cost", "cost_change_pct", "incentives", "peak_kw", "peak_change_pct", "par", "objective", "lower_bound", "gap_pct",
 		"burden_gini", "burden_jain", "worst_burden", "worst_discomfort", "total_discomfort", "rounds", "bytes", "seconds",
@@ -94,7 +94,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	if supply := in.Terms.Cost.SupplyKW; supply != nil {
 		loads.Series = append(loads.Series, report.PerSlot("supply", report.Limit, supply))
 	}
-	var done []sim.Summary
+	var done []finisher
 	for _, m := range contenders {
 		progress(m.label)
 		if name := m.scenario.Mechanism(); name == public.DantzigWolfe || name == public.MinMax {
@@ -110,12 +110,15 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 			continue
 		}
 		s, burdens := r.Summary, burdensFrom(in.Homes, defaults, r)
+		usual := defaultLoad(in, defaults, r)
+		baseCost, basePeak := in.Terms.Cost.Of(usual), slices.Max(usual.Net)
 		table.add(word(m.label), word(s.Status), number(s.Cost), percentChange(baseCost, s.Cost), maybe(s.Incentives), number(s.PeakKW), percentChange(basePeak, s.PeakKW),
 			maybe(s.PAR), number(s.Objective), maybe(s.LowerBound), percent(s.Gap), number(fairness.Gini(burdens)), number(fairness.Jain(burdens)),
 			number(slices.Max(append(burdens, 0))), number(float64(*s.WorstDiscomfort)), number(float64(*s.TotalDiscomfort)),
 			number(float64(s.Rounds)), number(float64(s.Bytes)), number(s.Seconds))
 		s.Mechanism = m.label
-		if done = append(done, s); !slices.Equal(r.LoadKW, baseline.Net) {
+		done = append(done, finisher{s, baseCost, basePeak})
+		if !slices.Equal(r.LoadKW, baseline.Net) {
 			loads.Series = append(loads.Series, report.PerSlot(m.label, report.Ordinary, r.LoadKW))
 			lorenz.AddShares(m.label, burdens)
 		}
@@ -126,7 +129,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	brief := table.only("mechanism", "status", "cost", "cost_change_pct", "peak_kw", "gap_pct", "burden_gini", "worst_discomfort", "rounds", "seconds")
 	page := &report.Page{
 		Title: in.Name, Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(done), len(in.Homes)),
-		Lead: verdict(done, baseCost, basePeak), Notes: slices.Concat(notes, c.Scenario.Notes()),
+		Lead: verdict(done), Notes: slices.Concat(notes, c.Scenario.Notes()),
 		Sections: []report.Section{
 			{Heading: "Cost and peak", Text: "Changes are from default behaviour. Each gap is on the mechanism's own objective.",
 				Table: table.only("mechanism", "status", "cost", "cost_change_pct", "incentives", "peak_kw", "peak_change_pct", "gap_pct").Text(), Charts: []*report.Chart{loads}},
@@ -136,6 +139,28 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 		},
 	}
 	return brief, notes, out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
+}
+
+// finisher is a mechanism's result, with the cost and the peak of the same households' default behaviour.
+type finisher struct {
+	sim.Summary
+	baseCost, basePeak float64
+}
+
+// defaultLoad is that of the households in a result. One that was disconnected must not count as a saving.
+func defaultLoad(in *resolved.Scenario, defaults []home.Plan, r *sim.Result) cost.Load {
+	stayed := map[string]bool{}
+	for _, h := range r.Households {
+		stayed[h.ID] = true
+	}
+	p := central.Problem{Cost: in.Terms.Cost}
+	var plans []home.Plan
+	for n, h := range in.Homes {
+		if stayed[h.ID] {
+			p.Homes, plans = append(p.Homes, h), append(plans, defaults[n])
+		}
+	}
+	return p.Load(plans)
 }
 
 // burdensFrom measures each equipped household's burden from its default plan, whatever the mechanism started from.
@@ -166,7 +191,7 @@ func percentChange(before, after float64) cell {
 	return percent(new(after/before - 1))
 }
 
-func verdict(done []sim.Summary, baseCost, basePeak float64) (lead []string) {
+func verdict(done []finisher) (lead []string) {
 	cheapest, flattest := done[0], done[0]
 	for _, s := range done {
 		if s.Cost < cheapest.Cost {
@@ -176,6 +201,7 @@ func verdict(done []sim.Summary, baseCost, basePeak float64) (lead []string) {
 			flattest = s
 		}
 	}
+	baseCost, basePeak := cheapest.baseCost, flattest.basePeak
 	if cheapest.Cost != 0 || baseCost != 0 {
 		lead = append(lead, fmt.Sprintf("The lowest community cost is %s%s, under %s.", text.Figure(cheapest.Cost), text.Change(baseCost, cheapest.Cost), cheapest.Mechanism))
 	}
