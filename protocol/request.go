@@ -1,10 +1,5 @@
 package protocol
 
-import (
-	"errors"
-	"slices"
-)
-
 // Request is the aggregator's message to the households. One of the pointers is set.
 // Fields that are zero are left out on the wire.
 type Request struct {
@@ -173,42 +168,4 @@ type Token struct {
 type Failure struct {
 	Down Ints   `msgpack:"down"`
 	Text string `msgpack:"text"`
-}
-
-// Check says why a request does not fit a run of this many slots and households, if so.
-// width is the length of a load: twice the slots where imports count.
-func (r *Request) Check(slots, width, households int) error {
-	prices := func(p *Prices) bool { return p == nil || len(p.Net) == slots && len(p.Imports) == width-slots }
-	totals := func(t *Sharing) bool {
-		return t == nil || (len(t.Price) == 0 || len(t.Price) == slots) && t.Households > 0
-	}
-	members := func(v Ints) bool {
-		return len(v) == 0 || slices.IsSorted(v) && v[0] >= 0 && v[len(v)-1] < int64(households)
-	}
-	ok := false
-	switch {
-	case r.Start != nil:
-		ok = members(r.Start.Absent)
-	case r.Adopt != nil:
-		ok = prices(r.Adopt.Merit)
-	case r.Quote != nil:
-		ok = prices(&r.Quote.Prices) && r.Quote.Stiffness >= 0
-	case r.Mix != nil:
-		ok = len(r.Mix.Blocks) > 0 && !slices.ContainsFunc(r.Mix.Blocks, func(b Blend) bool { return len(b.Columns) == 0 || len(b.Columns) != len(b.Weights) })
-	case r.Reclaim != nil:
-		ok = len(r.Reclaim.Blocks) > 0
-	case r.Turn != nil:
-		p := r.Turn.Pressure
-		ok = p == nil || len(p.Limit) == slots && (len(p.Price) == 0 || len(p.Price) == slots)
-	case r.Propose != nil:
-		ok = len(r.Propose.Difference) == slots
-	case r.Commit != nil:
-		ok = members(r.Commit.Winners)
-	case r.Settle != nil:
-		ok = totals(r.Settle.Final) && totals(r.Settle.Baseline) && (r.Settle.Final == nil) == (r.Settle.Baseline == nil)
-	}
-	if !ok || r.Rules.Allow < 0 {
-		return errors.New("the request is unknown, or does not fit this scenario")
-	}
-	return nil
 }

@@ -1,0 +1,235 @@
+package protocol
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+const (
+	// maxMagnitude is far above any price or load that a scenario can give. The product of three such numbers is
+	// still finite, and a planner that meets an infinity may never return.
+	maxMagnitude = 1e100
+	// maxAllow is the cap on discomfort that stands for none.
+	maxAllow = math.MaxInt32
+	// weightsTolerance is how far from 1 rounding may leave the sum of a blend's weights.
+	weightsTolerance = 1e-6
+)
+
+var errUnfit = errors.New("the request is unknown, or does not fit this scenario")
+
+// dimensions are those of the run that a request must fit.
+type dimensions struct{ slots, width, households int }
+
+// Check says why a request does not fit a run of this many slots and households, if so.
+// width is the length of a load: twice the slots where imports count.
+func (r *Request) Check(slots, width, households int) error {
+	d := dimensions{slots, width, households}
+	kinds := r.kinds()
+	if kinds != 1 {
+		return fmt.Errorf("%w: it must be of one kind, and is of %d", errUnfit, kinds)
+	}
+	err := cmp.Or(
+		r.Rules.check(), r.Start.check(d), r.Adopt.check(d), r.Quote.check(d), r.Mix.check(), r.Reclaim.check(),
+		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d))
+	if err != nil {
+		return fmt.Errorf("%w: %w", errUnfit, err)
+	}
+	return nil
+}
+
+func (r *Request) kinds() (count int) {
+	for _, set := range []bool{
+		r.Start != nil, r.Adopt != nil, r.Quote != nil, r.Mix != nil, r.Reclaim != nil,
+		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Settle != nil,
+	} {
+		if set {
+			count++
+		}
+	}
+	return count
+}
+
+func (r Rules) check() error {
+	if r.Allow < 0 || r.Allow > maxAllow {
+		return fmt.Errorf("allow must be from 0 to %d, not %d", maxAllow, r.Allow)
+	}
+	return cmp.Or(notNegative("rate", r.Rate), notNegative("weight", r.Weight))
+}
+
+// Each of the checks below accepts a part that is not set.
+
+func (s *Start) check(d dimensions) error {
+	if s == nil {
+		return nil
+	}
+	return members("absent", s.Absent, d.households)
+}
+
+func (a *Adopt) check(d dimensions) error {
+	switch {
+	case a == nil:
+		return nil
+	case !slices.Contains([]Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved}, a.Plan):
+		return fmt.Errorf("unknown plan %.40q", a.Plan)
+	case !slices.Contains([]Source{Current, Baseline, Saved}, a.As):
+		return fmt.Errorf("a plan cannot be filed as %.40q", a.As)
+	}
+	return a.Merit.check(d)
+}
+
+func (p *Prices) check(d dimensions) error {
+	if p == nil {
+		return nil
+	}
+	return cmp.Or(series("net", p.Net, d.slots), series("imports", p.Imports, d.width-d.slots))
+}
+
+func (q *Quote) check(d dimensions) error {
+	if q == nil {
+		return nil
+	}
+	return cmp.Or(q.Prices.check(d), notNegative("stiffness", q.Stiffness))
+}
+
+func (m *Mix) check() error {
+	if m == nil {
+		return nil
+	}
+	if len(m.Blocks) == 0 {
+		return errors.New("mix has no blocks")
+	}
+	for _, b := range m.Blocks {
+		if err := b.check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// check wants a convex combination, since any other mean of valid plans can break a device's limits.
+func (b Blend) check() error {
+	if err := series("weights", b.Weights, len(b.Columns)); err != nil {
+		return err
+	}
+	sum := 0.0
+	for _, weight := range b.Weights {
+		if err := notNegative("weights", weight); err != nil {
+			return err
+		}
+		sum += weight
+	}
+	if math.Abs(sum-1) > weightsTolerance {
+		return fmt.Errorf("weights must sum to 1, not %g", sum)
+	}
+	return nil
+}
+
+func (r *Reclaim) check() error {
+	switch {
+	case r == nil:
+		return nil
+	case len(r.Blocks) == 0:
+		return errors.New("reclaim has no blocks")
+	case slices.ContainsFunc(r.Blocks, func(b Ints) bool { return len(b) != len(r.Blocks[0]) }):
+		return errors.New("the blocks of reclaim must be equally long")
+	}
+	return nil
+}
+
+func (t *Turn) check(d dimensions) error {
+	if t == nil {
+		return nil
+	}
+	return cmp.Or(notNegative("soft", t.Soft), notNegative("tolerance", t.Tolerance), t.Pressure.check(d))
+}
+
+func (p *Pressure) check(d dimensions) error {
+	if p == nil {
+		return nil
+	}
+	return cmp.Or(
+		optionalSeries("price", p.Price, d.slots), series("limit", p.Limit, d.slots), notNegative("slope", p.Slope))
+}
+
+func (p *Propose) check(d dimensions) error {
+	if p == nil {
+		return nil
+	}
+	return series("difference", p.Difference, d.slots)
+}
+
+func (c *Commit) check(d dimensions) error {
+	if c == nil {
+		return nil
+	}
+	return members("winners", c.Winners, d.households)
+}
+
+func (s *Settle) check(d dimensions) error {
+	if s == nil {
+		return nil
+	}
+	if (s.Final == nil) != (s.Baseline == nil) {
+		return errors.New("settle needs both final and baseline, or neither")
+	}
+	return cmp.Or(s.Final.check(d), s.Baseline.check(d), notNegative("bonus", s.Bonus))
+}
+
+func (s *Sharing) check(d dimensions) error {
+	if s == nil {
+		return nil
+	}
+	if s.Households < 1 || s.Households > d.households {
+		return fmt.Errorf("households must be from 1 to %d, not %d", d.households, s.Households)
+	}
+	// Shares is partly a difference of totals, so rounding can take it below 0. A bill treats that as 0.
+	return cmp.Or(optionalSeries("price", s.Price, d.slots), number("pool", s.Pool), number("shares", s.Shares))
+}
+
+func number(name string, v float64) error {
+	if math.IsNaN(v) || math.Abs(v) > maxMagnitude {
+		return fmt.Errorf("%s must be within ±%g, not %g", name, maxMagnitude, v)
+	}
+	return nil
+}
+
+func notNegative(name string, v float64) error {
+	if v < 0 {
+		return fmt.Errorf("%s must not be negative, and is %g", name, v)
+	}
+	return number(name, v)
+}
+
+func series(name string, values Floats, length int) error {
+	if len(values) != length {
+		return fmt.Errorf("%s must have %d numbers, not %d", name, length, len(values))
+	}
+	for _, v := range values {
+		if err := number(name, v); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func optionalSeries(name string, values Floats, length int) error {
+	if len(values) == 0 {
+		return nil
+	}
+	return series(name, values, length)
+}
+
+// members wants indices into the roster that ascend. A repeated winner would share a mask with itself.
+func members(name string, indices Ints, households int) error {
+	previous := int64(-1)
+	for _, n := range indices {
+		if n <= previous || n >= int64(households) {
+			return fmt.Errorf("%s must ascend from 0 to at most %d, without repeats", name, households-1)
+		}
+		previous = n
+	}
+	return nil
+}
