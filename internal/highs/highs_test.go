@@ -151,3 +151,26 @@ func TestWithoutNpmBothWaysAreNamed(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestACutoffEndsTheSearchAndCapsTheBound(t *testing.T) {
+	m := milp.Model{Offset: 100}
+	x, y := m.Integer(0, 9), m.Integer(0, 9)
+	m.Minimise(1, x.Times(3).Plus(5, y))
+	m.AtLeast(x.Times(2).Plus(3.5, y), 7.5) // the optimum is 111, at x = 2 and y = 1
+	for cutoff, want := range map[float64]float64{110.9: 110.9, 111.5: 111} {
+		sol, err := Solve(t.Context(), &m, milp.Limits{Cutoff: &cutoff})
+		if err != nil || sol.Status != milp.Optimal {
+			t.Fatalf("status %v: %v", sol.Status, err)
+		}
+		near(t, "bound", sol.Bound, want)
+	}
+}
+
+func TestAStatusThatIsNoAnswerIsNoErrorAndNoBound(t *testing.T) {
+	var m milp.Model
+	m.Minimise(-1, m.Var(0, milp.Inf).Times(1))
+	sol, err := Solve(t.Context(), &m, milp.Limits{})
+	if err != nil || sol.Status != milp.Failed || sol.X != nil || !math.IsInf(sol.Bound, -1) {
+		t.Errorf("got %+v, %v", sol, err)
+	}
+}

@@ -3,7 +3,6 @@ package highs
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/tetratelabs/wazero/api"
@@ -26,8 +25,8 @@ const (
 	statusSolutionLimit         = 16
 )
 
-// qpIterations stops the active-set QP solver, which can cycle on degenerate models.
-const qpIterations = 200_000
+// qpIterations, for each row and column, stops the active-set QP solver, which can cycle on degenerate models.
+const qpIterations = 20
 
 // session implements milp.Session on one instance.
 type session struct {
@@ -61,7 +60,7 @@ func (e *engine) open(ctx context.Context, m *milp.Model) (milp.Session, error) 
 	}
 	s.handle = s.quick("Highs_create")
 	s.setBool("output_flag", false)
-	s.setInt("qp_iteration_limit", qpIterations)
+	s.setInt("qp_iteration_limit", qpIterations*(1+s.rows+s.columns))
 	s.setFloat("mip_feasibility_tolerance", 1e-7)
 	s.pass(m)
 	if s.release(); s.err != nil {
@@ -128,6 +127,11 @@ func (s *session) setLimits(limits milp.Limits) {
 		s.setBool("mip_heuristic_run_"+heuristic, !limits.Lean)
 	}
 	s.setBool("mip_allow_restart", !limits.Lean)
+	cutoff := math.Inf(1)
+	if limits.Cutoff != nil {
+		cutoff = *limits.Cutoff
+	}
+	s.setFloat("objective_bound", cutoff)
 }
 
 func (s *session) run(ctx context.Context) int32 {
@@ -152,15 +156,22 @@ func (s *session) Solve(ctx context.Context, limits milp.Limits) (milp.Solution,
 		return sol, s.err
 	case status == statusEmpty:
 		return milp.Solution{X: []float64{}, Duals: make([]float64, s.rows), Objective: s.offset, Bound: s.offset}, nil
+	case status == statusInfeasible && s.integer && limits.Cutoff != nil:
+		sol.Bound = *limits.Cutoff
+		return sol, nil
 	case status == statusInfeasible || status == statusUnboundedOrInfeasible: // the project's models are bounded
 		sol.Status, sol.Bound = milp.Infeasible, math.Inf(1)
 		return sol, nil
 	case status == statusSolutionLimit || status == statusIterationLimit:
 		sol.Status = milp.Budget
 	case status != statusOptimal:
-		return sol, fmt.Errorf("HiGHS stopped with model status %d; the scenario may hold numbers of extreme size", status)
+		sol.Status = milp.Failed
+		return sol, nil
 	}
 	s.read(&sol)
+	if s.integer && limits.Cutoff != nil {
+		sol.Bound = min(sol.Bound, *limits.Cutoff) // nothing above it was searched
+	}
 	return sol, s.err
 }
 
@@ -177,7 +188,7 @@ func (s *session) read(sol *milp.Solution) {
 	}
 	if s.integer {
 		s.must("Highs_getDoubleInfoValue", s.handle, s.text("mip_dual_bound"), out)
-		sol.Bound = min(sol.Objective, s.readFloats(out, 1)[0])
+		sol.Bound = s.readFloats(out, 1)[0] // callers check it against their plans
 	} else if sol.Status == milp.Optimal {
 		sol.Bound = sol.Objective
 	}

@@ -123,6 +123,35 @@ func (m *Model) Minimise(c float64, e Expr) {
 	m.Offset += c * e.Const
 }
 
+// Scale multiplies the objective.
+func (m *Model) Scale(factor float64) {
+	for i := range m.Columns {
+		m.Columns[i].Cost *= factor
+		m.Columns[i].Square *= factor
+	}
+	m.Offset *= factor
+}
+
+// Relaxation is the model in which every variable may take fractional values.
+func (m *Model) Relaxation() *Model {
+	relaxed := &Model{Columns: slices.Clone(m.Columns), Rows: m.Rows, Offset: m.Offset}
+	for i := range relaxed.Columns {
+		relaxed.Columns[i].Integer = false
+	}
+	return relaxed
+}
+
+// Whole reports whether a point has whole numbers where the model needs them.
+func (m *Model) Whole(x []float64) bool {
+	const rounding = 1e-9
+	for i, c := range m.Columns {
+		if c.Integer && math.Abs(x[i]-math.Round(x[i])) > rounding {
+			return false
+		}
+	}
+	return true
+}
+
 // Integers counts the whole-numbered variables.
 func (m *Model) Integers() int {
 	n := 0

@@ -13,6 +13,8 @@ const (
 	Budget
 	// Infeasible means that no solution exists.
 	Infeasible
+	// Failed means that the solver gave up. There is no solution and no bound, and the caller must fall back.
+	Failed
 )
 
 // Limits bound the search of a mixed-integer solve. None is a time, so results are repeatable.
@@ -23,6 +25,9 @@ type Limits struct {
 	RelGap, AbsGap float64
 	// Lean skips the heuristics that solve smaller MILPs, which cost a small model more than they save.
 	Lean bool
+	// Cutoff, if not nil, ends every branch that cannot get below it. If there is no solution below it, the
+	// status is Optimal and the bound is Cutoff; X is then nil, or some solution that was met on the way.
+	Cutoff *float64
 }
 
 // Solution is the outcome of a solve.
