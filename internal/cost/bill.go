@@ -5,6 +5,15 @@ func (f *Function) HourlyBill(total, own Load) float64 {
 	return Prices{Net: f.averagePrices(total)}.Of(Load{Net: own.Charged()})
 }
 
+// HourlyTariff is HourlyBill as a cost of the household's own load alone, while the others draw others.
+func (f *Function) HourlyTariff(others Load) *Function {
+	tariff := &Function{Quadratic: f.Quadratic, Energy: f.averagePrices(others), Basis: f.Basis, Slots: f.Slots, Hours: f.Hours}
+	for t := range tariff.Energy {
+		tariff.Energy[t] /= f.Hours
+	}
+	return tariff
+}
+
 func (f *Function) averagePrices(total Load) []float64 {
 	prices := make([]float64, f.Slots)
 	for t, kw := range total.Charged() {

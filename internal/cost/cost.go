@@ -151,6 +151,13 @@ func (f *Function) Excess(l Load) (bySlot []float64, total float64) {
 // Closed is the gap, relative to 1 + |value|, within which a result is called optimal: the solver's own accuracy.
 const Closed = 1e-6
 
+// ProofGap is the gain, in a game whose cost is near this one, below which a plan counts as a best response:
+// the solver's accuracy, but at most 10⁻⁴ unless the cost is so large that this would be rounding.
+func ProofGap(payoff float64) float64 {
+	size := math.Abs(payoff)
+	return min(Closed*(1+size), max(1e-4, 1e-9*size))
+}
+
 // SupplyTol is how far above the supply a load may be, in kW: the rounding of the solver.
 const SupplyTol = 1e-6
 

@@ -128,3 +128,18 @@ func (r *Rows) Dual(duals []float64) Dual {
 	d.project()
 	return d
 }
+
+// TangentsAround touches a quadratic cost at a load, and ever more sparsely on both sides of it.
+func TangentsAround(kw []float64) [][]float64 {
+	tangents := [][]float64{kw}
+	for _, away := range []float64{0.1, 0.3, 1, 2, 4, 10, 30} {
+		for _, sign := range []float64{-1, 1} {
+			shifted := make([]float64, len(kw))
+			for t := range kw {
+				shifted[t] = kw[t] + sign*away
+			}
+			tangents = append(tangents, shifted)
+		}
+	}
+	return tangents
+}

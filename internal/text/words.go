@@ -91,3 +91,12 @@ func Change(before, after float64) string {
 	}
 	return strings.Replace(fmt.Sprintf(" (%+.1f%%)", math.Round(1000*(after/before-1))/10+0), "-", "−", 1)
 }
+
+// AtMost writes an upper limit to two digits. It rounds up, so that the limit stays true.
+func AtMost(limit float64) string {
+	if limit <= 0 {
+		return "0"
+	}
+	step := math.Pow(10, math.Floor(math.Log10(limit))-1)
+	return strconv.FormatFloat(math.Ceil(limit/step)*step, 'g', 2, 64)
+}
