@@ -66,12 +66,23 @@ func (d *Appliance) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 			}
 			cost += task.Cost.At(t, task.Rest[t]+p) - task.Cost.At(t, task.Rest[t])
 		}
-		if cost < best && !same(cost, best) {
+		tie := best < inf && same(best, cost)
+		if !tie && cost < best {
 			best, chosen = cost, wait
+		} else if tie && d.distance(wait, task.Near) < d.distance(chosen, task.Near)-slack {
+			chosen = wait
 		}
 	}
 	d.run(kw, chosen)
 	return 0, best < inf
+}
+
+// distance is how far the run after a wait lies from a plan. It is 0 if near is nil.
+func (d *Appliance) distance(wait int, near []float64) float64 {
+	if near == nil {
+		return 0
+	}
+	return Distance(near, d.run(make([]float64, d.slots), wait))
 }
 
 // wait is the delay of the run that kw shows, or -1 if it shows none.
@@ -105,13 +116,14 @@ func (d *Appliance) Replay(kw []float64) ([]float64, error) {
 }
 
 // Rows implements Device: one binary for each start, of which one is chosen.
-func (d *Appliance) Rows(m *milp.Model, _ RowOptions) Rows {
+func (d *Appliance) Rows(m *milp.Model, o RowOptions) Rows {
 	r := Rows{Power: make([]milp.Expr, d.slots)}
 	var once milp.Expr
 	for wait := range d.longestWait() + 1 {
 		start := m.Binary()
 		once.Add(1, start)
 		r.Discomfort.Add(float64(wait), start)
+		r.Distance.Add(d.distance(wait, o.Near), start)
 		for i, p := range d.ProfileKW {
 			r.Power[d.From+wait+i].Add(p, start)
 		}

@@ -48,9 +48,6 @@ func (d *Store) check(h horizon.Horizon) error {
 // Range implements Device.
 func (d *Store) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
 
-// Plan implements Device.
-func (d *Store) Plan(task *Task, kw []float64) (gap float64, ok bool) { return d.chain.plan(task, kw) }
-
 // Discomfort implements Device: a store causes none.
 func (d *Store) Discomfort([]float64) int { return 0 }
 
@@ -85,6 +82,11 @@ func (d *Battery) Traits() Traits {
 	return Traits{Convex: true, FixedEnergy: d.Efficiency == 1, BurdenKWh: d.CapacityKWh}
 }
 
+// Plan implements Device.
+func (d *Battery) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+	return planNearest(d, d.chain.plan, task, kw)
+}
+
 // Replay implements Device. The state is the stored energy.
 func (d *Battery) Replay(kw []float64) ([]float64, error) { return d.chain.replayStore(d, kw) }
 
@@ -92,10 +94,15 @@ func (d *Battery) Replay(kw []float64) ([]float64, error) { return d.chain.repla
 func (d *Battery) Rows(m *milp.Model, o RowOptions) Rows {
 	c := &d.chain
 	power, inflow := make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
+	var distance milp.Expr
 	for t := range power {
 		charge, discharge := m.Var(0, d.MaxKW), m.Var(0, d.MaxKW)
 		power[t] = charge.Times(1).Plus(-1, discharge)
 		inflow[t] = charge.Times(c.gainUp).Plus(-c.gainDown, discharge)
+		if o.Near != nil {
+			distance.AddExpr(1, slotDistance(m, charge.Times(1), max(0, o.Near[t]), 0, d.MaxKW))
+			distance.AddExpr(1, slotDistance(m, discharge.Times(1), max(0, -o.Near[t]), 0, d.MaxKW))
+		}
 		if d.Efficiency < 1 && !o.Relaxed {
 			charging := m.Binary()
 			m.AtMost(charge.Times(1).Plus(-d.MaxKW, charging), 0)
@@ -103,7 +110,7 @@ func (d *Battery) Rows(m *milp.Model, o RowOptions) Rows {
 		}
 	}
 	c.stateRows(m, inflow, c.lo, c.hi)
-	return Rows{Power: power, Read: func(x []float64) []float64 {
+	return Rows{Power: power, Distance: distance, Read: func(x []float64) []float64 {
 		kw := make([]float64, d.slots)
 		for t, e := range inflow {
 			kw[t] = clamp(c.power(e.Value(x)), -d.MaxKW, d.MaxKW)

@@ -30,12 +30,17 @@ func (d *Buffer) Traits() Traits {
 	return Traits{Convex: true, FixedEnergy: true, BurdenKWh: d.CapacityKWh}
 }
 
+// Plan implements Device.
+func (d *Buffer) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+	return planNearest(d, d.chain.plan, task, kw)
+}
+
 // Replay implements Device. The state is the stored energy.
 func (d *Buffer) Replay(kw []float64) ([]float64, error) { return d.chain.replayStore(d, kw) }
 
 // Rows implements Device.
-func (d *Buffer) Rows(m *milp.Model, _ RowOptions) Rows {
+func (d *Buffer) Rows(m *milp.Model, o RowOptions) Rows {
 	power, inflow := d.chain.powerVars(m)
 	d.chain.stateRows(m, inflow, d.chain.lo, d.chain.hi)
-	return Rows{Power: power, Read: readPower(d, power)}
+	return Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
 }

@@ -154,12 +154,18 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 			bound = max(bound, value(other)-g)
 		}
 	}
-	if best > bound {
-		if _, found := c.planConvex(task, other, kw); found {
+	for _, around := range [][]float64{kw, task.around} {
+		if around == nil || best <= bound {
+			continue
+		}
+		if _, found := c.planConvex(task, other, around); found {
 			consider()
 		}
 	}
-	return max(0, best-bound), true
+	if task.Cost.Wall != nil { // its segments only approximate it, so their bound proves nothing
+		return inf, true
+	}
+	return gapBetween(best, bound), true
 }
 
 // stateRows adds s[t] = keep·s[t−1] + drift[t] + inflow[t], with s between lo and hi.

@@ -92,8 +92,13 @@ func (d *Deferrable) Traits() Traits {
 
 func (d *Deferrable) longestWait() int { return d.Until - d.From - d.fastest }
 
-// Plan implements Device. Where delay has a price, it tries each deadline.
+// Plan implements Device.
 func (d *Deferrable) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+	return planNearest(d, d.planCheapest, task, kw)
+}
+
+// planCheapest finds a plan of least cost. Where delay has a price, it tries each deadline.
+func (d *Deferrable) planCheapest(task *Task, kw []float64) (gap float64, ok bool) {
 	if d.MinKW > noticeable { // it runs to the end of its window whatever it does
 		if task.Allow < d.longestWait() {
 			return 0, false
@@ -117,7 +122,7 @@ func (d *Deferrable) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 			}
 		}
 	}
-	return max(0, best-bound), true
+	return gapBetween(best, bound), true
 }
 
 func (d *Deferrable) planWithin(task *Task, kw []float64, wait int) (gap float64, ok bool) {
@@ -161,7 +166,7 @@ func (d *Deferrable) Rows(m *milp.Model, o RowOptions) Rows {
 		energy.AddExpr(d.chain.gainUp, p)
 	}
 	m.Equal(energy, d.EnergyKWh)
-	r := Rows{Power: power, Read: readPower(d, power)}
+	r := Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
 	if d.rungs != nil {
 		d.levelRows(m, power)
 	}

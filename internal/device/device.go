@@ -81,8 +81,13 @@ type Task struct {
 	Weight float64
 	// Known is a valid plan, or nil. It only speeds the search up.
 	Known []float64
+	// Near is a valid plan, or nil. Of equally cheap plans, the planner takes the one nearest to it; see Distance.
+	Near []float64
 	// Quick lets the planner return a gap where closing it would be slow.
 	Quick bool
+
+	// around is a plan whose convex stretches of the cost are worth a search, or nil.
+	around []float64
 }
 
 // Value is the task's objective for a plan of d.
@@ -107,12 +112,16 @@ type RowOptions struct {
 	// Relaxed leaves out the binaries that keep a battery from charging while it discharges.
 	// The bound stays valid and Read still gives a valid plan, which may cost more than the bound.
 	Relaxed bool
+	// Near, if not nil, asks for Rows.Distance from that plan.
+	Near []float64
 }
 
 // Rows is a device inside a model.
 type Rows struct {
 	Power      []milp.Expr
 	Discomfort milp.Expr
+	// Distance is at least the distance from RowOptions.Near, and equal to it where it is minimised.
+	Distance milp.Expr
 	// Read turns a solution into a plan, free of the solver's rounding.
 	Read func(x []float64) []float64
 }
@@ -180,6 +189,15 @@ func readPower(d Device, power []milp.Expr) func([]float64) []float64 {
 		}
 		return kw
 	}
+}
+
+// gapBetween is how far a plan's value lies above a bound. A bound above the value by more than rounding is a
+// fault. It shows as a negative gap, so that the household can refuse the bound.
+func gapBetween(value, bound float64) float64 {
+	if checked, err := milp.CheckBound(bound, value); err == nil {
+		return value - checked
+	}
+	return value - bound
 }
 
 func clamp(v, lo, hi float64) float64 {

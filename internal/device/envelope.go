@@ -18,6 +18,7 @@ const (
 
 // envelope is the working memory of planEnvelope.
 type envelope struct {
+	layers   int
 	lines    polyline
 	after    []polyline // after[t·layers + k]: the cost from the end of slot t, with k violations left
 	moves    []polyline // slot t's cost as a function of its inflow
@@ -38,7 +39,34 @@ var envelopes = sync.Pool{New: func() any { return new(envelope) }}
 func (c *chain) planEnvelope(task *Task, kw []float64, onOff, soft bool) (gap float64, ok bool) {
 	e := envelopes.Get().(*envelope)
 	defer envelopes.Put(e)
-	n, bounded := len(kw), 0
+	gap, ok = e.sweep(c, task, onOff, soft)
+	return gap, ok && e.follow(c, kw, e.layers-1, onOff)
+}
+
+// planEachAllowance is planEnvelope with soft bounds for every allowance up to the task's, from one sweep.
+func (c *chain) planEachAllowance(task *Task, onOff bool, visit Visitor) {
+	e := envelopes.Get().(*envelope)
+	defer envelopes.Put(e)
+	counted := *task
+	counted.Allow = min(task.Allow, c.boundedSlots()-1)
+	if gap, ok := e.sweep(c, &counted, onOff, true); ok {
+		for allow := range e.layers {
+			if kw := make([]float64, len(task.Rest)); e.follow(c, kw, allow, onOff) {
+				visit(allow, kw, gap)
+			}
+		}
+	}
+	if task.Allow > counted.Allow { // every slot may be left, which needs no count
+		kw := make([]float64, len(task.Rest))
+		if gap, ok := c.planEnvelope(task, kw, onOff, true); ok {
+			visit(counted.Allow+1, kw, gap)
+		}
+	}
+}
+
+// sweep computes the cost-to-go functions from the last slot back.
+func (e *envelope) sweep(c *chain, task *Task, onOff, soft bool) (gap float64, ok bool) {
+	n := len(task.Rest)
 	e.moves = resize(e.moves, n)
 	least, most := make([]float64, n+1), make([]float64, n+1) // reachable states before each slot
 	least[0], most[0] = c.start-slack, c.start+slack
@@ -49,14 +77,12 @@ func (c *chain) planEnvelope(task *Task, kw []float64, onOff, soft bool) (gap fl
 		}
 		gap += e.setMoves(c, task, t, lo, hi, onOff)
 		least[t+1], most[t+1] = c.next(least[t], t, lo)-slack, c.next(most[t], t, hi)+slack
-		if c.hasBounds(t) {
-			bounded++
-		}
 	}
-	layers, counted := 1, soft && task.Allow < bounded
+	layers, counted := 1, soft && task.Allow < c.boundedSlots()
 	if counted {
 		layers = task.Allow + 1
 	}
+	e.layers = layers
 	limit := max(32, maxLines/(n*layers))
 	e.lines, e.after, e.before = e.lines[:0], resize(e.after, n*layers), resize(e.before, layers)
 	for k := range e.before {
@@ -82,11 +108,16 @@ func (c *chain) planEnvelope(task *Task, kw []float64, onOff, soft bool) (gap fl
 		}
 		gap += worst
 	}
-	s, k := c.start, layers-1
+	return gap, true
+}
+
+// follow walks forward along the cost-to-go, from the layer with k violations left.
+func (e *envelope) follow(c *chain, kw []float64, k int, onOff bool) (ok bool) {
+	s := c.start
 	for t := range kw {
-		u, found := bestMove(e.after[t*layers+k], e.moves[t], c.next(s, t, 0))
+		u, found := bestMove(e.after[t*e.layers+k], e.moves[t], c.next(s, t, 0))
 		if !found {
-			return 0, false
+			return false
 		}
 		lo, hi := c.powerRange(t)
 		if kw[t] = clamp(c.power(u), lo, hi); onOff && kw[t] > 0 {
@@ -97,7 +128,18 @@ func (c *chain) planEnvelope(task *Task, kw []float64, onOff, soft bool) (gap fl
 			k--
 		}
 	}
-	return gap, true
+	return true
+}
+
+// boundedSlots counts the slots after which the state has a bound.
+func (c *chain) boundedSlots() int {
+	count := 0
+	for t := range c.lo {
+		if c.hasBounds(t) {
+			count++
+		}
+	}
+	return count
 }
 
 func (c *chain) hasBounds(t int) bool { return c.lo[t] > -inf || c.hi[t] < inf }
@@ -151,10 +193,11 @@ func (e *envelope) convolve(v, moves polyline) polyline {
 		}
 		if m.to > m.from {
 			shifted(m.to, m.at(m.to))
+			e.b = e.b[:0]
 			v.dips(m.slope, func(x, value float64) {
-				e.b = append(e.b[:0], line{x - m.to, x - m.from, value + m.at(m.to), -m.slope})
-				include(e.b)
+				e.b = e.b.lowerTail(line{x - m.to, x - m.from, value + m.at(m.to), -m.slope}, &e.c)
 			})
+			include(e.b)
 		}
 	}
 	return e.a
@@ -165,7 +208,7 @@ func bestMove(v, moves polyline, idle float64) (u float64, ok bool) {
 	best := inf
 	for _, m := range moves {
 		for _, l := range v {
-			from, to := max(m.from, l.from-idle), min(m.to, l.to-idle)
+			from, to := larger(m.from, l.from-idle), smaller(m.to, l.to-idle)
 			if from > to+reach {
 				continue
 			}

@@ -1,6 +1,7 @@
 package device
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -17,6 +18,9 @@ const (
 	firstMargin = 0.3
 	// marginGrowth multiplies the guess after a failure.
 	marginGrowth = 2.5
+	// strayPrice is what a slot pays for differing from Task.Near, as a share of the sum of the slots' costs.
+	// It is a hundred times the difference that the planner takes for rounding.
+	strayPrice = 1e-11
 )
 
 // step is a piece of a piecewise constant function: value, from x up to the next step.
@@ -63,10 +67,6 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 		}
 	}()
 	w.cost = resize(w.cost, len(kw))
-	known := inf
-	if task.Known != nil {
-		known = 0
-	}
 	for t := range kw {
 		_, hi, ok := c.allowed(task, t)
 		if !ok {
@@ -76,21 +76,68 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 		if hi >= c.pHi-slack {
 			w.cost[t] = task.Cost.At(t, task.Rest[t]+c.pHi) - task.Cost.At(t, task.Rest[t])
 		}
-		if task.Known != nil && task.Known[t] > 0 {
-			known += w.cost[t]
-		}
 	}
-	if w.c, w.budget = c, maxSteps; task.Quick {
+	w.c, w.budget = c, maxSteps
+	if task.Quick {
 		w.budget = quickSteps
 	}
-	return w.solve(kw, task.Known, known)
+	if task.Near != nil {
+		return w.solveNearest(kw, task.Known, task.Near)
+	}
+	return w.solve(kw, task.Known)
 }
 
-func (w *switcher) solve(kw, known []float64, knownCost float64) (gap float64, ok bool) {
+// solveNearest is solve with a tiny price on each slot that differs from near. That price makes more pieces.
+// If they pass the budget, the plan is found again without it, so that a tie never costs a proof.
+func (w *switcher) solveNearest(kw, known, near []float64) (gap float64, ok bool) {
+	plain := slices.Clone(w.cost)
+	sum := 0.0
+	for _, cost := range plain {
+		if cost < inf {
+			sum += math.Abs(cost)
+		}
+	}
+	price := strayPrice * cmp.Or(sum, 1)
+	for t := range w.cost {
+		if near[t] > 0 {
+			w.cost[t] -= price
+		} else {
+			w.cost[t] += price
+		}
+	}
+	gap, ok = w.solve(kw, known)
+	if !ok || gap == 0 {
+		return gap, ok
+	}
+	copy(w.cost, plain)
+	nearest := slices.Clone(kw)
+	gap, ok = w.solve(kw, nearest)
+	if ok && w.costOf(nearest) <= w.costOf(kw)+w.tie {
+		copy(kw, nearest)
+	}
+	return gap, ok
+}
+
+// costOf is what a plan costs. It is infinite for nil.
+func (w *switcher) costOf(kw []float64) float64 {
+	if kw == nil {
+		return inf
+	}
+	sum := 0.0
+	for t, p := range kw {
+		if p > 0 {
+			sum += w.cost[t]
+		}
+	}
+	return sum
+}
+
+func (w *switcher) solve(kw, known []float64) (gap float64, ok bool) {
 	bound, ok := w.relax()
 	if !ok {
 		return 0, false
 	}
+	knownCost := w.costOf(known)
 	sum, dearest := 0.0, 0.0
 	for _, c := range w.cost {
 		if c < inf {
@@ -120,7 +167,7 @@ func (w *switcher) solve(kw, known []float64, knownCost float64) (gap float64, o
 					if !w.lost {
 						return 0, true
 					}
-					return max(w.tie, cost-bound), true
+					return w.coarseGap(cost, bound), true
 				}
 				// The plan survived above the threshold, so it is no proof, but it caps the search.
 				ceiling = min(ceiling, cost+1e-9*sum)
@@ -135,14 +182,23 @@ func (w *switcher) solve(kw, known []float64, knownCost float64) (gap float64, o
 	}
 	if knownCost < inf {
 		copy(kw, known)
-		return max(0, knownCost-bound), true
+		return gapBetween(knownCost, bound), true
 	}
 	// Coarsening raises values, so it can prune every plan. Without a threshold it cannot.
 	if w.lost && w.sweep(inf) {
 		cost, found := w.follow(kw)
-		return max(w.tie, cost-bound), found
+		return w.coarseGap(cost, bound), found
 	}
 	return 0, false
+}
+
+// coarseGap is the gap of a plan from a coarsened search. It is never 0, which would claim an exact one.
+func (w *switcher) coarseGap(cost, bound float64) float64 {
+	gap := gapBetween(cost, bound)
+	if gap < 0 {
+		return gap
+	}
+	return max(w.tie, gap)
 }
 
 // relax computes A_t for every t, and returns the optimum of the LP relaxation.

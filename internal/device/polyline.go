@@ -29,7 +29,7 @@ func (p polyline) push(l line) polyline {
 	}
 	if n := len(p); n > 0 {
 		last := &p[n-1]
-		if l.from-last.to < 2*sliver && same(last.at(l.from), l.value) && same(last.at(l.to), l.at(l.to)) {
+		if l.from-last.to < 2*sliver && same(last.at(l.to), l.at(l.to)) && same(last.at(l.from), l.value) {
 			last.to = l.to
 			return p
 		}
@@ -40,12 +40,37 @@ func (p polyline) push(l line) polyline {
 // moved appends x ↦ p(scale·x + dx) + dy to dst, for lo ≤ x ≤ hi.
 func (p polyline) moved(dst polyline, scale, dx, dy, lo, hi float64) polyline {
 	for _, l := range p {
-		from, to := max(lo, (l.from-dx)/scale), min(hi, (l.to-dx)/scale)
-		if from < to {
-			dst = dst.push(line{from, to, l.at(scale*from+dx) + dy, l.slope * scale})
+		from, to := larger(lo, (l.from-dx)/scale), smaller(hi, (l.to-dx)/scale)
+		if to-from >= sliver {
+			dst = append(dst, line{from, to, l.at(scale*from+dx) + dy, l.slope * scale})
 		}
 	}
 	return dst
+}
+
+// smaller and larger are min and max without their care for NaN, which takes a third of the planner's time.
+func smaller(a, b float64) float64 {
+	if a < b {
+		return a
+	}
+	return b
+}
+
+func larger(a, b float64) float64 {
+	if a > b {
+		return a
+	}
+	return b
+}
+
+// lowerTail is min(p, l) for a line that starts no earlier than those that made p. scratch is working memory.
+func (p polyline) lowerTail(l line, scratch *polyline) polyline {
+	first := len(p)
+	for first > 0 && p[first-1].to > l.from {
+		first--
+	}
+	*scratch = lower((*scratch)[:0], p[first:], polyline{l})
+	return append(p[:first], *scratch...)
 }
 
 // lower appends min(a, b) to dst.
@@ -64,13 +89,13 @@ func lower(dst, a, b polyline) polyline {
 		if q.from < p.from {
 			p, q = q, p
 		}
-		x = max(x, p.from)
+		x = larger(x, p.from)
 		if x < q.from {
-			end := min(p.to, q.from)
+			end := smaller(p.to, q.from)
 			dst, x = dst.push(p.part(x, end)), end
 			continue
 		}
-		end := min(p.to, q.to)
+		end := smaller(p.to, q.to)
 		d0, d1 := p.at(x)-q.at(x), p.at(end)-q.at(end)
 		if d0+d1 > 0 {
 			p, q, d0, d1 = q, p, -d0, -d1
@@ -92,7 +117,7 @@ func lower(dst, a, b polyline) polyline {
 	}
 	for _, l := range a {
 		if l.to > x {
-			dst = dst.push(l.part(max(x, l.from), l.to))
+			dst = dst.push(l.part(larger(x, l.from), l.to))
 		}
 	}
 	return dst

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/curve"
 	"github.com/flexhood/flexhood/internal/horizon"
@@ -17,6 +18,10 @@ const (
 	OnOff      = "on-off"
 	Continuous = "continuous"
 )
+
+// quickSoftSlots is the longest horizon on which a Quick task still chooses when to leave a soft band.
+// That choice takes a thousand times as long as a plan within given bounds.
+const quickSoftSlots = 48
 
 // Band is a comfort window. A nil limit is absent.
 type Band struct {
@@ -162,15 +167,40 @@ func (d *Thermal) Traits() Traits {
 func (d *Thermal) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	switch {
 	case d.soft && task.Allow > 0:
-		return d.chain.planEnvelope(task, kw, d.Control == OnOff, true)
+		return planNearest(d, d.planSoft, task, kw)
 	case d.Control == Continuous:
-		return d.chain.plan(task, kw)
+		return planNearest(d, d.chain.plan, task, kw)
 	case d.soft && task.Known != nil && d.Discomfort(task.Known) > 0:
 		blind := *task
 		blind.Known = nil
 		return d.chain.planOnOff(&blind, kw)
 	}
 	return d.chain.planOnOff(task, kw)
+}
+
+// planSoft lets the room leave its band.
+func (d *Thermal) planSoft(task *Task, kw []float64) (gap float64, ok bool) {
+	if task.Quick && d.slots > quickSoftSlots && task.Known != nil && d.Discomfort(task.Known) <= task.Allow {
+		return d.planSameLapses(task, kw)
+	}
+	return d.chain.planEnvelope(task, kw, d.Control == OnOff, true)
+}
+
+// planSameLapses is a quick plan that leaves the band only in the slots in which the known plan does.
+func (d *Thermal) planSameLapses(task *Task, kw []float64) (gap float64, ok bool) {
+	c := d.chain
+	c.lo, c.hi = slices.Clone(c.lo), slices.Clone(c.hi)
+	for t, s := range c.states(task.Known) {
+		if s < c.lo[t]-noticeable || s > c.hi[t]+noticeable {
+			c.lo[t], c.hi[t] = -inf, inf
+		}
+	}
+	if d.Control == OnOff {
+		_, ok = c.planOnOff(task, kw)
+	} else {
+		_, ok = c.plan(task, kw)
+	}
+	return inf, ok
 }
 
 // Discomfort implements Device: the slots that end outside the band.
@@ -206,7 +236,7 @@ func (d *Thermal) Replay(kw []float64) ([]float64, error) {
 }
 
 // Rows implements Device.
-func (d *Thermal) Rows(m *milp.Model, _ RowOptions) Rows {
+func (d *Thermal) Rows(m *milp.Model, o RowOptions) Rows {
 	c := &d.chain
 	var r Rows
 	var inflow []milp.Expr
@@ -227,6 +257,7 @@ func (d *Thermal) Rows(m *milp.Model, _ RowOptions) Rows {
 			return kw
 		}
 	}
+	r.Distance = distanceRows(m, d, r.Power, o.Near)
 	if d.soft {
 		r.Discomfort = d.softRows(m, inflow)
 	} else {
