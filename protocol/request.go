@@ -78,6 +78,8 @@ type Quote struct {
 	Stiffness float64 `msgpack:"stiffness"`
 	// Exact asks for the tightest bound that the household can prove, at the price of time.
 	Exact bool `msgpack:"exact"`
+	// Nearest asks, of equally cheap plans, for the one nearest to default behaviour.
+	Nearest bool `msgpack:"nearest"`
 	// Column, if not 0, files the plan as that column.
 	Column int64 `msgpack:"column"`
 	// Keep, if not empty, lists the columns that each block still needs. Group g is in block g mod len(Keep).
@@ -115,6 +117,17 @@ type Turn struct {
 	// Tolerance is the least gain that is worth a change.
 	Tolerance float64   `msgpack:"tolerance"`
 	Pressure  *Pressure `msgpack:"pressure"`
+	// Quick lets a household spare the slow parts of its search: moves of several devices at once, and the
+	// choice of when to leave a comfort band.
+	Quick bool `msgpack:"quick"`
+	// Exact asks a household to solve its whole problem, and to prove that no plan gains more than twice the
+	// Tolerance. One whose budget stops that proof reports as Tally.Least the most that it could still gain.
+	Exact bool `msgpack:"exact"`
+	// Restore asks a household only to undo moves that gain nothing: of the plans that are no worse, it takes
+	// the one nearest to its baseline.
+	//
+	// A host that knows none of these three takes an ordinary turn, which is always valid.
+	Restore bool `msgpack:"restore"`
 }
 
 // Pressure adds Price·net + Slope·max(0, net − Limit) on the community's net load. Price may be empty.

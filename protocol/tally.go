@@ -10,7 +10,8 @@ type Tally struct {
 	ImportsKWh float64
 	// Claim is the incentive asked, and Discomfort is in slots where the rules price or cap it.
 	Claim, Discomfort float64
-	// Least is a proved lower bound on what any plan costs at the quoted prices.
+	// Least is a proved lower bound on what any plan costs at the quoted prices. After an exact Turn it is
+	// what an Unproved household could still gain at most.
 	Least float64
 	// Merit is max(0, prices·(baseline load − load) − claim).
 	Merit float64

@@ -39,6 +39,8 @@ type Outcome struct {
 	Price  []float64 `json:"price"`
 	Rounds []Round   `json:"rounds"`
 	Notes  []string  `json:"notes"`
+	// Played is how many of those rows are rounds of the mechanism. If it is absent, all but the first are.
+	Played *int `json:"played,omitempty"`
 	// Beta is where the bisection ended, and Rate the δ·Γ per kWh that it gives.
 	Beta *float64 `json:"beta,omitempty"`
 	Rate float64  `json:"rate,omitempty"`
@@ -50,4 +52,12 @@ type Outcome struct {
 	Left     []int `json:"left"`
 	Messages int64 `json:"messages"`
 	Bytes    int64 `json:"bytes"`
+}
+
+// RoundsPlayed is the number of the mechanism's rounds.
+func (o *Outcome) RoundsPlayed() int {
+	if o.Played != nil {
+		return *o.Played
+	}
+	return max(0, len(o.Rounds)-1)
 }

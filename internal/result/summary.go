@@ -19,6 +19,8 @@ type Summary struct {
 	LowerBound   *float64 `json:"lower_bound"`
 	Gap          *float64 `json:"gap"`
 	BaselineCost float64  `json:"baseline_cost"`
+	// MostGain is a proved limit on what any one household could still gain in the game, by changing its own plan.
+	MostGain *float64 `json:"most_gain,omitempty"`
 
 	PeakKW            float64  `json:"peak_kw"`
 	BaselinePeakKW    float64  `json:"baseline_peak_kw"`
