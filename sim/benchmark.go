@@ -8,6 +8,7 @@ import (
 	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/fairness"
 	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/milp"
 	"github.com/flexhood/flexhood/internal/public"
 )
 
@@ -52,6 +53,19 @@ func (r *Result) benchmark(ctx context.Context, shapley bool) error {
 	}
 	r.noteUnbilled()
 	return nil
+}
+
+// widenBenchmarkGap keeps the widest gap of the benchmark's solves. An infinite one stands for a bound that a plan beat.
+func (r *Result) widenBenchmarkGap(gap float64) {
+	if math.IsInf(gap, 1) {
+		r.withdrawBound(fmt.Sprintf("in a solve of the benchmark, %v", milp.ErrBoundAbovePlan))
+	}
+	switch sum := &r.Summary; {
+	case r.boundWithdrawn:
+		sum.BenchmarkGap = nil
+	case sum.BenchmarkGap == nil || gap > *sum.BenchmarkGap:
+		sum.BenchmarkGap = &gap
+	}
 }
 
 func (r *Result) noteNoIndex(name, why string) {
@@ -130,7 +144,7 @@ func (r *Result) fairBills(ctx context.Context, p central.Problem, all central.S
 		r.Households[n].FairBill = &bill
 	}
 	r.Summary.FairnessIndex = r.billsDistance(fairnessIndex, allocation{"marginal costs", marginal})
-	r.Summary.BenchmarkGap = &gap
+	r.widenBenchmarkGap(gap)
 	return nil
 }
 
@@ -149,7 +163,7 @@ func (r *Result) shapleyBills(ctx context.Context, p central.Problem, all centra
 		r.Households[n].ShapleyBill = &values[n]
 	}
 	r.Summary.ShapleyIndex = r.billsDistance(shapleyIndex, allocation{"Shapley bills", values})
-	r.Summary.BenchmarkGap = new(max(gap, *r.Summary.BenchmarkGap))
+	r.widenBenchmarkGap(gap)
 	return nil
 }
 
@@ -185,6 +199,6 @@ func (r *Result) fairIncentives(ctx context.Context, p central.Problem, all cent
 	}
 	actual, fair := allocation{"incentives", paid}, allocation{"marginal savings", saved}
 	r.Summary.FairnessIndex = r.distance(fairnessIndex, actual, fair)
-	r.Summary.BenchmarkGap = &gap
+	r.widenBenchmarkGap(gap)
 	return nil
 }

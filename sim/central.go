@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,8 @@ import (
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/internal/central"
 	"github.com/flexhood/flexhood/internal/cost"
+	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/milp"
 	"github.com/flexhood/flexhood/internal/public"
 	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/internal/result"
@@ -36,7 +39,7 @@ func centralise(ctx context.Context, s *resolved.Scenario, r *Result, failure er
 	case public.MinMax:
 		best, err = r.leastDiscomfort(ctx)
 	default:
-		best, err = central.Solve(ctx, r.claimedProblem(), r.plans, central.Thorough)
+		best, err = r.leastCost(ctx, r.claimedProblem(), central.Thorough)
 	}
 	if err != nil {
 		return nil, err
@@ -44,18 +47,23 @@ func centralise(ctx context.Context, s *resolved.Scenario, r *Result, failure er
 	if r.Summary.LowerBound != nil {
 		best.Bound = max(best.Bound, *r.Summary.LowerBound)
 	}
+	best.CheckBound()
+	if r.boundWithdrawn { // the central solve calls the same planners
+		best.Fault = cmp.Or(best.Fault, milp.ErrBoundAbovePlan)
+	}
 	if err := r.adopt(best); err != nil {
 		return nil, err
 	}
 	sum := &r.Summary
 	sum.Decentralized = &own
 	switch {
+	case best.Fault != nil:
 	case best.Gap() <= cost.Closed && math.Abs(own-best.Value) < 1e-9:
 		sum.PriceOfAnarchy = new(1.0)
 	case best.Gap() <= cost.Closed && best.Value > 0:
 		sum.PriceOfAnarchy = new(own / best.Value)
 	}
-	if best.Bound > 0 {
+	if sum.LowerBound != nil && *sum.LowerBound > 0 {
 		sum.AnarchyAtLeast, sum.AnarchyAtMost = new(own/best.Value), new(own / *sum.LowerBound)
 	}
 	return r, nil
@@ -71,7 +79,11 @@ func centralAlone(ctx context.Context, s *resolved.Scenario, failure error) (*Re
 	case err != nil || best.Plans == nil:
 		return nil, errors.Join(failure, err)
 	}
-	homes := make([]hems.Outcome, len(s.Homes))
+	homes, defaults := make([]hems.Outcome, len(s.Homes)), make([]home.Plan, len(s.Homes))
+	for n, h := range s.Homes {
+		defaults[n] = h.Default()
+	}
+	best.Plans = p.RestoreComfort(best.Plans, defaults)
 	for n, h := range s.Homes {
 		homes[n] = hems.Outcome{ID: h.ID, Plan: best.Plans[n], Baseline: h.Default()}
 		if h.HasTariff() {
@@ -99,6 +111,17 @@ func (r *Result) claimedProblem() central.Problem {
 	return p
 }
 
+// leastCost improves on the mechanism's plans.
+func (r *Result) leastCost(ctx context.Context, p central.Problem, e central.Effort) (central.Solution, error) {
+	best, err := central.Solve(ctx, p, r.plans, e)
+	if err != nil || best.Value == p.Value(r.plans) {
+		return best, err
+	}
+	best.Plans = p.Restore(best.Plans, r.baselines)
+	best.Value = p.Value(best.Plans)
+	return best, nil
+}
+
 // leastNorm minimises ‖load − target‖² as a quadratic cost.
 func (r *Result) leastNorm(ctx context.Context) (central.Solution, error) {
 	h, target := r.scenario.Terms.Horizon, r.scenario.Terms.Mechanism.TargetKW
@@ -109,7 +132,7 @@ func (r *Result) leastNorm(ctx context.Context) (central.Solution, error) {
 	for t, kw := range target {
 		square.Energy[t], square.Fixed[t] = -2*kw/h.Hours(), kw*kw
 	}
-	best, err := central.Solve(ctx, central.Problem{Homes: r.scenario.Homes, Cost: square}, r.plans, central.Brisk)
+	best, err := r.leastCost(ctx, central.Problem{Homes: r.scenario.Homes, Cost: square}, central.Brisk)
 	best.Value, best.Bound = math.Sqrt(max(0, best.Value)), math.Sqrt(max(0, best.Bound))
 	return best, err
 }
@@ -123,9 +146,10 @@ func (r *Result) leastDiscomfort(ctx context.Context) (central.Solution, error) 
 	if best.Plans == nil || !p.Fairer(best.Plans, r.plans, worstFirst) {
 		r.Summary.Notes = append(r.Summary.Notes, "the central solve found nothing as good as the mechanism's plans, so those stand")
 		best.Plans, best.Value = r.plans, r.Summary.Objective
-	}
-	if best.Bound > best.Value { // the solver's tolerance is finer than the mechanism's, so it can refuse plans that just fit
-		best.Bound = 0
+	} else if p.Fairer(r.plans, best.Plans, worstFirst) { // they are equally fair
+		best.Plans = r.plans
+	} else {
+		best.Plans = p.RestoreComfort(best.Plans, r.baselines)
 	}
 	return best, err
 }
@@ -134,11 +158,16 @@ func (r *Result) leastDiscomfort(ctx context.Context) (central.Solution, error) 
 func (r *Result) adopt(best central.Solution) error {
 	sum, f := &r.Summary, r.scenario.Terms.Cost
 	r.plans, sum.Central = best.Plans, true
-	if !math.IsInf(best.Bound, 0) {
+	sum.MostGain = nil // it was about the mechanism's plans
+	if best.Fault != nil {
+		r.withdrawBound(best.Fault.Error())
+	} else if !math.IsInf(best.Bound, 0) {
 		sum.LowerBound = &best.Bound
 	}
 	switch {
 	case sum.Status == result.Degraded:
+	case best.Fault != nil:
+		sum.Status = result.Feasible
 	case best.Gap() <= cost.Closed:
 		sum.Status = result.Optimal
 	case best.Searched:

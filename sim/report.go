@@ -17,7 +17,7 @@ var statusWords = map[string]string{
 	result.Settled:           "The run ended when no household found a better plan.",
 	result.WithinGap:         "The run ended within the gap that was asked for.",
 	result.RoundLimit:        "The run stopped at its limit of rounds.",
-	result.NodeLimit:         "The central solve stopped at its limit of nodes.",
+	result.NodeLimit:         "The proof stopped at its limit of nodes.",
 	result.Degraded:          "Some households were lost on the way; the notes say what was assumed for them.",
 }
 
@@ -86,6 +86,9 @@ func (r *Result) page() *report.Page {
 			p.Lead = append(p.Lead, fmt.Sprintf("No plans can lower the %s by more than %s.", r.objectiveName(), gap))
 			card("Gap", gap, "to the bound of "+text.Figure(*s.LowerBound))
 		}
+	}
+	if s.MostGain != nil && s.Status != result.Equilibrium {
+		p.Lead = append(p.Lead, fmt.Sprintf("No household could gain more than %s by changing its own plan.", text.AtMost(*s.MostGain)))
 	}
 	if *s.TotalDiscomfort > 0 {
 		p.Lead = append(p.Lead, fmt.Sprintf("The worst-off household is late or uncomfortable for %d slots, and all together for %d.", *s.WorstDiscomfort, *s.TotalDiscomfort))

@@ -2,7 +2,6 @@ package sim
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/hems"
@@ -36,6 +35,8 @@ type Result struct {
 	index            map[string]int
 	plans, baselines []home.Plan
 	recording        *audit.Recording
+	// boundWithdrawn is set once a plan has beaten a lower bound.
+	boundWithdrawn bool
 }
 
 // Schedule is the power of a household's device in each slot, or nil if there is no such device.
@@ -61,10 +62,11 @@ func assemble(s *resolved.Scenario, outcome *result.Outcome, homes []hems.Outcom
 	r := &Result{scenario: &kept, outcome: outcome, index: map[string]int{}, Price: outcome.Price, Rounds: outcome.Rounds}
 	r.Summary = Summary{
 		Version: result.Version, Name: s.Name, Mechanism: s.Terms.Mechanism.Name, Privacy: s.Terms.Privacy, Status: outcome.Status,
-		LowerBound: outcome.LowerBound, Rounds: max(0, len(outcome.Rounds)-1), Messages: outcome.Messages, Bytes: outcome.Bytes,
+		LowerBound: outcome.LowerBound, Rounds: outcome.RoundsPlayed(), Messages: outcome.Messages, Bytes: outcome.Bytes,
 		Beta: outcome.Beta, Notes: slices.Clone(outcome.Notes),
 	}
 	leastBills := new(0.0)
+	var present []hems.Outcome
 	var missing, left []string
 	for n, h := range s.Homes {
 		o, reported := byID[h.ID]
@@ -81,6 +83,9 @@ func assemble(s *resolved.Scenario, outcome *result.Outcome, homes []hems.Outcom
 		} else if !reported {
 			return nil, fmt.Errorf("the plan of %s is missing", h.ID)
 		}
+		if h.Flexible() {
+			present = append(present, o)
+		}
 		if o.LeastBill == nil || leastBills == nil {
 			leastBills = nil
 		} else {
@@ -96,8 +101,16 @@ func assemble(s *resolved.Scenario, outcome *result.Outcome, homes []hems.Outcom
 	if r.Summary.Mechanism == public.Individual {
 		r.Summary.LowerBound = leastBills
 	}
+	if err := r.measure(); err != nil {
+		return nil, err
+	}
+	r.checkHouseholdBounds(present)
+	r.noteSolverFailure(present)
+	if r.Summary.Mechanism == public.BestResponse {
+		r.limitGain(present)
+	}
 	r.degrade(missing, left)
-	return r, r.measure()
+	return r, nil
 }
 
 // degrade names the lost households and says what was assumed for them.
@@ -174,29 +187,7 @@ func (r *Result) measure() error {
 			sum.Objective = float64(total)
 		}
 	}
-	return r.measureGap()
-}
-
-func (r *Result) measureGap() error {
-	sum := &r.Summary
-	if sum.Gap = nil; sum.LowerBound == nil {
-		return nil
-	}
-	minimised := sum.Objective - r.outcome.Bonus
-	// A bound may pass the objective only by rounding, which grows with the number of terms.
-	if *sum.LowerBound > minimised+1e-6*(float64(sum.Households)+math.Abs(minimised)) {
-		return fmt.Errorf("the lower bound %v is above the objective %v, which is a fault in flexhood", *sum.LowerBound, minimised)
-	}
-	sum.LowerBound = new(min(*sum.LowerBound, minimised))
-	if gap := minimised - *sum.LowerBound; gap < 1e-9 {
-		sum.Gap = new(0.0)
-	} else if math.Abs(minimised) > 1e-9 {
-		sum.Gap = new(gap / math.Abs(minimised))
-	}
-	// Solvers stop at an absolute gap too, which proves little where all amounts are tiny.
-	if sum.Status == result.Optimal && sum.Gap != nil && *sum.Gap > 10*cost.Closed {
-		sum.Status = result.Feasible
-	}
+	r.measureGap()
 	return nil
 }
 

@@ -36,6 +36,12 @@ type Outcome struct {
 	Incentive    float64   `json:"incentive,omitempty"`
 	// LeastBill is a proved lower bound on its retail bill, if it planned for that.
 	LeastBill *float64 `json:"least_bill,omitempty"`
+	// MostGain is a proved limit on what it could still gain, if it kept its plan on its last turn.
+	MostGain *float64 `json:"most_gain,omitempty"`
+	// BoundFault says which of its lower bounds a plan of its own has beaten, if any. The run then reports no bound.
+	BoundFault string `json:"bound_fault,omitempty"`
+	// SolverFailure says why it had to do without HiGHS in an exact turn, if it had to.
+	SolverFailure string `json:"solver_failure,omitempty"`
 }
 
 // Report is the outcomes of a host's households that took part to the end.

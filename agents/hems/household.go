@@ -34,6 +34,7 @@ type state struct {
 	current, baseline, saved home.Plan
 	claim                    home.Claim
 	merit                    float64
+	effort                   home.Effort
 	quoting
 	steering
 	outcome Outcome
@@ -161,19 +162,40 @@ func (hh *household) cheapest(ctx context.Context, fast bool) (proved bool, err 
 		hh.current, hh.outcome.LeastBill = hh.Home.Default(), new(0.0)
 		return true, nil
 	}
-	goal := home.Goal{Cost: curve.New(hh.Home.Slots), Allow: device.Unlimited}
+	goal := home.Goal{Cost: curve.New(hh.Home.Slots), Allow: device.Unlimited, Near: hh.Home.Default()}
 	hh.Home.AddBill(goal.Cost, 1)
-	var bound float64
+	var best home.Solution
 	if fast {
-		hh.current, bound = hh.Home.Search(goal, hh.Home.Default(), new(home.Memory), fastSweeps)
-	} else if hh.current, bound, err = hh.Home.Solve(ctx, goal, hh.Home.Default(), hh.general()); err != nil {
+		plan, bound := hh.Home.Search(goal, hh.Home.Default(), new(home.Memory), fastSweeps)
+		best = hh.Home.Checked(goal, plan, bound)
+	} else {
+		best, err = hh.solve(ctx, goal, hh.Home.Default())
+	}
+	if err != nil {
 		return false, err
 	}
-	if !math.IsInf(bound, 0) {
-		hh.outcome.LeastBill = &bound
+	hh.noteFault(best.Fault)
+	hh.current = best.Plan
+	if !math.IsInf(best.Bound, 0) {
+		hh.outcome.LeastBill = &best.Bound
 	}
 	bill := hh.Home.Value(goal, hh.current)
-	return bill-bound <= cost.Closed*(1+math.Abs(bill)), nil
+	return bill-best.Bound <= cost.Closed*(1+math.Abs(bill)), nil
+}
+
+// solve is the exact solve that the scenario's `solver` asks for.
+func (hh *household) solve(ctx context.Context, goal home.Goal, start home.Plan) (home.Solution, error) {
+	if hh.general() {
+		return hh.Home.SolveGenerally(ctx, goal, start)
+	}
+	return hh.Home.Solve(ctx, goal, start)
+}
+
+// noteFault keeps the first fault in the household's bounds, for the summary.
+func (hh *household) noteFault(fault error) {
+	if fault != nil && hh.outcome.BoundFault == "" {
+		hh.outcome.BoundFault = fault.Error()
+	}
 }
 
 // settle works out the household's own bill from the totals.

@@ -38,6 +38,9 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 	h, claim := hh.Home, hh.claimUnder(rules)
 	goal, constant := h.Priced(cost.Prices{Net: q.Prices.Net, Imports: q.Prices.Imports}, claim)
 	goal.Allow, goal.Weight = allowance(rules), rules.Weight
+	if q.Nearest {
+		goal.Near = h.Default()
+	}
 	var plan home.Plan
 	var least float64
 	if q.Stiffness > 0 {
@@ -50,16 +53,13 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 		if hh.offer == nil {
 			hh.offer, hh.offerMemory = hh.trial, hh.trialMemory.Clone()
 		}
-		if !hh.general() && !q.Exact {
-			plan, least = h.Offer(goal, hh.offer, &hh.offerMemory)
-		} else {
-			var err error
-			if plan, least, err = h.Solve(ctx, goal, hh.offer, hh.general()); err != nil {
-				return protocol.Tally{}, err
-			}
+		offer, err := hh.price(ctx, goal, q.Exact)
+		if err != nil {
+			return protocol.Tally{}, err
 		}
-		// Rounding down keeps the bound proved in fixed point.
-		hh.offer, least = plan, least+constant-secure.Resolution
+		hh.noteFault(offer.Fault)
+		hh.offer, plan = offer.Plan, offer.Plan
+		least = offer.Bound + constant - secure.Resolution // rounding down keeps the bound proved in fixed point
 	}
 	if len(q.Keep) > 0 {
 		keep := q.Keep[hh.group()%len(q.Keep)]
@@ -76,6 +76,14 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 		t.Unproved = 1
 	}
 	return t, nil
+}
+
+// price answers a plain quote, starting from the last answer.
+func (hh *household) price(ctx context.Context, goal home.Goal, exact bool) (home.Solution, error) {
+	if exact || hh.general() {
+		return hh.solve(ctx, goal, hh.offer)
+	}
+	return hh.Home.Offer(goal, hh.offer, &hh.offerMemory), nil
 }
 
 // reclaim is the household's incentive for each of its block's columns.

@@ -31,7 +31,7 @@ func (hh *household) flattest() home.Plan {
 	square.AddSquare(2, square.Lin)
 	for i, d := range h.Devices {
 		allow := h.MaxDiscomfort - h.Discomfort(plan) + d.Discomfort(plan[i])
-		task, kw := device.Task{Cost: square, Rest: make([]float64, h.Slots), Allow: allow, Known: plan[i]}, make([]float64, h.Slots)
+		task, kw := device.Task{Cost: square, Rest: make([]float64, h.Slots), Allow: allow, Known: plan[i], Near: plan[i]}, make([]float64, h.Slots)
 		if _, ok := d.Plan(&task, kw); ok {
 			plan[i] = kw
 		}
@@ -54,8 +54,13 @@ func (hh *household) propose(p *protocol.Propose) []float64 {
 		s.distance.Lin[t] = 2 * (d - s.net[t])
 	}
 	s.changed = append(s.changed[:0], s.net...)
+	goal := home.Goal{Cost: &s.distance, Allow: device.Unlimited, Quick: true}
+	// The distance is strictly convex. A lone device that can vary its power has one best plan, and no tie to break.
+	if len(h.Devices) > 1 || h.Devices[0].Traits().Finite {
+		goal.Near = hh.current
+	}
 	for range min(len(h.Devices), steerSweeps) {
-		h.Sweep(home.Goal{Cost: &s.distance, Allow: device.Unlimited, Quick: true}, s.proposal, s.changed, s.scratch)
+		h.Sweep(goal, s.proposal, s.changed, s.scratch)
 	}
 	// The difference of two long norms would be mostly rounding, so it is taken from their squares.
 	before, fall := 0.0, 0.0

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/internal/secure"
@@ -34,24 +35,35 @@ func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *proto
 	}
 	game := &home.Game{
 		Cost: f, Others: f.Unflat(secure.Decode(total)), Soft: turn.Soft, Hourly: turn.Hourly, Claim: hh.claimUnder(rules),
-		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, General: hh.general(),
+		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, General: hh.general(), Quick: turn.Quick,
 	}
 	if p := turn.Pressure; p != nil {
 		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope}
 	}
-	plan, gain, proof, err := hh.Home.Respond(ctx, game, hh.current)
+	reply, err := hh.respond(ctx, game, turn)
 	if err != nil {
 		return err
 	}
-	hh.current = plan
-	hh.Home.Relean(game.Claim, hh.Home.Net(plan))
-	t := hh.tally(rules, plan)
+	hh.noteFault(reply.Fault)
+	if reply.SolverFailure != nil {
+		hh.outcome.SolverFailure = reply.SolverFailure.Error()
+	}
+	changed := reply.Plan.Distance(hh.current) > 0
+	hh.current = reply.Plan
+	hh.Home.Relean(game.Claim, hh.Home.Net(reply.Plan))
+	hh.outcome.MostGain = nil
+	if !changed && !math.IsInf(reply.MostGain, 1) {
+		hh.outcome.MostGain = &reply.MostGain
+	}
+	t := hh.tally(rules, reply.Plan)
 	switch {
-	case gain > 0:
-		t.Moved, t.Gain = 1, min(gain, mostGain)
-	case proof == home.PerDevice:
+	case changed:
+		t.Moved, t.Gain = 1, min(reply.Gain, largeGain)
+	case reply.Proof == home.PerDevice:
 		t.Partial = 1
-	case proof == home.Unproved:
+	case reply.Proof == home.Unproved && turn.Exact:
+		t.Unproved, t.Least = 1, min(reply.MostGain, largeGain)
+	case reply.Proof == home.Unproved:
 		t.Unproved = 1
 	}
 	if err := include(1, t); err != nil {
@@ -61,5 +73,16 @@ func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *proto
 	return err
 }
 
-// mostGain stands for the infinite gain of a plan that starts to keep the cap on discomfort.
-const mostGain = 1e4
+// largeGain stands for any larger gain, such as the infinite one of a plan that starts to keep the cap on discomfort.
+const largeGain = 1e4
+
+// respond is the household's reply on the kind of turn that was asked for.
+func (hh *household) respond(ctx context.Context, game *home.Game, turn *protocol.Turn) (home.Response, error) {
+	switch {
+	case turn.Restore:
+		return home.Response{Plan: hh.Home.Restore(game, hh.current, hh.baseline), MostGain: math.Inf(1)}, nil
+	case turn.Exact:
+		return hh.Home.RespondExactly(ctx, game, hh.current, &hh.effort)
+	}
+	return hh.Home.Respond(ctx, game, hh.current)
+}

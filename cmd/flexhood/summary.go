@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/report"
+	"github.com/flexhood/flexhood/internal/result"
 	"github.com/flexhood/flexhood/internal/text"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -34,6 +35,9 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 			gap = fmt.Sprintf(" (gap %.3f%%)", 100**s.Gap)
 		}
 		row("objective", "%s, proved at least %s%s", figure(s.Objective), figure(*s.LowerBound), gap)
+	}
+	if s.MostGain != nil && s.Status != result.Equilibrium {
+		row("most gain", "no household could gain more than %s by changing its plan", text.AtMost(*s.MostGain))
 	}
 	change("peak", s.BaselinePeakKW, s.PeakKW, " kW")
 	change("energy", s.BaselineEnergyKWh, s.EnergyKWh, " kWh")

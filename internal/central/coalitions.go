@@ -2,6 +2,7 @@ package central
 
 import (
 	"context"
+	"math"
 	"runtime"
 	"slices"
 
@@ -12,7 +13,8 @@ import (
 
 // Variants solves count variants of a solved problem in parallel, each starting from its solution.
 // vary says what household n is in variant i: itself, another, or nil if it is left out. Another household
-// must have no devices. It returns each variant's value, and the widest of their gaps.
+// must have no devices. It returns each variant's value, and the widest of their gaps, which is
+// infinite if a bound had to be withdrawn.
 func Variants(ctx context.Context, p Problem, all Solution, count int, vary func(i, n int) *home.Home) (values []float64, gap float64, err error) {
 	values, gaps := make([]float64, count), make([]float64, count)
 	group, ctx := errgroup.WithContext(ctx)
@@ -33,6 +35,9 @@ func Variants(ctx context.Context, p Problem, all Solution, count int, vary func
 			}
 			s, err := Solve(ctx, variant, start, Brisk)
 			values[i], gaps[i] = s.Value, s.Gap()
+			if s.Fault != nil {
+				gaps[i] = math.Inf(1)
+			}
 			return err
 		})
 	}

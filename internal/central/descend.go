@@ -11,6 +11,7 @@ import (
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/device"
 	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/milp"
 )
 
 const (
@@ -35,10 +36,18 @@ type Solution struct {
 	Value, Bound float64
 	// Searched is set if branch and bound was used.
 	Searched bool
+	// Fault says why Bound was withdrawn, if it was.
+	Fault error
 }
 
 // Gap is the distance from the bound, relative to 1 + |value|.
-func (s Solution) Gap() float64 { return max(0, s.Value-s.Bound) / (1 + math.Abs(s.Value)) }
+func (s Solution) Gap() float64 { return (s.Value - s.Bound) / (1 + math.Abs(s.Value)) }
+
+// CheckBound withdraws a bound that lies above the value by more than rounding.
+func (s *Solution) CheckBound() {
+	bound, err := milp.CheckBoundOfSum(s.Bound, s.Value, len(s.Plans))
+	s.Bound, s.Fault = bound, cmp.Or(s.Fault, err)
+}
 
 func (p Problem) claim(n int) *home.Claim {
 	if p.Claims == nil {
@@ -102,31 +111,34 @@ func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, erro
 					continue
 				}
 				game.Others, game.Claim = load.Plus(-1, f.LoadOf(h.Net(plans[n]))), p.claim(n)
-				plan, gain, _, err := h.Respond(ctx, &game, plans[n])
+				reply, err := h.Respond(ctx, &game, plans[n])
 				if err = cmp.Or(err, context.Cause(ctx)); err != nil {
 					return best, err
 				}
-				plans[n], load, gained = plan, game.Others.Plus(1, f.LoadOf(h.Net(plan))), gained+gain
+				plans[n], load, gained = reply.Plan, game.Others.Plus(1, f.LoadOf(h.Net(reply.Plan))), gained+reply.Gain
 			}
 		}
 		duals = append(duals, f.DualAt(load, game.Soft))
 		p.consider(&best, plans)
 	}
 	slices.Reverse(duals)
-	var err error
-	best.Bound, _, err = cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, p.quoter(ctx, plans))
+	quoter := p.quoter(ctx, plans, &best.Fault)
+	bound, _, err := cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, quoter)
+	best.Bound = bound
+	best.CheckBound()
 	return best, err
 }
 
-func (p Problem) quoter(ctx context.Context, plans []home.Plan) cost.Quote {
+// quoter answers prices for all households. It keeps the first fault in their bounds.
+func (p Problem) quoter(ctx context.Context, plans []home.Plan, fault *error) cost.Quote {
 	offers, memories := slices.Clone(plans), make([]home.Memory, len(plans))
 	return func(prices cost.Prices) (float64, cost.Load, error) {
 		least := 0.0
 		for n, h := range p.Homes {
 			goal, constant := h.Priced(prices, p.claim(n))
-			var bound float64
-			offers[n], bound = h.Offer(goal, offers[n], &memories[n])
-			least += bound + constant
+			offer := h.Offer(goal, offers[n], &memories[n])
+			offers[n], least = offer.Plan, least+offer.Bound+constant
+			*fault = cmp.Or(*fault, offer.Fault)
 		}
 		return least, p.Load(offers), context.Cause(ctx)
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/device"
 	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/internal/milp"
@@ -38,7 +37,7 @@ func MinMax(ctx context.Context, p Problem, worstFirst bool) (Solution, error) {
 	worst, total := m.Integer(0, milp.Inf), m.Integer(0, milp.Inf)
 	sum := total.Times(-1)
 	for n, h := range p.Homes {
-		rows[n] = h.Rows(&m, device.RowOptions{Discomfort: true, Relaxed: true}, nil) // wasting energy never helps a cap
+		rows[n] = h.Rows(&m, home.RowOptions{Discomfort: true, Relaxed: true}) // wasting energy never helps a cap
 		m.AtMost(rows[n].Discomfort.Plus(-1, worst), 0)
 		sum.AddExpr(1, rows[n].Discomfort)
 		for t, e := range rows[n].Net {

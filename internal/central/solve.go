@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/device"
 	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/internal/milp"
@@ -56,7 +55,7 @@ func Solve(ctx context.Context, p Problem, start []home.Plan, e Effort) (Solutio
 			break
 		}
 	}
-	best.Bound = min(best.Bound, best.Value)
+	best.CheckBound()
 	return best, err
 }
 
@@ -67,13 +66,13 @@ func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes
 	rows := make([]home.Rows, len(p.Homes))
 	net, charged := make([]milp.Expr, f.Slots), make([]milp.Expr, f.Slots)
 	for n, h := range p.Homes {
-		rows[n] = h.Rows(&m, device.RowOptions{Relaxed: relaxed}, nil)
+		rows[n] = h.Rows(&m, home.RowOptions{Relaxed: relaxed})
 		for t, e := range h.ChargedRows(&m, rows[n], f.Basis == cost.BasisImports, p.claim(n), relaxed) {
 			net[t].AddExpr(1, rows[n].Net[t])
 			charged[t].AddExpr(1, e)
 		}
 	}
-	costRows := f.Rows(&m, charged, net, tangentsAround(p.Load(best.Plans).Charged()))
+	costRows := f.Rows(&m, charged, net, cost.TangentsAround(p.Load(best.Plans).Charged()))
 	session, err := highs.Open(ctx, &m)
 	if err != nil {
 		return false, err
@@ -101,19 +100,4 @@ func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes
 		}
 	}
 	return false, nil
-}
-
-// tangentsAround touches a quadratic cost at a load, and ever more sparsely on both sides of it.
-func tangentsAround(kw []float64) [][]float64 {
-	tangents := [][]float64{kw}
-	for _, away := range []float64{0.1, 0.3, 1, 2, 4, 10, 30} {
-		for _, sign := range []float64{-1, 1} {
-			shifted := make([]float64, len(kw))
-			for t := range kw {
-				shifted[t] = kw[t] + sign*away
-			}
-			tangents = append(tangents, shifted)
-		}
-	}
-	return tangents
 }

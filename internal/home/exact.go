@@ -15,148 +15,170 @@ const (
 	exactSweeps = 40
 	// shortDay is the most slots over which HiGHS copes with an on/off thermal load.
 	shortDay = 24
+	// billNodes is the budget for a plan that a household will follow. One for a quote has less; see nodeBudget.
+	billNodes = 500
+	// distanceCost is the cost of a kW of distance from Goal.Near in the solver's units: a hundred times its
+	// tolerance on costs. The true cost is scaled up until the most distance is worth only distanceShare of it.
+	distanceCost  = 1e-5
+	distanceShare = cost.Closed / 10
+	// nearEnoughKW is the distance by which the solver may miss the nearest of the best plans.
+	nearEnoughKW = 0.01
 )
 
-// limits keep one household's MILP from stalling a run.
-var limits = milp.Limits{Nodes: 500, AbsGap: cost.Closed / 2, Lean: true}
-
-// Rows is a household inside a model.
-type Rows struct {
-	Net        []milp.Expr
-	Discomfort milp.Expr
-	// Lo and Hi bound Net.
-	Lo, Hi []float64
-	reads  []func([]float64) []float64
+// Solution is the best plan found for a goal, and a proved bound below the goal's least value.
+type Solution struct {
+	Plan Plan
+	// Bound is +Inf if no plan exists, and otherwise finite.
+	Bound float64
+	// Fault is set if the planners or the solver gave a bound that Plan beats. Bound is then a crude one of neither.
+	Fault error
 }
 
-// Rows adds the household's devices to a model, within its own cap on discomfort.
-// A device with a plan in pinned keeps that plan; pinned may be nil.
-func (h *Home) Rows(m *milp.Model, o device.RowOptions, pinned Plan) Rows {
-	if !h.Participates {
-		pinned = h.Default()
+// Checked is a plan and a bound as a Solution, once the bound has been checked against the plan.
+func (h *Home) Checked(g Goal, plan Plan, bound float64) Solution {
+	bound, fault := milp.CheckBound(bound, h.Value(g, plan))
+	return Solution{Plan: plan, Bound: max(bound, h.floor(g)), Fault: fault}
+}
+
+// Solve finds the goal's best plan. The planners go first, and HiGHS closes the gap that they leave.
+// Beyond a short day it keeps the planners' on/off thermal plans, and the bound is then the planners' own.
+func (h *Home) Solve(ctx context.Context, g Goal, start Plan) (Solution, error) {
+	plan, bound := h.Search(g, start, new(Memory), exactSweeps)
+	planned := h.Checked(g, plan, bound)
+	if math.IsInf(planned.Bound, 1) || h.isClosed(g, planned) && !h.mayBeNearer(g, plan) {
+		return planned, nil
 	}
-	o.Discomfort = o.Discomfort || h.MaxDiscomfort < device.Unlimited
-	r := Rows{Net: make([]milp.Expr, h.Slots), Lo: h.Net(pinned), Hi: h.Net(pinned)}
-	for t, kw := range r.Lo {
-		r.Net[t].Const = kw
+	return h.improve(ctx, g, planned, h.pinOnOff(plan, shortDay))
+}
+
+// SolveGenerally is Solve on HiGHS alone, for cross-checks. The planners step in only if HiGHS finds nothing.
+func (h *Home) SolveGenerally(ctx context.Context, g Goal, start Plan) (Solution, error) {
+	if !h.Flexible() {
+		return h.Solve(ctx, g, start)
 	}
+	solved, err := h.improve(ctx, g, Solution{Plan: start, Bound: math.Inf(-1)}, nil)
+	if err != nil || h.isClosed(g, solved) || solved.Plan.Distance(start) > 0 {
+		return solved, err
+	}
+	plan, bound := h.Search(g, start, new(Memory), exactSweeps)
+	return h.Checked(g, plan, max(bound, solved.Bound)), nil
+}
+
+func (h *Home) isClosed(g Goal, s Solution) bool {
+	return math.IsInf(s.Bound, 1) || h.Value(g, s.Plan)-s.Bound <= cost.Closed*(1+math.Abs(s.Bound))
+}
+
+// mayBeNearer reports whether devices that the planners brought near to g.Near one by one could get nearer together.
+func (h *Home) mayBeNearer(g Goal, plan Plan) bool {
+	if g.Near == nil || len(h.Devices) < 2 || plan.Distance(g.Near) == 0 {
+		return false
+	}
+	return h.allowance(g) < device.Unlimited || !h.separable(g.Cost)
+}
+
+// pinOnOff is the on/off thermal part of a plan, on which HiGHS would stall beyond a number of slots.
+// It is nil if there is none, or the horizon is no longer than that.
+func (h *Home) pinOnOff(plan Plan, slots int) (pinned Plan) {
 	for i, d := range h.Devices {
-		if pinned != nil && pinned[i] != nil {
-			r.Discomfort.Const += float64(d.Discomfort(pinned[i]))
-			r.reads = append(r.reads, func([]float64) []float64 { return pinned[i] })
+		if !d.Traits().OnOff || h.Slots <= slots {
 			continue
 		}
-		rows := d.Rows(m, o)
-		for t, p := range rows.Power {
-			lo, hi := d.Range(t)
-			r.Lo[t], r.Hi[t] = r.Lo[t]+lo, r.Hi[t]+hi
-			r.Net[t].AddExpr(1, p)
+		if pinned == nil {
+			pinned = make(Plan, len(h.Devices))
 		}
-		r.Discomfort.AddExpr(1, rows.Discomfort)
-		r.reads = append(r.reads, rows.Read)
+		pinned[i] = plan[i]
 	}
-	if h.MaxDiscomfort < device.Unlimited {
-		m.AtMost(r.Discomfort, float64(h.MaxDiscomfort))
-	}
-	return r
+	return pinned
 }
 
-// Read turns a solution into a plan.
-func (r Rows) Read(x []float64) Plan {
-	plan := make(Plan, len(r.reads))
-	for i, read := range r.reads {
-		plan[i] = read(x)
-	}
-	return plan
-}
-
-// imports adds the positive part of the net load:
-//
-//	net ≤ imports,  imports ≤ hi·buying,  imports − net ≤ −lo·(1 − buying).
-//
-// If relaxed, buying is continuous, which leaves the convex hull.
-func (r Rows) imports(m *milp.Model, relaxed bool) []milp.Expr {
-	imports := make([]milp.Expr, len(r.Net))
-	for t, net := range r.Net {
-		lo, hi := r.Lo[t], r.Hi[t]
-		if lo >= 0 {
-			imports[t] = net
-		}
-		if lo >= 0 || hi <= 0 {
-			continue
-		}
-		bought, sold := m.Var(0, hi), m.Var(0, -lo)
-		imports[t] = bought.Times(1)
-		m.Equal(net.Plus(-1, bought).Plus(1, sold), 0)
-		if relaxed {
-			m.AtMost(bought.Times(1/hi).Plus(-1/lo, sold), 1)
-			continue
-		}
-		buying := m.Binary()
-		m.AtMost(bought.Times(1).Plus(-hi, buying), 0)
-		m.AtMost(sold.Times(1).Plus(-lo, buying), -lo)
-	}
-	return imports
-}
-
-// Solve finds the goal's best plan and a proved bound below its value. The planners go first, and HiGHS
-// closes the gap that they leave. It keeps the planners' on/off thermal plans, on which it would stall beyond a short day;
-// the bound is then the planners' own. With general, HiGHS gets the whole problem at once.
-func (h *Home) Solve(ctx context.Context, g Goal, start Plan, general bool) (best Plan, bound float64, err error) {
-	best, bound = start, math.Inf(-1)
-	if !general || !h.Flexible() {
-		best, bound = h.Search(g, start, new(Memory), exactSweeps)
-	}
-	var pinned Plan
-	for i, d := range h.Devices {
-		if d.Traits().OnOff && !general && h.Slots > shortDay {
-			if pinned == nil {
-				pinned = make(Plan, len(h.Devices))
-			}
-			pinned[i] = best[i]
-		}
-	}
-	value := h.Value(g, best)
+// improve hands the goal to HiGHS. The first model lets a battery charge and discharge at once, which most
+// optima have no use for. Only if this one does is it solved again, with the binaries that forbid it.
+func (h *Home) improve(ctx context.Context, g Goal, s Solution, pinned Plan) (Solution, error) {
 	for _, relaxed := range []bool{true, false} {
-		if math.IsInf(bound, 1) || value-bound <= cost.Closed*(1+math.Abs(bound)) && !math.IsInf(bound, -1) {
-			break
-		}
-		var m milp.Model
-		rows := h.goalRows(&m, g, relaxed, pinned)
-		sol, err := highs.Solve(ctx, &m, limits)
+		value := h.Value(g, s.Plan)
+		model := h.newGoalModel(g, RowOptions{Relaxed: relaxed, Pinned: pinned}, value)
+		sol, err := highs.SolveRelaxationFirst(ctx, &model.Model, model.limits)
 		if err != nil {
-			return nil, 0, err
+			return Solution{}, err
 		}
 		// With a valid plan in hand, "infeasible" can only come from the solver's tolerances.
 		if pinned == nil && (sol.Status != milp.Infeasible || math.IsInf(value, 1)) {
-			bound = max(bound, sol.Bound)
+			s.Bound = max(s.Bound, model.bound(sol))
 		}
 		if sol.X == nil {
 			break
 		}
-		plan := rows.Read(sol.X)
-		v := h.Value(g, plan)
-		if v < value {
-			best, value = plan, v
+		plan := model.rows.Read(sol.X)
+		if h.prefers(g, plan, s.Plan) {
+			s.Plan = plan
 		}
-		if v-sol.Objective <= cost.Closed*(1+math.Abs(v))/2 { // the relaxation cheated nowhere
+		claimed := model.value(sol)
+		if h.Value(g, plan)-claimed <= cost.Closed*(1+math.Abs(claimed))/2 {
+			break
+		}
+		if g.Near == nil && h.isClosed(g, s) {
 			break
 		}
 	}
-	if math.IsInf(bound, 1) {
-		return best, bound, nil
+	checked := h.Checked(g, s.Plan, s.Bound)
+	if s.Fault != nil {
+		checked.Fault = s.Fault
 	}
-	return best, min(max(bound, h.floor(g)), value), nil
+	return checked, nil
 }
 
-func (h *Home) goalRows(m *milp.Model, g Goal, relaxed bool, pinned Plan) Rows {
-	rows := h.Rows(m, device.RowOptions{Discomfort: g.Weight != 0 || g.Allow < device.Unlimited, Relaxed: relaxed}, pinned)
-	for t, net := range rows.Net {
-		g.Cost.Rows(m, t, net, rows.Lo[t], rows.Hi[t])
+// prefers reports whether plan a is better than b, or as good and nearer to g.Near.
+func (h *Home) prefers(g Goal, a, b Plan) bool {
+	valueA, valueB := h.Value(g, a), h.Value(g, b)
+	if g.Near != nil && math.Abs(valueA-valueB) <= solverTie*(1+math.Abs(valueA)) {
+		return a.Distance(g.Near) < b.Distance(g.Near)-noticeableKW
 	}
-	m.Minimise(g.Weight, rows.Discomfort)
+	return valueA < valueB
+}
+
+// goalModel minimises  scale·(the goal's value) + distanceCost·(distance from Goal.Near).
+type goalModel struct {
+	milp.Model
+	rows   Rows
+	limits milp.Limits
+	scale  float64
+	// farthest is the most distance that any plan has.
+	farthest float64
+}
+
+// newGoalModel builds the model. known is the value of some plan.
+func (h *Home) newGoalModel(g Goal, o RowOptions, known float64) *goalModel {
+	m := &goalModel{scale: 1, limits: milp.Limits{AbsGap: cost.Closed / 2, Lean: true}}
+	o.Discomfort, o.Near = g.Weight != 0 || g.Allow < device.Unlimited, g.Near
+	m.rows = h.Rows(&m.Model, o)
+	for t, net := range m.rows.Net {
+		g.Cost.Rows(&m.Model, t, net, m.rows.Lo[t], m.rows.Hi[t])
+	}
+	m.Minimise(g.Weight, m.rows.Discomfort)
 	if g.Allow < device.Unlimited {
-		m.AtMost(rows.Discomfort, float64(g.Allow))
+		m.AtMost(m.rows.Discomfort, float64(g.Allow))
 	}
-	return rows
+	m.limits.Nodes = nodeBudget(&m.Model)
+	if g.Near == nil {
+		return m
+	}
+	m.limits.Nodes = max(billNodes, m.limits.Nodes)
+	for t, hi := range m.rows.Hi {
+		m.farthest += hi - m.rows.Lo[t]
+	}
+	m.scale = max(1, distanceCost*m.farthest/(distanceShare*(1+math.Abs(known))))
+	m.Scale(m.scale)
+	m.Minimise(distanceCost, m.rows.Distance)
+	m.limits.AbsGap = distanceCost * nearEnoughKW
+	return m
+}
+
+// bound is what a solution proves of the goal's value.
+func (m *goalModel) bound(sol milp.Solution) float64 {
+	return (sol.Bound - distanceCost*m.farthest) / m.scale
+}
+
+// value is the goal's value as the model counts it.
+func (m *goalModel) value(sol milp.Solution) float64 {
+	return (sol.Objective - distanceCost*m.rows.Distance.Value(sol.X)) / m.scale
 }

@@ -2,13 +2,13 @@ package home
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/curve"
 	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/milp"
 )
 
@@ -31,12 +31,28 @@ type Game struct {
 	Tolerance float64
 	// General hands the turn to HiGHS, if HiGHS can express it.
 	General bool
+	// Quick spares the slow parts of the search; see protocol.Turn.
+	Quick bool
 }
 
 // Pressure adds  Price·net + Slope·max(0, net − Limit)  on the community's net load. Price may be nil.
 type Pressure struct {
 	Price, Limit []float64
 	Slope        float64
+}
+
+// Response is the outcome of a turn.
+type Response struct {
+	// Plan gains more than the tolerance, or else it is the plan that the household had, and Gain is 0.
+	Plan Plan
+	Gain float64
+	// Proof and MostGain are about a household that did not move. MostGain is a proved limit on what any
+	// of its plans could gain. It is infinite if none is known.
+	Proof    Proof
+	MostGain float64
+	// Fault is set if a bound lay above a plan of the household's. SolverFailure is why HiGHS could not be used.
+	// Neither stops the game.
+	Fault, SolverFailure error
 }
 
 // Proof says what is known of a household that did not move.
@@ -88,85 +104,129 @@ func (h *Home) goal(g *Game, net []float64) Goal {
 		add(hinge.At, -1, g.Others.Net)
 		c.Hinges = append(c.Hinges, hinge)
 	}
-	return Goal{Cost: c, Allow: g.Allow, Weight: g.Weight, Quick: g.Soft > 0 || g.Claim != nil}
+	return Goal{Cost: c, Allow: g.Allow, Weight: g.Weight, Quick: g.Quick || g.Soft > 0 || g.Claim != nil}
 }
 
-// Respond takes the household's turn. It returns a plan that gains more than the tolerance, with that gain,
-// or else the plan it was given, a gain of 0, and what is proved of it.
-func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (next Plan, gain float64, proof Proof, err error) {
-	if !h.Flexible() {
-		return plan, 0, Best, nil
+// truePeak reports whether the game has a peak charge with its corner, which no cost by slot can express.
+func (g *Game) truePeak() bool { return g.Cost.Peak > 0 && g.Soft == 0 }
+
+// plain reports whether the game is the community's own, with nothing smoothed and nothing added.
+func (g *Game) plain() bool { return g.Soft == 0 && g.Claim == nil && g.Pressure == nil }
+
+// turn is a household's search for a better plan.
+type turn struct {
+	home *Home
+	game *Game
+	// held is the plan that the household came with, and plan the best so far. Each has its payoff.
+	held, plan    Plan
+	before, value float64
+	fault         error
+}
+
+func (h *Home) newTurn(g *Game, plan Plan) *turn {
+	payoff := h.Payoff(g, plan)
+	return &turn{home: h, game: g, held: plan, plan: plan, before: payoff, value: payoff}
+}
+
+// consider takes a plan only for a gain, so that of equally good plans the household keeps the one it has.
+func (t *turn) consider(plan Plan) {
+	if value := t.home.Payoff(t.game, plan); value < t.value-t.game.Tolerance {
+		t.plan, t.value = plan, value
 	}
-	before := h.Payoff(g, plan)
-	value := before
-	consider := func(p Plan) {
-		if v := h.Payoff(g, p); v < value-g.Tolerance {
-			plan, value = p, v
-		}
+}
+
+// considerJoint is consider for a move of all devices at once, of which some may have moved for nothing.
+func (t *turn) considerJoint(plan Plan) {
+	if t.game.plain() && t.home.Payoff(t.game, plan) < t.value-t.game.Tolerance {
+		plan = t.home.Restore(t.game, plan, t.held)
+	}
+	t.consider(plan)
+}
+
+func (t *turn) response(proof Proof, mostGain float64) Response {
+	r := Response{Plan: t.plan, Proof: proof, MostGain: mostGain, Fault: t.fault}
+	if t.value < t.before { // both may be infinite
+		r.Gain = t.before - t.value
+	}
+	return r
+}
+
+// Respond takes the household's turn with the fast planners. They may miss a move of several devices at once.
+func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (Response, error) {
+	t := h.newTurn(g, plan)
+	if !h.Flexible() {
+		return t.response(Best, 0), nil
 	}
 	if g.General && g.Soft == 0 && g.Pressure == nil && !g.Hourly {
-		p, bound, err := h.respondGenerally(ctx, g)
+		bound, err := t.solveGenerally(ctx)
 		if err != nil {
-			return nil, 0, Unproved, err
+			return Response{}, err
 		}
-		if p != nil {
-			if consider(p); value-bound <= g.Tolerance+cost.Closed*(1+math.Abs(value)) {
-				return plan, before - value, Best, nil
-			}
-		}
-	}
-	truePeak := g.Cost.Peak > 0 && g.Soft == 0
-	proof = Best
-	if len(h.Devices) > 1 {
-		proof = PerDevice
-		if goal := h.goal(g, h.Net(plan)); !truePeak && (len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited) {
-			goal.Quick = true
-			joint, _ := h.Search(goal, plan, new(Memory), jointSweeps)
-			consider(joint)
+		bound, t.fault = milp.CheckBound(bound, t.value)
+		if mostGain := t.value - bound; mostGain <= cost.ProofGap(t.value) {
+			return t.response(Best, mostGain), nil
 		}
 	}
-	for i, d := range h.Devices {
-		rest := h.Net(plan)
-		goal := h.goal(g, rest)
-		add(rest, -1, plan[i])
-		task, kw := h.task(goal, plan, i, rest), make([]float64, h.Slots)
-		var gap float64
-		var ok bool
-		if truePeak {
-			gap, ok = underPeak(g, d, task, kw)
-		} else {
-			gap, ok = d.Plan(&task, kw)
-		}
-		separable := !g.Cost.MovingTarget() || g.Cost.Basis == cost.BasisNet && d.Traits().FixedEnergy
-		if !ok || gap > g.Tolerance || !separable {
-			proof = Unproved
-		}
-		if ok {
-			p := slices.Clone(plan)
-			p[i] = kw
-			consider(p)
-		}
-	}
-	return plan, before - value, proof, nil
+	return t.response(t.plannersMove()), nil
 }
 
-// respondGenerally solves the turn as one model. The plan is nil if HiGHS cannot.
-func (h *Home) respondGenerally(ctx context.Context, g *Game) (Plan, float64, error) {
-	var m milp.Model
-	relaxed := g.Cost.Quadratic != nil
-	rows := h.Rows(&m, device.RowOptions{Relaxed: relaxed}, nil)
-	net, charged := slices.Clone(rows.Net), slices.Clone(h.ChargedRows(&m, rows, g.Cost.Basis == cost.BasisImports, g.Claim, relaxed))
-	for t, kw := range g.Others.Charged() {
-		charged[t].Const += kw
-		net[t].Const += g.Others.Net[t]
+// plannersMove lets the devices move together if they share a kink, and then one by one.
+func (t *turn) plannersMove() (proof Proof, mostGain float64) {
+	h, g := t.home, t.game
+	if len(h.Devices) == 1 {
+		gap := t.moveDevice(0)
+		mostGain = gap + g.Tolerance
+		if gap > g.Tolerance {
+			return Unproved, mostGain
+		}
+		return Best, mostGain
 	}
-	g.Cost.Rows(&m, charged, net, nil)
-	if m.Quadratic() && m.Integers() > 0 {
-		return nil, 0, nil
+	goal := h.goal(g, h.Net(t.plan))
+	if !g.Quick && !g.truePeak() && (len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited) {
+		goal.Quick = true
+		joint, _ := h.Search(goal, t.plan, new(Memory), jointSweeps)
+		t.considerJoint(joint)
 	}
-	sol, err := highs.Solve(ctx, &m, limits)
-	if err != nil || sol.X == nil {
-		return nil, 0, err
+	proof = PerDevice
+	for i := range h.Devices {
+		if gap := t.moveDevice(i); gap > g.Tolerance {
+			proof = Unproved
+		}
 	}
-	return rows.Read(sol.X), sol.Bound, nil
+	return proof, math.Inf(1)
+}
+
+// moveDevice plans device i while the others hold still. It returns how far that plan can be from the
+// device's best, which is infinite if the planner cannot tell.
+func (t *turn) moveDevice(i int) (gap float64) {
+	h, g, d := t.home, t.game, t.home.Devices[i]
+	rest := h.Net(t.plan)
+	goal := h.goal(g, rest)
+	if g.plain() {
+		goal.Near = t.held
+	}
+	// A target that is the mean moves with the device's energy, and the planner sees only its tangent.
+	seesTrueCost := !g.Cost.MovingTarget() || g.Cost.Basis == cost.BasisNet && d.Traits().FixedEnergy
+	// Where the planner's proof would not be the household's, an exact turn is the better use of the time.
+	if g.plain() && d.Traits().Convex && (len(h.Devices) > 1 || !seesTrueCost) {
+		goal.Quick = true
+	}
+	add(rest, -1, t.plan[i])
+	task, kw := h.task(goal, t.plan, i, rest), make([]float64, h.Slots)
+	var ok bool
+	if g.truePeak() {
+		gap, ok = underPeak(g, d, task, kw)
+	} else {
+		gap, ok = d.Plan(&task, kw)
+	}
+	if ok {
+		t.consider(t.plan.with(i, kw))
+	}
+	if gap < 0 {
+		t.fault = fmt.Errorf("%w (by %.3g, in the planner of %s)", milp.ErrBoundAbovePlan, -gap, d.Name())
+	}
+	if !ok || !seesTrueCost || gap < 0 {
+		return math.Inf(1)
+	}
+	return gap
 }

@@ -41,6 +41,22 @@ func (p Plan) Clone() Plan {
 	return out
 }
 
+// with is the plan with device i's part replaced. The rest is shared.
+func (p Plan) with(i int, kw []float64) Plan {
+	out := slices.Clone(p)
+	out[i] = kw
+	return out
+}
+
+// Distance is the 1-norm between two plans, in kW summed over devices and slots.
+func (p Plan) Distance(other Plan) float64 {
+	sum := 0.0
+	for i, kw := range p {
+		sum += device.Distance(kw, other[i])
+	}
+	return sum
+}
+
 // Flexible reports whether the household can change its load at all.
 func (h *Home) Flexible() bool { return h.Participates && len(h.Devices) > 0 }
 

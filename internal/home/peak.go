@@ -29,12 +29,15 @@ func underPeak(g *Game, d device.Device, task device.Task, kw []float64) (gap fl
 	capped := *task.Cost
 	capped.Cap = make([]float64, len(kw))
 	task.Cost = &capped
+	near := task.Near
+	task.Near = nil // ties matter only under the best cap
 	s := peakSearch{
 		device: d, task: task, others: g.Others.Charged(), imports: g.Cost.Basis == cost.BasisImports, charge: g.Cost.Peak,
 		best: kw, trial: make([]float64, len(kw)),
 	}
 	copy(kw, task.Known)
 	s.value = task.Value(d, kw) + s.charge*s.peak(kw)
+	before := s.value
 	for t := range s.trial {
 		s.trial[t], _ = d.Range(t)
 	}
@@ -51,11 +54,43 @@ func underPeak(g *Game, d device.Device, task device.Task, kw []float64) (gap fl
 		}
 	} else if peak > floor {
 		s.golden(floor, min(peak, (s.value-rest)/s.charge))
-		if !d.Traits().Convex || slices.ContainsFunc(capped.Hinges, func(h curve.Hinge) bool { return slices.Min(h.Slope) < 0 }) {
-			s.gap = max(s.gap, s.value-rest-s.charge*floor) // the search is only sure of a convex cost
+		if !s.convex() {
+			s.widen(max(0, s.value-rest-s.charge*floor)) // the search is only sure of a convex cost
 		}
 	}
+	if near != nil && s.value < before-g.Tolerance {
+		s.breakTies(near, g.Tolerance/2)
+	}
 	return s.gap, true
+}
+
+// widen raises the search's gap. A negative one reports a fault, and stays.
+func (s *peakSearch) widen(gap float64) {
+	if gap < 0 || s.gap >= 0 && gap > s.gap {
+		s.gap = gap
+	}
+}
+
+// convex reports whether the least cost is a convex function of the cap.
+func (s *peakSearch) convex() bool {
+	traits, c := s.device.Traits(), s.task.Cost
+	if !traits.Convex || slices.ContainsFunc(c.Hinges, func(h curve.Hinge) bool { return slices.Min(h.Slope) < 0 }) {
+		return false
+	}
+	// At a negative price a lossy battery would like to charge and discharge at once, which it cannot.
+	for t, rest := range s.task.Rest {
+		if lo, _ := s.device.Range(t); lo < 0 && !traits.FixedEnergy && c.Marginal(t, rest+lo) < 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// breakTies plans once more under the best plan's peak, for the plan nearest to near that costs within tolerance of it.
+func (s *peakSearch) breakTies(near []float64, tolerance float64) {
+	s.task.Near = near
+	s.value += tolerance
+	s.try(s.peak(s.best))
 }
 
 func (s *peakSearch) peak(kw []float64) float64 {
@@ -80,7 +115,8 @@ func (s *peakSearch) try(limit float64) (rest, peak float64) {
 		return math.Inf(1), limit
 	}
 	rest, peak = s.task.Value(s.device, s.trial), s.peak(s.trial)
-	if s.gap = max(s.gap, gap); rest+s.charge*peak < s.value {
+	s.widen(gap)
+	if rest+s.charge*peak < s.value {
 		s.value = rest + s.charge*peak
 		copy(s.best, s.trial)
 	}

@@ -15,6 +15,8 @@ type option struct {
 	value, bound float64
 }
 
+var noOption = option{value: math.Inf(1), bound: math.Inf(1)}
+
 // relax prices the devices' power at any prices λ, which parts them from the cost and from each other:
 //
 //	cost(x) ≥ Σ_t min over x of (cost_t(x) − λ_t·x)  +  λ·(fixed load)  +  Σ devices min of λ·p.
@@ -22,42 +24,14 @@ type option struct {
 // It returns the devices' plans at those prices, or nil if the allowance admits none, and that bound.
 // A cost with a Wall has no bound.
 func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
-	allow := h.allowance(g)
-	waiting := 0
-	for _, d := range h.Devices {
-		if d.Traits().Waits {
-			waiting++
-		}
+	task := device.Task{Cost: &curve.Cost{Lin: prices}, Rest: make([]float64, h.Slots), Allow: h.allowance(g), Quick: g.Quick}
+	var found option
+	if h.competeForAllowance(task.Allow) {
+		found = h.shareAllowance(task, g.Weight)
+	} else {
+		task.Weight = g.Weight
+		found = h.planApart(task)
 	}
-	// Where devices compete for the allowance, best[k] is the best use of k slots of it: a knapsack.
-	budgets := 1
-	if waiting > 1 && allow < waiting*h.Slots {
-		budgets = allow + 1
-	}
-	best := make([]option, budgets)
-	task := device.Task{Cost: &curve.Cost{Lin: prices}, Rest: make([]float64, h.Slots), Weight: g.Weight, Quick: g.Quick}
-	for _, d := range h.Devices {
-		next := slices.Repeat([]option{{value: math.Inf(1), bound: math.Inf(1)}}, budgets)
-		for k := 0; k < budgets && (k == 0 || d.Traits().Waits); k++ {
-			if task.Allow = k; budgets == 1 {
-				task.Allow = allow
-			}
-			kw := make([]float64, h.Slots)
-			gap, ok := d.Plan(&task, kw)
-			if !ok {
-				continue
-			}
-			v := task.Value(d, kw)
-			for j, before := range best[:budgets-k] {
-				o := &next[j+k]
-				if o.bound = min(o.bound, before.bound+v-gap); before.value+v < o.value {
-					o.plan, o.value = append(slices.Clip(before.plan), kw), before.value+v
-				}
-			}
-		}
-		best = next
-	}
-	found := best[budgets-1]
 	if g.Cost.Wall != nil && found.plan != nil {
 		return found.plan, math.Inf(-1)
 	}
@@ -66,6 +40,53 @@ func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 		found.bound += prices[t]*fixed + g.Cost.Least(t, prices[t], lo[t], hi[t])
 	}
 	return found.plan, found.bound
+}
+
+// competeForAllowance reports whether several devices together could cause more discomfort than is allowed.
+func (h *Home) competeForAllowance(allow int) bool {
+	waiting := 0
+	for _, d := range h.Devices {
+		if d.Traits().Waits {
+			waiting++
+		}
+	}
+	return waiting > 1 && allow < waiting*h.Slots
+}
+
+// planApart gives each device the same task.
+func (h *Home) planApart(task device.Task) (all option) {
+	for _, d := range h.Devices {
+		kw := make([]float64, h.Slots)
+		gap, ok := d.Plan(&task, kw)
+		if !ok {
+			return noOption
+		}
+		value := task.Value(d, kw)
+		all = option{append(all.plan, kw), all.value + value, all.bound + value - gap}
+	}
+	return all
+}
+
+// shareAllowance is planApart where the task's allowance is for all devices together, and a slot of discomfort
+// costs weight. It is a knapsack: best[k] is the best use of up to k slots by the devices so far.
+func (h *Home) shareAllowance(task device.Task, weight float64) option {
+	best := make([]option, task.Allow+1)
+	for _, d := range h.Devices {
+		next := slices.Repeat([]option{noOption}, len(best))
+		device.PlanEachAllowance(d, &task, func(allow int, kw []float64, gap float64) {
+			price := task.Value(d, kw)
+			value, bound := price+weight*float64(d.Discomfort(kw)), price-gap+weight*float64(allow)
+			for k, before := range best[:len(best)-allow] {
+				o := &next[k+allow]
+				o.bound = min(o.bound, before.bound+bound)
+				if before.value+value < o.value {
+					o.plan, o.value = append(slices.Clip(before.plan), kw), before.value+value
+				}
+			}
+		})
+		best = next
+	}
+	return best[task.Allow]
 }
 
 // floor is a crude bound that needs no planner: each slot's least cost over the household's range.
@@ -87,8 +108,8 @@ func (h *Home) Priced(prices cost.Prices, claim *Claim) (g Goal, constant float6
 	return g, h.AddClaim(g.Cost, claim)
 }
 
-// Offer answers a pricing problem, with a bound that is finite unless no plan exists.
-func (h *Home) Offer(g Goal, last Plan, memory *Memory) (Plan, float64) {
+// Offer answers a pricing problem with the planners alone.
+func (h *Home) Offer(g Goal, last Plan, memory *Memory) Solution {
 	plan, bound := h.Search(g, last, memory, offerSweeps)
-	return plan, max(bound, h.floor(g))
+	return h.Checked(g, plan, bound)
 }

@@ -22,6 +22,8 @@ type Goal struct {
 	Weight float64
 	// Quick trades proofs for speed.
 	Quick bool
+	// Near is a valid plan, or nil. Of equally good plans, the one nearest to it is taken.
+	Near Plan
 }
 
 // Value is the goal's objective for a plan. It is infinite if the plan is too uncomfortable.
@@ -47,7 +49,11 @@ func (h *Home) task(g Goal, plan Plan, i int, rest []float64) device.Task {
 			allow = max(0, allow-d.Discomfort(plan[j]))
 		}
 	}
-	return device.Task{Cost: g.Cost, Rest: rest, Allow: allow, Weight: g.Weight, Known: plan[i], Quick: g.Quick}
+	task := device.Task{Cost: g.Cost, Rest: rest, Allow: allow, Weight: g.Weight, Known: plan[i], Quick: g.Quick}
+	if g.Near != nil {
+		task.Near = g.Near[i]
+	}
+	return task
 }
 
 // Sweep lets each device in turn re-plan against the others. It updates plan, and net with it.
@@ -73,50 +79,69 @@ func (m Memory) Clone() Memory { return Memory{Plan(m.shares).Clone()} }
 
 // Search looks for the goal's best plan, starting from a valid one, with up to sweeps passes over the devices.
 // Unless the goal is Quick it also proves a bound below the best value; the bound is +Inf if no plan exists.
-//
-// Devices that share a kink, such as the one between export and import prices, stall when they plan in
-// turn. So the kinks are rounded and steered by multipliers (the method of multipliers), whose final
-// values are the slot prices that give the bound.
 func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan, bound float64) {
 	if !h.Flexible() {
 		return start, h.Value(g, start)
 	}
-	best = start.Clone()
 	if len(h.Devices) == 1 {
-		task := h.task(g, start, 0, h.Net(nil))
-		gap, ok := h.Devices[0].Plan(&task, best[0])
-		if !ok {
-			return start, math.Inf(1)
-		}
-		bound = h.Value(g, best) - gap
-		if gap > 0 && h.Value(g, start) < h.Value(g, best) {
-			best = start
-		}
-		return best, bound
+		return h.planAlone(g, start)
 	}
+	anyBest := g
+	anyBest.Near = nil
+	best, bound = h.planTogether(anyBest, start, memory, sweeps)
+	if g.Near != nil {
+		best = h.approach(g, best, func(p Plan) float64 { return h.Value(g, p) })
+	}
+	return best, bound
+}
+
+// planAlone is Search for a household with one device.
+func (h *Home) planAlone(g Goal, start Plan) (best Plan, bound float64) {
+	best = start.Clone()
+	task := h.task(g, start, 0, h.Net(nil))
+	gap, ok := h.Devices[0].Plan(&task, best[0])
+	if !ok {
+		return start, math.Inf(1)
+	}
+	bound = h.Value(g, best) - gap
+	if gap > 0 && h.Value(g, start) <= h.Value(g, best) {
+		best = start
+	}
+	return best, bound
+}
+
+// planTogether is Search for a household with several devices.
+//
+// Devices that share a kink, such as the one between export and import prices, stall when they plan in
+// turn. So the kinks are rounded and steered by multipliers (the method of multipliers), whose final
+// values are the slot prices that give the bound.
+func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (best Plan, bound float64) {
+	best = start.Clone()
 	value, bound := h.Value(g, best), math.Inf(-1)
 	consider := func(p Plan) {
 		if v := h.Value(g, p); v < value {
 			best, value = p.Clone(), v
 		}
 	}
-	relax := func(c *curve.Cost, net []float64) {
-		prices := make([]float64, h.Slots)
-		for t, x := range net {
-			prices[t] = c.Marginal(t, x)
-		}
-		plan, b := h.relax(g, prices)
+	relax := func(c *curve.Cost, net []float64) Plan {
+		plan, b := h.relax(g, marginals(c, net))
 		if bound = max(bound, b); plan != nil {
 			consider(plan)
 		}
+		return plan
 	}
+	var priced Plan
 	if h.allowance(g) < device.Unlimited || h.separable(g.Cost) {
 		// Only prices can move discomfort from one device to another, and without kinks they settle everything.
-		if relax(g.Cost, h.Net(start)); math.IsInf(bound, 1) || value-bound <= closed*(1+math.Abs(value)) {
+		priced = relax(g.Cost, h.Net(start))
+		if math.IsInf(bound, 1) || value-bound <= closed*(1+math.Abs(value)) {
 			return best, bound
 		}
 	}
 	plan := best.Clone()
+	if priced != nil && g.Quick && h.allowance(g) < device.Unlimited {
+		plan = priced.Clone() // sweeps cannot share the allowance out anew, so they start from the prices' way
+	}
 	net, scratch := h.Net(plan), make([]float64, h.Slots)
 	rounded := g
 	rounded.Quick = true
@@ -133,6 +158,15 @@ func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan
 	}
 	consider(plan)
 	return best, bound
+}
+
+// marginals is the price of one more kW in each slot.
+func marginals(c *curve.Cost, net []float64) []float64 {
+	prices := make([]float64, len(net))
+	for t, x := range net {
+		prices[t] = c.Marginal(t, x)
+	}
+	return prices
 }
 
 // separable reports whether the cost is a straight line over every load that the household can have.

@@ -1,0 +1,32 @@
+package home
+
+import (
+	"math"
+
+	"github.com/flexhood/flexhood/internal/milp"
+)
+
+// Budgets count nodes and turns, never seconds, so that a result is the same on every machine.
+const (
+	// A model of up to smallModel variables gets mostNodes. A node of a larger one costs more, so it gets fewer.
+	smallModel  = 150
+	mostNodes   = 2000
+	fewestNodes = 20
+	// mostExactTurns is how many exact turns a household may take with branch and bound.
+	mostExactTurns = 20
+	// mostStalls is how many of those may end at the limit of nodes. Such a turn is slow, and the next is likely to be.
+	mostStalls = 2
+)
+
+// nodeBudget keeps one MILP from stalling a run.
+func nodeBudget(m *milp.Model) int {
+	share := smallModel / float64(max(smallModel, len(m.Columns)))
+	return max(fewestNodes, int(mostNodes*math.Pow(share, 1.5)))
+}
+
+// Effort is what a household has spent on branch and bound in one game. Its zero value is nothing.
+type Effort struct {
+	turns, stalls int
+}
+
+func (e *Effort) spent() bool { return e.turns >= mostExactTurns || e.stalls >= mostStalls }
