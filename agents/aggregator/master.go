@@ -2,7 +2,6 @@ package aggregator
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/cost"
@@ -54,6 +53,8 @@ type mixture struct {
 	value float64
 	load  cost.Load
 	dual  cost.Dual
+	// unsolved is set if the solver gave up. The mix is then valid, but need not be the best.
+	unsolved bool
 }
 
 func (m *master) add(id int64, allow int, sums []total) {
@@ -131,7 +132,7 @@ func (m *master) solve(ctx context.Context) (mixture, error) {
 			return mixture{}, err
 		}
 		if sol.Status != milp.Optimal {
-			return mixture{}, errors.New("the master problem has no solution, which is a fault in flexhood")
+			return m.fallBack(), nil
 		}
 		tol := 1e-6 * (1 + max(sol.Objective, -sol.Objective))
 		if missing = m.rows.Refine(m.session, sol.X, tol/float64(m.f.Slots)); missing <= tol {
@@ -148,6 +149,31 @@ func (m *master) solve(ctx context.Context) (mixture, error) {
 	}
 	m.drop(func(c *column) bool { return c.idle > staleAfter })
 	return mix, nil
+}
+
+// fallBack is the mix for a master on which the solver has given up. Each block keeps its last weights, or takes
+// its newest column if it has none. The next solve starts from a new model.
+func (m *master) fallBack() mixture {
+	m.unload()
+	sums := make([]float64, m.blocks)
+	for _, c := range m.columns {
+		sums[c.block] += c.weight
+	}
+	for _, c := range slices.Backward(m.columns) {
+		if sums[c.block] == 0 {
+			c.weight, sums[c.block] = 1, 1
+		}
+	}
+	mix := mixture{load: m.f.Zero(), unsolved: true}
+	for _, c := range m.columns {
+		c.weight /= sums[c.block]
+		mix.load = mix.load.Plus(c.weight, c.load)
+		mix.value += c.weight * m.price(c.total)
+	}
+	_, excess := m.f.Excess(mix.load)
+	mix.value += m.f.Of(mix.load) + m.penalty*excess
+	mix.dual = m.f.DualAt(mix.load, 0)
+	return mix
 }
 
 func (m *master) drop(stale func(*column) bool) {
