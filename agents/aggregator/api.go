@@ -26,20 +26,18 @@ func (c *Community) Slots() int { return c.cost.Slots }
 // Flexible is the number of households that can change their load.
 func (c *Community) Flexible() int { return len(c.layout.Flexible) }
 
-// state also adds a row to rounds.csv.
-func (c *Community) state(phase string, t total, err error) (State, error) {
-	if err != nil {
-		return State{}, err
-	}
-	s := State{t.load.Net, c.cost.Of(t.load), c.cost.DualAt(t.load, 0).PerKWh(), int(math.Round(t.Moved))}
-	c.record(phase, t.load, s.Cost)
-	return s, nil
+func (c *Community) state(t total) State {
+	return State{t.load.Net, c.cost.Of(t.load), c.cost.DualAt(t.load, 0).PerKWh(), int(math.Round(t.Moved))}
 }
 
 // Observe sums the current plans, which at first are the default behaviour.
 func (c *Community) Observe(ctx context.Context) (State, error) {
 	t, err := c.adopt(ctx, protocol.Adopt{})
-	return c.state("observe", t, err)
+	if err != nil {
+		return State{}, err
+	}
+	c.remark("observe", t.load, c.cost.Of(t.load))
+	return c.state(t), nil
 }
 
 // SendPrices has every household adopt its cheapest plan at a price per kWh of net load in each slot.
@@ -51,7 +49,7 @@ func (c *Community) SendPrices(ctx context.Context, price []float64, reluctance 
 		return State{}, fmt.Errorf("SendPrices needs %d finite prices, and a reluctance that is not negative", c.Slots())
 	}
 	const column = 1
-	quote := &protocol.Quote{Prices: protocol.Prices{Imports: c.cost.Zero().Imports}, Stiffness: reluctance * c.cost.Hours, Column: column}
+	quote := &protocol.Quote{Prices: protocol.Prices{Imports: c.cost.Zero().Imports}, Stiffness: reluctance * c.cost.Hours, Nearest: true, Column: column}
 	for _, p := range price {
 		quote.Prices.Net = append(quote.Prices.Net, p*c.cost.Hours)
 	}
@@ -67,7 +65,8 @@ func (c *Community) SendPrices(ctx context.Context, price []float64, reluctance 
 		}
 	}
 	c.outcome.Price = slices.Clone(price)
-	return c.state("prices", t, nil)
+	c.record("prices", t.load, c.cost.Of(t.load))
+	return c.state(t), nil
 }
 
 // TakeTurns lets each flexible household in turn adopt the plan that lowers the community's cost the most.
@@ -76,5 +75,9 @@ func (c *Community) TakeTurns(ctx context.Context) (State, error) {
 	if err == nil {
 		t, err = c.ring(ctx, t, protocol.Turn{Tolerance: tolerance(c.cost.Of(t.load))})
 	}
-	return c.state("turns", t, err)
+	if err != nil {
+		return State{}, err
+	}
+	c.record("turns", t.load, c.cost.Of(t.load))
+	return c.state(t), nil
 }

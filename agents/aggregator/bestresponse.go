@@ -3,7 +3,6 @@ package aggregator
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/public"
@@ -18,13 +17,18 @@ const (
 	// stageRounds and stageGain end a smoothed stage, which only has to get near its own minimum.
 	stageRounds = 8
 	stageGain   = 2e-5
-	// The price rounds end at this relative gap, or after this many.
-	certifyGap    = 1e-4
-	certifyRounds = 20
-	// Beyond looseGap, this many stiff price rounds look for better prices.
-	looseGap      = 0.005
-	tightenRounds = 60
 )
+
+func tolerance(objective float64) float64 { return max(1e-9, leastGain*math.Abs(objective)) }
+
+// game is the state of bestResponse.
+type game struct {
+	*Community
+	// turn is an ordinary turn on the true cost.
+	turn protocol.Turn
+	// now is the total after the last round.
+	now total
+}
 
 // bestResponse is the game of Marques et al. (2021) and Baharlouei et al. (2013): households take turns
 // replying to the others' total, until a whole round brings no strict improvement.
@@ -32,104 +36,131 @@ const (
 // No single household can lower a flat-topped peak, so plain turns stall at the cost's corners. The game
 // is first played on a cost with rounded corners that sharpen by stages, and then on the true one.
 func bestResponse(ctx context.Context, c *Community) error {
-	options := c.terms.Mechanism
-	t := c.usual
-	start := c.cost.Of(t.load)
-	c.record("default", t.load, start)
-	turn := protocol.Turn{Hourly: options.Billing == public.Hourly, Tolerance: tolerance(start)}
-	limit := len(c.outcome.Rounds) + options.Rounds
+	options, start := c.terms.Mechanism, c.cost.Of(c.usual.load)
+	g := &game{Community: c, now: c.usual}
+	g.turn = protocol.Turn{Hourly: options.Billing == public.Hourly, Tolerance: tolerance(start)}
+	c.remark("default", c.usual.load, start)
 
 	var duals []cost.Dual
 	var err error
-	if options.Smoothing {
-		if t, duals, err = c.smooth(ctx, t, turn, c.cost.Stages(t.load, c.households), limit); err != nil {
+	if options.Smoothing && c.cost.Kinked() {
+		duals, err = g.playSmoothed(ctx)
+		if err != nil {
 			return err
 		}
-		if c.cost.Of(t.load) > start {
-			if t, err = c.adopt(ctx, protocol.Adopt{Plan: protocol.Default}); err != nil {
-				return err
-			}
-		}
 	}
-
-	c.outcome.Status = result.RoundLimit
-	for len(c.outcome.Rounds) < limit && c.outcome.Status == result.RoundLimit {
-		if t, err = c.ring(ctx, t, turn); err != nil {
-			return err
-		}
-		c.record("turns", t.load, c.cost.Of(t.load), moved(t.Moved))
-		switch {
-		case t.Moved > 0:
-		case t.Unproved > 0:
-			c.outcome.Status = result.Settled
-		case t.Partial > 0:
-			c.outcome.Status = result.DeviceEquilibrium
-		default:
-			c.outcome.Status = result.Equilibrium
-		}
-	}
-
-	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
-	if duals == nil {
-		for _, soft := range c.cost.Stages(t.load, c.households) {
-			duals = append(duals, c.cost.DualAt(t.load, soft))
-		}
-	}
-	slices.Reverse(duals)
-	reached := c.cost.Of(t.load)
-	bound, dual, err := cost.Certify(append(duals, c.cost.DualAt(t.load, 0), c.cost.Scarce(0)), reached, certifyGap, certifyRounds, c.quoter(ctx))
-	if err == nil && reached-bound > looseGap*math.Abs(reached) {
-		bound, dual, err = c.tighten(ctx, t, bound, dual)
-	}
+	c.outcome.Status, err = g.playToEquilibrium(ctx)
 	if err != nil {
 		return err
 	}
-	c.prove(bound)
-	c.outcome.Price = dual.PerKWh()
-	c.record("prices", t.load, reached)
-	return nil
+	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
+	return c.certify(ctx, g.now, duals)
 }
 
-// tighten improves a bound where the game has ended far from the optimum, so that its own prices prove little.
-// The households' answers are trials, and change no plan.
-func (c *Community) tighten(ctx context.Context, t total, bound float64, dual cost.Dual) (float64, cost.Dual, error) {
-	if _, err := c.adopt(ctx, protocol.Adopt{}); err != nil {
-		return bound, dual, err
+func (g *game) roundsLeft() int { return g.terms.Mechanism.Rounds - g.played }
+
+// play is one round of the ring.
+func (g *game) play(ctx context.Context, phase string, turn protocol.Turn) (err error) {
+	g.now, err = g.ring(ctx, g.now, turn)
+	if err == nil {
+		g.record(phase, g.now.load, g.cost.Of(g.now.load), moved(g.now.Moved))
 	}
-	ascent := c.cost.Ascend(dual, t.load, len(c.layout.Flexible), c.households)
-	starts := []cost.Dual{dual}
-	for round := 1; round <= tightenRounds; round++ {
-		trial, err := c.tally(ctx, stiffQuote(ascent))
-		if err != nil {
-			return bound, dual, err
-		}
-		if ascent.Advance(trial.load); round%(tightenRounds/3) == 0 {
-			starts = append(starts, ascent.Dual)
-		}
-	}
-	return cost.Certify(starts, c.cost.Of(t.load), certifyGap, 0, c.quoter(ctx))
+	return err
 }
 
-func stiffQuote(a *cost.Ascent) protocol.Request {
-	return protocol.Request{Quote: &protocol.Quote{Prices: onWire(a.Dual.Prices()), Stiffness: a.Stiffness}}
-}
-
-func tolerance(objective float64) float64 { return max(1e-9, leastGain*math.Abs(objective)) }
-
-// smooth plays the ring through stages of the smoothed cost, until rounds.csv has limit rows.
-// It returns the cost's gradient at the end of each stage, which are good prices.
-func (c *Community) smooth(ctx context.Context, t total, turn protocol.Turn, stages []float64, limit int) (_ total, duals []cost.Dual, err error) {
-	for _, turn.Soft = range stages {
-		for range min(stageRounds, limit-len(c.outcome.Rounds)) {
-			if t, err = c.ring(ctx, t, turn); err != nil {
-				return t, nil, err
+// playSmoothed plays through the stages of the smoothed cost. It returns the cost's gradient at the end of
+// each stage, which are good prices.
+func (g *game) playSmoothed(ctx context.Context) (duals []cost.Dual, err error) {
+	for _, soft := range g.cost.Stages(g.usual.load, g.households) {
+		turn := g.turn
+		turn.Soft = soft
+		for range min(stageRounds, g.roundsLeft()) {
+			if err := g.play(ctx, "smoothed", turn); err != nil {
+				return nil, err
 			}
-			objective := c.cost.Of(t.load) + t.Claim
-			if c.record("smoothed", t.load, objective, moved(t.Moved)); t.Gain <= stageGain*math.Abs(objective) {
+			if g.now.Gain <= stageGain*math.Abs(g.cost.Of(g.now.load)) {
 				break
 			}
 		}
-		duals = append(duals, c.cost.DualAt(t.load, turn.Soft))
+		duals = append(duals, g.cost.DualAt(g.now.load, soft))
 	}
-	return t, duals, nil
+	return duals, g.undoIdleMoves(ctx)
+}
+
+// undoIdleMoves takes back what smoothing moved for no gain in the true cost.
+func (g *game) undoIdleMoves(ctx context.Context) (err error) {
+	if g.cost.Of(g.now.load) > g.cost.Of(g.usual.load)-g.turn.Tolerance {
+		g.now, err = g.adopt(ctx, protocol.Adopt{Plan: protocol.Default})
+		return err
+	}
+	// Loads that go back fill the slots up to the peak, which would block the gains that are still to come.
+	if err := g.playUntilStill(ctx); err != nil || g.roundsLeft() == 0 {
+		return err
+	}
+	restore := g.turn
+	restore.Restore = true
+	return g.play(ctx, "restore", restore)
+}
+
+// playUntilStill plays rounds with the households' fast planners, until one moves nobody or none is left.
+func (g *game) playUntilStill(ctx context.Context) error {
+	for g.roundsLeft() > 0 {
+		if err := g.play(ctx, "turns", g.turn); err != nil || g.now.Moved == 0 {
+			return err
+		}
+	}
+	return nil
+}
+
+// playToEquilibrium plays until nobody gains, and returns the status. The planners can miss a move of several
+// devices at once. So unless they prove every reply to be the best, a round follows in which each household
+// solves its whole problem.
+func (g *game) playToEquilibrium(ctx context.Context) (status string, err error) {
+	for g.roundsLeft() > 0 {
+		if err := g.playUntilStill(ctx); err != nil {
+			return "", err
+		}
+		if g.now.Moved > 0 {
+			break
+		}
+		if g.now.Partial+g.now.Unproved == 0 {
+			return result.Equilibrium, nil
+		}
+		if g.roundsLeft() == 0 {
+			break
+		}
+		if err := g.playExactly(ctx); err != nil || g.now.Moved == 0 {
+			return statusAfterProof(g.now), err
+		}
+	}
+	return result.RoundLimit, nil
+}
+
+// playExactly is a round of exact turns. One that moves nobody only proves, and is not counted.
+func (g *game) playExactly(ctx context.Context) (err error) {
+	exact := g.turn
+	exact.Exact = true
+	exact.Tolerance = max(g.turn.Tolerance, cost.ProofGap(g.cost.Of(g.now.load))/2)
+	g.now, err = g.ring(ctx, g.now, exact)
+	switch {
+	case err != nil:
+	case g.now.Moved == 0:
+		g.remark("proof", g.now.load, g.cost.Of(g.now.load), moved(0))
+	default:
+		g.record("exact", g.now.load, g.cost.Of(g.now.load), moved(g.now.Moved))
+	}
+	return err
+}
+
+// statusAfterProof is what a round of exact turns has shown, if it moved nobody.
+func statusAfterProof(t total) string {
+	switch {
+	case t.Unproved > 0 && t.Least > 0:
+		return result.NodeLimit
+	case t.Unproved > 0: // this case and the next come from a host that takes no exact turns
+		return result.Settled
+	case t.Partial > 0:
+		return result.DeviceEquilibrium
+	}
+	return result.Equilibrium
 }

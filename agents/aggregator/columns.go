@@ -108,6 +108,10 @@ func (g *generator) generate(ctx context.Context, done func(value, bound float64
 		if idle++; gap < 0.97*lastGap {
 			lastGap, idle = gap, 0
 		}
+		if g.mix.unsolved {
+			g.noteOnce("HiGHS gave up on a master problem, so column generation stopped early; the plans and the bound are valid")
+			return nil
+		}
 		if done(g.mix.value, g.bound) || g.quotes >= g.limit || idle > patience || g.exact && idle > patience/4 {
 			return nil
 		}
@@ -129,22 +133,49 @@ func (g *generator) generate(ctx context.Context, done func(value, bound float64
 // enough is the total load above the supply, in kW, that counts as none.
 const enough = cost.SupplyTol / 10
 
-// fits asks whether some mix of plans under the present rules keeps within the supply. If not, proved says
-// whether that is certain.
-func (g *generator) fits(ctx context.Context) (fits, proved bool, err error) {
-	g.pose(g.cost.SupplyOnly(), 1)
-	if slices.ContainsFunc(g.live(), func(ids protocol.Ints) bool { return len(ids) == 0 }) {
-		if err := g.quote(ctx, g.f.Scarce(1)); err != nil {
-			return false, false, err
-		}
+// quoteIfEmpty gives the master a first column for each block.
+func (g *generator) quoteIfEmpty(ctx context.Context) error {
+	if !slices.ContainsFunc(g.live(), func(ids protocol.Ints) bool { return len(ids) == 0 }) {
+		return nil
 	}
-	slack := 1e-6 * float64(g.cost.Slots)
-	err = g.generate(ctx, func(value, bound float64) bool { return value <= enough || bound > slack })
-	return !g.stuck && g.mix.value <= enough, g.bound > slack, err
+	return g.quote(ctx, g.f.Scarce(1))
+}
+
+// verdict is what column generation has found out about the supply.
+type verdict int
+
+const (
+	// stalled: no mix was found that fits, and no proof that none does.
+	stalled verdict = iota
+	// outOfRounds: the same, but there was still progress.
+	outOfRounds
+	mixFits
+	neverFits
+)
+
+// fits asks, in at most a number of price rounds, whether some mix of plans under the present rules keeps within the supply.
+func (g *generator) fits(ctx context.Context, rounds int) (verdict, error) {
+	last := g.quotes + rounds
+	g.pose(g.cost.SupplyOnly(), 1)
+	if err := g.quoteIfEmpty(ctx); err != nil {
+		return stalled, err
+	}
+	slack := cost.SupplyTol * float64(g.cost.Slots)
+	err := g.generate(ctx, func(value, bound float64) bool { return value <= enough || bound > slack || g.quotes >= last })
+	switch {
+	case !g.stuck && g.mix.value <= enough:
+		return mixFits, err
+	case g.bound > slack:
+		return neverFits, err
+	case g.quotes >= last:
+		return outOfRounds, err
+	}
+	return stalled, err
 }
 
 // explainShortfall is the error for a supply that fits found too small: in which slots, and by how much.
-func (g *generator) explainShortfall(ctx context.Context, proved bool) error {
+func (g *generator) explainShortfall(ctx context.Context, v verdict) error {
+	proved := v == neverFits
 	if proved {
 		if err := g.generate(ctx, func(value, bound float64) bool { return value-bound <= 1e-4*value }); err != nil {
 			return err

@@ -35,7 +35,9 @@ type Community struct {
 	// bonus is paid for each unit of merit when the run is settled.
 	bonus float64
 
-	outcome  result.Outcome
+	outcome result.Outcome
+	// played counts the rounds.
+	played   int
 	progress func(result.Round)
 }
 
@@ -223,8 +225,14 @@ func (c *Community) pair(n int) (p *secure.Pair, err error) {
 	return p, err
 }
 
-// record adds a row to rounds.csv, with the best bound so far. more sets further columns.
+// record counts a round, and adds its row to rounds.csv, with the best bound so far. more sets further columns.
 func (c *Community) record(phase string, load cost.Load, objective float64, more ...func(*result.Round)) {
+	c.played++
+	c.remark(phase, load, objective, more...)
+}
+
+// remark adds a row to rounds.csv that is no round of the mechanism: its start, its result, or a proof.
+func (c *Community) remark(phase string, load cost.Load, objective float64, more ...func(*result.Round)) {
 	r := result.Round{Round: len(c.outcome.Rounds), Phase: phase, LowerBound: c.outcome.LowerBound}
 	if !math.IsInf(objective, 0) {
 		r.Objective = &objective

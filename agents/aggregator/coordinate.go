@@ -59,6 +59,7 @@ func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, pro
 		case err == nil:
 			c.outcome.Session, c.outcome.Missing, c.outcome.Left = hub.Salt, r.missing, r.left
 			c.outcome.Messages, c.outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
+			c.outcome.Played = &c.played
 			return &c.outcome, nil
 		case isLost:
 			r.lose(lost.Households)
@@ -140,6 +141,12 @@ func (c *Community) settle(ctx context.Context) error {
 
 func (c *Community) note(format string, args ...any) {
 	c.outcome.Notes = append(c.outcome.Notes, fmt.Sprintf(format, args...))
+}
+
+func (c *Community) noteOnce(text string) {
+	if !slices.Contains(c.outcome.Notes, text) {
+		c.note("%s", text)
+	}
 }
 
 func packed(indices []int) protocol.Ints {

@@ -19,8 +19,9 @@ const (
 	boundEvery  = 10
 	// stiffColumns is how many of their latest columns are kept.
 	stiffColumns = 18
-	// exactTurns is the budget of households' exact solves for a gap that the planners leave open.
-	exactTurns = 240
+	// Up to exactHouseholds may price with HiGHS where the planners leave a gap, for up to mostExactRounds and
+	// up to exactSlots in all, counted over households and rounds.
+	exactHouseholds, mostExactRounds, exactSlots = 24, 40, 6000
 )
 
 // phase2 is the state of dantzigWolfe.
@@ -45,10 +46,12 @@ func dantzigWolfe(ctx context.Context, c *Community) error {
 	}
 	if !c.cost.Fits(p.phase1.load) {
 		p.report = func(_ string, load cost.Load, _, _ float64) { c.record("supply", load, math.Inf(1)) }
-		if fits, proved, err := p.fits(ctx); err != nil {
+		verdict, err := p.fits(ctx, options.Rounds)
+		if err != nil {
 			return err
-		} else if !fits && (proved || p.quotes >= p.limit) {
-			return p.explainShortfall(ctx, proved)
+		}
+		if verdict == neverFits || verdict == outOfRounds {
+			return p.explainShortfall(ctx, verdict)
 		}
 	}
 	c.rules.Claims = options.Incentives != public.None
@@ -62,6 +65,9 @@ func dantzigWolfe(ctx context.Context, c *Community) error {
 		c.record(phase, load, value)
 	}
 	if err := p.converge(ctx, options.Gap); err != nil {
+		return err
+	}
+	if err := p.priceExactly(ctx, options.Gap); err != nil {
 		return err
 	}
 	final, err := p.recover(ctx)
@@ -80,7 +86,7 @@ func dantzigWolfe(ctx context.Context, c *Community) error {
 	default:
 		c.outcome.Status = result.Feasible
 	}
-	c.record("result", final.load, value)
+	c.remark("result", final.load, value)
 	if options.Incentives == public.Contribution {
 		return p.shareSavings(ctx, value)
 	}
@@ -107,7 +113,7 @@ func (p *phase2) start(ctx context.Context) (err error) {
 	if p.phase1.Unproved > 0 {
 		p.note("Phase I is heuristic for %.0f households: their bills are not proved to be the least possible", p.phase1.Unproved)
 	}
-	p.record("phase-1", p.phase1.load, p.value(p.phase1))
+	p.remark("phase-1", p.phase1.load, p.value(p.phase1))
 	f := p.cost
 	p.trial = p.phase1
 	p.ascent = f.Ascend(f.DualAt(p.phase1.load, slices.Max(append(f.Stages(p.phase1.load, p.households), 0))), p.phase1.load, len(p.layout.Flexible), p.households)
@@ -123,11 +129,7 @@ func (p *phase2) start(ctx context.Context) (err error) {
 func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 	p.pose(p.cost, 1e4*p.unit)
 	p.limit = p.quotes + p.terms.Mechanism.Rounds
-	// The trials are whole plans. Those drawn from a mix will cost a little more than it, so a mix aims closer.
-	within := func(value, gap float64) bool {
-		return value-p.bound <= gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
-	}
-	done := func(value, _ float64) bool { return within(value, 0.6*gap) || within(p.value(p.trial), gap) }
+	done := p.doneWithin(gap)
 	if err := p.stiffen(ctx, done); err != nil {
 		return err
 	}
@@ -139,12 +141,29 @@ func (p *phase2) converge(ctx context.Context, gap float64) (err error) {
 	if err := p.generate(ctx, done); err != nil || done(p.mix.value, p.bound) || p.quotes >= p.limit {
 		return err
 	}
-	// The planners' bound is weak where prices reward importing. In a small community the solver can afford to help.
-	if err := p.quote(ctx, p.cost.Scarce(0)); err != nil || len(p.layout.Flexible) > exactTurns/10 {
-		return err
+	return p.quote(ctx, p.cost.Scarce(0))
+}
+
+// doneWithin accepts the master's value, or the households' last trials, once it is within a relative gap of the bound.
+func (p *phase2) doneWithin(gap float64) func(value, bound float64) bool {
+	// The trials are whole plans. Those drawn from a mix will cost a little more than it, so a mix aims closer.
+	const mixShare = 0.6
+	within := func(value, gap float64) bool {
+		return value-p.bound <= gap*math.Abs(value)+1e-9 && !math.IsInf(value, 1)
+	}
+	return func(value, _ float64) bool { return within(value, mixShare*gap) || within(p.value(p.trial), gap) }
+}
+
+// priceExactly goes on with HiGHS in the households' pricing, if the community is small enough to afford that.
+// The planners' bound is weak where prices reward importing.
+func (p *phase2) priceExactly(ctx context.Context, gap float64) (err error) {
+	done := p.doneWithin(gap)
+	rounds := min(mostExactRounds, exactSlots/(p.cost.Slots*max(1, len(p.layout.Flexible))))
+	if done(p.mix.value, p.bound) || p.quotes >= p.limit || rounds == 0 || len(p.layout.Flexible) > exactHouseholds {
+		return nil
 	}
 	limit := p.limit
-	p.exact, p.limit = true, min(limit, p.quotes+min(40, exactTurns/max(1, len(p.layout.Flexible))))
+	p.exact, p.limit = true, min(limit, p.quotes+rounds)
 	if err = p.quote(ctx, *p.centre); err == nil {
 		err = p.generate(ctx, done)
 	}

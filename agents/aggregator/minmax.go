@@ -12,15 +12,8 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-const (
-	// uncapped is a cap on discomfort that no household can reach.
-	uncapped = math.MaxInt32
-	// mostCaps is how many ever looser caps are tried for whole plans, before there is none at all.
-	mostCaps = 12
-	// Under one cap, whole plans are negotiated from between fewestTalks and mostTalks starts: about
-	// talkHouseholds divided by the number of households, since a large community varies less by draw.
-	fewestTalks, mostTalks, talkHouseholds = 6, 24, 2400
-)
+// uncapped is a cap on discomfort that no household can reach.
+const uncapped = math.MaxInt32
 
 // scarcity is the state of minMax.
 type scarcity struct {
@@ -29,6 +22,8 @@ type scarcity struct {
 	best float64
 	// objective is what rounds.csv shows.
 	objective float64
+	// spent is the layers of its slow rounds so far; see effort.go.
+	spent int
 }
 
 // minMax shares a scarce supply so that the worst-off household, or all together, suffer least. It is a
@@ -41,13 +36,20 @@ func minMax(ctx context.Context, c *Community) error {
 	defer s.unload()
 	c.rules = protocol.Rules{Capped: true, Allow: uncapped, Costless: true}
 	c.prove(0)
-	c.record("default", c.usual.load, math.Inf(1))
-	s.report = func(_ string, load cost.Load, _, _ float64) { c.record(s.phase("mix"), load, s.objective) }
+	c.remark("default", c.usual.load, math.Inf(1))
+	s.report = func(_ string, load cost.Load, _, _ float64) { s.count("mix", load) }
 
-	if fits, proved, err := s.fitsUnder(ctx, uncapped); err != nil {
+	if c.cost.Fits(c.usual.load) {
+		if done, err := s.keepDefault(ctx); done || err != nil {
+			return err
+		}
+	}
+	verdict, err := s.fitsUnder(ctx, uncapped)
+	if err != nil {
 		return err
-	} else if !fits && (proved || s.quotes >= s.limit) {
-		return s.explainShortfall(ctx, proved)
+	}
+	if verdict == neverFits || verdict != mixFits && s.quotes >= s.limit {
+		return s.explainShortfall(ctx, verdict)
 	}
 	if c.terms.Mechanism.Objective == public.Worst {
 		if err := s.leastWorst(ctx); err != nil {
@@ -57,31 +59,18 @@ func minMax(ctx context.Context, c *Community) error {
 	if err := s.leastTotal(ctx); err != nil {
 		return err
 	}
-	if math.IsInf(s.best, 1) && c.rules.Allow == uncapped {
-		if _, _, err := s.fitsUnder(ctx, uncapped); err != nil {
-			return err
-		}
-		if err := s.talk(ctx, 0, false); err != nil {
+	if !s.found() {
+		if _, err := s.tryCap(ctx, uncapped); err != nil {
 			return err
 		}
 	}
-	if math.IsInf(s.best, 1) {
+	if !s.found() {
 		return fmt.Errorf("%w, although a mix of plans fits: the devices' runs and levels may not pack into it", ErrNoPlanFound)
 	}
-	t, err := c.adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
-	if err != nil {
-		return err
-	}
-	switch c.record("result", t.load, s.objective); {
-	case s.objective <= *c.outcome.LowerBound:
-		c.outcome.Status = result.Optimal
-	case s.quotes >= s.limit:
-		c.outcome.Status = result.RoundLimit
-	default:
-		c.outcome.Status = result.Feasible
-	}
-	return nil
+	return s.finish(ctx)
 }
+
+func (s *scarcity) found() bool { return !math.IsInf(s.best, 1) }
 
 func (s *scarcity) phase(name string) string {
 	if s.rules.Allow == uncapped {
@@ -90,150 +79,158 @@ func (s *scarcity) phase(name string) string {
 	return fmt.Sprintf("%s under %d", name, s.rules.Allow)
 }
 
-// fitsUnder asks whether a mix of plans with discomfort up to a cap fits the supply.
-func (s *scarcity) fitsUnder(ctx context.Context, allow int) (fits, proved bool, err error) {
+// keepDefault ends the run if default behaviour, which fits the supply, causes no discomfort.
+func (s *scarcity) keepDefault(ctx context.Context) (done bool, err error) {
+	t, err := s.adopt(ctx, protocol.Adopt{Plan: protocol.Default})
+	if err != nil || t.Discomfort > 0 {
+		return false, err
+	}
+	s.outcome.Status, s.outcome.Price = result.Optimal, make([]float64, s.cost.Slots)
+	s.remark("result", t.load, 0)
+	return true, nil
+}
+
+// finish adopts the saved plans, undoes their moves that buy no comfort, and sets the status.
+func (s *scarcity) finish(ctx context.Context) error {
+	t, err := s.adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
+	if err != nil {
+		return err
+	}
+	t, err = s.restore(ctx, t, s.wall(1))
+	if err != nil {
+		return err
+	}
+	s.objective = min(s.objective, t.Discomfort)
+	s.count("restore", t.load, moved(t.Moved))
+	s.remark("result", t.load, s.objective)
+	switch {
+	case s.objective <= *s.outcome.LowerBound:
+		s.outcome.Status = result.Optimal
+	case s.quotes >= s.limit:
+		s.outcome.Status = result.RoundLimit
+	default:
+		s.outcome.Status = result.Feasible
+	}
+	return nil
+}
+
+// fitsUnder asks whether a mix of plans with discomfort up to a cap fits the supply. It leaves that cap in the rules.
+func (s *scarcity) fitsUnder(ctx context.Context, allow int) (verdict, error) {
+	s.setCap(allow)
+	return s.fits(ctx, s.effort().priceRounds)
+}
+
+// setCap puts a cap in the rules, and drops the columns that may break it.
+func (s *scarcity) setCap(allow int) {
 	s.unload()
 	s.rules.Allow, s.rules.Weight = allow, 0
 	s.columns = slices.DeleteFunc(s.columns, func(c *column) bool { return c.allow > allow })
-	return s.fits(ctx)
 }
 
+// highestCap is a cap that no household needs: no device can be late or uncomfortable for longer than the horizon.
+func (s *scarcity) highestCap() int { return public.MaxDevices * s.cost.Slots }
+
 // leastWorst finds the lowest cap that a mix fits, and from there the lowest that whole plans do.
-// It leaves that cap in the rules.
+// It leaves that cap in the rules, or none if it finds no whole plans.
 func (s *scarcity) leastWorst(ctx context.Context) error {
-	// No device can be late or uncomfortable for longer than the horizon.
-	highest := public.MaxDevices * s.cost.Slots
-	low, high := 0, -1 // no mix was found below low, and one was at high
-	for z := 0; high != low && low <= highest; {
-		fits, proved, err := s.fitsUnder(ctx, z)
-		if err != nil {
-			return err
+	// Proofs are cheap while the cap is far too low, so this search climbs in small steps.
+	proofs := capSearch{budget: proofLayers, next: func(failed int) int { return failed + 1 + (failed+1)/4 }}
+	start, _, err := s.searchCaps(proofs, func(allow int) (bool, error) {
+		verdict, err := s.fitsUnder(ctx, allow)
+		if verdict == neverFits {
+			s.prove(float64(allow + 1))
 		}
-		if proved {
-			s.prove(float64(z + 1))
-		}
-		if fits {
-			high = z
-		} else {
-			low = z + 1
-		}
-		if z = low + low/4; high >= 0 {
-			z = (low + high) / 2
-		}
+		return verdict == mixFits || verdict == outOfRounds, err
+	})
+	if err != nil {
+		return err
 	}
-	for z, failures := low, 0; z <= highest && failures < mostCaps; z, failures = z+1+failures*failures/8, failures+1 {
-		if _, _, err := s.fitsUnder(ctx, z); err != nil {
-			return err
-		}
-		if err := s.talk(ctx, 0, false); err != nil || !math.IsInf(s.best, 1) {
-			return err
-		}
+	// A failed negotiation is slow, so this one takes ever longer steps.
+	plans := capSearch{first: start, budget: searchLayers, next: func(failed int) int { return 2*failed - start + 1 + failed/4 }}
+	_, allow, err := s.searchCaps(plans, func(allow int) (bool, error) { return s.tryCap(ctx, allow) })
+	if err == nil && s.rules.Allow != allow {
+		s.setCap(allow)
 	}
-	_, _, err := s.fitsUnder(ctx, uncapped)
 	return err
+}
+
+// capSearch goes from the first cap upwards until one works, and then bisects back towards the last that failed.
+type capSearch struct {
+	first int
+	// next is the cap to try after one has failed, while none has worked.
+	next func(failed int) int
+	// budget is the layers, spent in the whole run, at which it stops.
+	budget int
+}
+
+// searchCaps returns the cap above the highest that failed, and the lowest that worked, which is uncapped if none did.
+func (s *scarcity) searchCaps(search capSearch, works func(allow int) (bool, error)) (low, high int, err error) {
+	low, high = search.first, uncapped
+	for allow := low; allow <= s.highestCap() && !nearEnough(low, high) && s.spent < search.budget; {
+		ok, err := works(allow)
+		if err != nil {
+			return 0, 0, err
+		}
+		if ok {
+			high = allow
+		} else {
+			low = allow + 1
+		}
+		if high == uncapped {
+			allow = search.next(allow)
+		} else {
+			allow = (low + high) / 2
+		}
+	}
+	return low, high, nil
+}
+
+// nearEnough ends a bisection of caps. Up to nine slots it is exact. Above, where each trial is slow, it stops within a tenth.
+func nearEnough(low, high int) bool { return high-low <= high/10 }
+
+// tryCap looks for whole plans under a cap. If it finds some, they replace the saved ones.
+func (s *scarcity) tryCap(ctx context.Context, allow int) (found bool, err error) {
+	s.setCap(allow)
+	verdict, err := s.fits(ctx, s.effort().priceRounds/2) // it needs only prices to start from, and no proof
+	if err != nil || verdict == neverFits {
+		return false, err
+	}
+	return s.findWholePlans(ctx)
 }
 
 // leastTotal lowers the total discomfort under the present cap.
 func (s *scarcity) leastTotal(ctx context.Context) error {
+	const (
+		// excessPrice is what a kW above the supply costs in the master, in slots of discomfort.
+		excessPrice = 1e3
+		// closeEnough is the relative gap at which the master's prices are good enough to negotiate with.
+		closeEnough = 0.005
+	)
 	isObjective := s.terms.Mechanism.Objective == public.Total
 	s.rules.Weight = 1
-	s.pose(s.cost.SupplyOnly(), 1e3)
+	s.pose(s.cost.SupplyOnly(), excessPrice)
 	s.report = func(_ string, load cost.Load, _, bound float64) {
 		if isObjective {
 			s.prove(wholeBound(bound))
 		}
-		s.record(s.phase("total"), load, s.objective)
+		s.count("total", load)
 	}
-	if err := s.generate(ctx, func(value, bound float64) bool { return value-bound <= 0.005*value+1e-6 }); err != nil {
+	last := s.quotes + s.effort().priceRounds
+	done := func(value, bound float64) bool {
+		return value-bound <= closeEnough*value+cost.Closed || s.quotes >= last || s.spent >= runLayers
+	}
+	if err := s.quoteIfEmpty(ctx); err != nil {
+		return err
+	}
+	if err := s.generate(ctx, done); err != nil {
 		return err
 	}
 	if s.centre == nil {
 		s.centre = &s.mix.dual
 	}
 	s.outcome.Price = s.centre.PerKWh()
-	return s.talk(ctx, max(0, wholeBound(s.bound)), true)
+	return s.improveWholePlans(ctx, max(0, wholeBound(s.bound)))
 }
 
 // wholeBound is the least whole number that a bound allows.
-func wholeBound(bound float64) float64 { return math.Ceil(bound - 1e-6) }
-
-// talk looks for whole plans within the supply, from draws of the master's mix. It stops at the first if
-// improve is not set, and otherwise when the total discomfort reaches least.
-func (s *scarcity) talk(ctx context.Context, least float64, improve bool) error {
-	if s.stuck || len(s.columns) == 0 {
-		return nil
-	}
-	price := s.mix.dual.Scarcity()
-	if s.centre != nil {
-		price = s.centre.Scarcity()
-	}
-	unit, priced := 0.0, 0
-	for _, p := range price {
-		if p > 1e-6 {
-			unit, priced = unit+p, priced+1
-		}
-	}
-	if unit /= float64(max(1, priced)); unit == 0 {
-		unit = 0.1
-	}
-	talks := max(fewestTalks, min(mostTalks, talkHouseholds/max(1, len(s.layout.Flexible))))
-	if improve && s.terms.Mechanism.Objective == public.Worst { // the total only breaks a tie
-		talks = fewestTalks
-	}
-	for draw := 0; draw < talks && s.best > least && (improve || math.IsInf(s.best, 1)); draw++ {
-		// The first penalty is spread over a decade, so that talks from one start end differently.
-		n := negotiation{price: price, unit: unit, penalty: 0.05 * math.Pow(10, math.Mod(float64(draw)*math.Phi, 1)), growth: 1.1, rounds: 60}
-		n.report = func(t total) { s.record(s.phase("negotiate"), t.load, s.objective, moved(t.Moved)) }
-		var t total
-		var err error
-		if n.reopen = draw >= talks/3 && draw%3 > 0 && !math.IsInf(s.best, 1); n.reopen {
-			t, err = s.adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
-		} else {
-			t, err = s.draw(ctx, draw)
-		}
-		if err == nil {
-			err = s.settleOn(ctx, t, n, improve)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// settleOn negotiates from t, and has the households save the plans if they are the best so far.
-func (s *scarcity) settleOn(ctx context.Context, t total, n negotiation, improve bool) error {
-	t, fits, err := s.negotiate(ctx, t, n)
-	if err != nil || !fits {
-		return err
-	}
-	// What is left of the supply can still buy comfort. A round that only frees supply may let the next one gain.
-	for idle := 0; improve && idle < 2; idle++ {
-		before := t.Discomfort
-		if t, err = s.ring(ctx, t, protocol.Turn{Tolerance: 1e-7 * n.unit, Pressure: s.thrift(n)}); err != nil {
-			return err
-		}
-		if n.report(t); t.Discomfort < before {
-			idle = -1
-		} else if t.Moved == 0 {
-			break
-		}
-	}
-	if !s.cost.Fits(t.load) || t.Discomfort >= s.best {
-		return nil
-	}
-	if s.best, s.objective = t.Discomfort, t.Discomfort; s.terms.Mechanism.Objective == public.Worst {
-		s.objective = min(t.Discomfort, float64(s.rules.Allow))
-	}
-	_, err = s.adopt(ctx, protocol.Adopt{As: protocol.Saved})
-	return err
-}
-
-// thrift is a wall at the supply, and a small price that stops households from holding what they do not need.
-func (s *scarcity) thrift(n negotiation) *protocol.Pressure {
-	p := s.wall(n.unit)
-	for _, price := range n.price {
-		p.Price = append(p.Price, 1e-3*(price+0.01*n.unit))
-	}
-	return p
-}
+func wholeBound(bound float64) float64 { return math.Ceil(bound - cost.Closed) }

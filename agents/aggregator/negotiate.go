@@ -25,7 +25,9 @@ type negotiation struct {
 	growth float64
 	// reopen plays a first round even if the load fits, to shake it out of a local optimum.
 	reopen bool
-	report func(total)
+	// quickRounds is how many quick rounds come before each full one.
+	quickRounds int
+	report      func(total)
 }
 
 // negotiate plays the ring from t until the load fits, or the rounds run out.
@@ -38,7 +40,8 @@ func (c *Community) negotiate(ctx context.Context, t total, n negotiation) (_ to
 		}
 		slope := n.penalty * n.unit
 		pressure := &protocol.Pressure{Price: price, Limit: protocol.Floats(supply), Slope: slope}
-		if t, err = c.ring(ctx, t, protocol.Turn{Tolerance: 1e-9 * n.unit, Pressure: pressure}); err != nil {
+		turn := protocol.Turn{Tolerance: 1e-9 * n.unit, Pressure: pressure, Quick: round%(n.quickRounds+1) < n.quickRounds}
+		if t, err = c.ring(ctx, t, turn); err != nil {
 			return t, false, err
 		}
 		n.report(t)
@@ -62,4 +65,9 @@ func (c *Community) wall(unit float64) *protocol.Pressure {
 		return nil
 	}
 	return &protocol.Pressure{Limit: protocol.Floats(c.cost.SupplyKW), Slope: 1e6 * unit}
+}
+
+// restore is a round in which each household undoes its moves that gain nothing, within the wall.
+func (c *Community) restore(ctx context.Context, t total, wall *protocol.Pressure) (total, error) {
+	return c.ring(ctx, t, protocol.Turn{Restore: true, Tolerance: tolerance(c.cost.Of(t.load)), Pressure: wall})
 }

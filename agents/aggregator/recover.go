@@ -62,7 +62,15 @@ func (p *phase2) recover(ctx context.Context) (total, error) {
 	} else if phase1 := p.cost.Of(p.phase1.load); best > phase1 {
 		p.note("Phase I exceeds supply_kw, and keeping within it costs the aggregator %.6g more", best-phase1)
 	}
-	return p.adopt(ctx, protocol.Adopt{Plan: keep})
+	t, err := p.adopt(ctx, protocol.Adopt{Plan: keep})
+	if err != nil || keep == protocol.Baseline {
+		return t, err
+	}
+	t, err = p.restore(ctx, t, p.wall(p.unit))
+	if err == nil {
+		p.record("restore", t.load, p.value(t), moved(t.Moved))
+	}
+	return t, err
 }
 
 // polish brings whole plans within the supply, and then improves them over the ring.

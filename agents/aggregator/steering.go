@@ -42,10 +42,8 @@ func profileSteering(ctx context.Context, c *Community) error {
 	load, burdens := t.load.Net, newBurdens(c)
 	first := cost.Distance(load, options.TargetKW)
 	norm := first
-	record := func(phase string, winners int) {
-		c.record(phase, cost.Load{Net: load}, norm, moved(float64(winners)), func(r *result.Round) { r.NormKW, r.BurdenGini = r.Objective, new(burdens.gini()) })
-	}
-	record("flattest", 0)
+	normAndGini := func(r *result.Round) { r.NormKW, r.BurdenGini = r.Objective, new(burdens.gini()) }
+	c.remark("flattest", cost.Load{Net: load}, norm, moved(0), normAndGini)
 
 	accept := max(1, min(cmp.Or(options.Accept, len(c.layout.Flexible)/firstCrowd), len(c.layout.Flexible)))
 	lots, share := seeded.Stream(c.terms.Seed, "steering"), make([]float64, len(load))
@@ -72,7 +70,8 @@ func profileSteering(ctx context.Context, c *Community) error {
 		}
 		before := norm
 		norm = cost.Distance(added(load, change), options.TargetKW)
-		if record("steering", len(winners)); options.Accept == 0 && before-norm <= slowGain*(first-norm) {
+		c.record("steering", cost.Load{Net: load}, norm, moved(float64(len(winners))), normAndGini)
+		if options.Accept == 0 && before-norm <= slowGain*(first-norm) {
 			accept = max(1, accept/2)
 		}
 	}

@@ -12,14 +12,14 @@ import (
 func none(_ context.Context, c *Community) error {
 	f := c.cost
 	c.outcome.Price = f.DualAt(c.usual.load, 0).PerKWh()
-	c.record("default", c.usual.load, f.Of(c.usual.load))
+	c.remark("default", c.usual.load, f.Of(c.usual.load))
 	return nil
 }
 
 // individual has every household minimise its own retail bill. Those bills never reach the aggregator,
 // so its rounds have no objective.
 func individual(ctx context.Context, c *Community) error {
-	c.record("default", c.usual.load, math.Inf(1))
+	c.remark("default", c.usual.load, math.Inf(1))
 	t, err := c.adopt(ctx, protocol.Adopt{Plan: protocol.Cheapest})
 	if err != nil {
 		return err
