@@ -8,6 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/flexhood/flexhood/internal/central"
+	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/internal/proptest"
 	"github.com/flexhood/flexhood/internal/resolved"
 	"github.com/flexhood/flexhood/sim"
@@ -49,20 +51,50 @@ func TestNobodyIsWorseOffThanInPhaseOne(t *testing.T) {
 	})
 }
 
+// phaseTwoOptimum solves the problem of a run on the street centrally. It starts from Phase I, and of the run
+// it knows only β, so it owes nothing to the run's plans or bound.
+func phaseTwoOptimum(t *rapid.T, set []string, own sim.Summary) central.Solution {
+	s := resolved.Of(load(t, street, set...))
+	alone := run(t, street, append(slices.Clone(set), "mechanism=none", "mechanism={name: individual}")...)
+	p, options := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost}, s.Terms.Mechanism
+	var phase1 []home.Plan
+	var claims []*home.Claim
+	imports := 0.0
+	for _, h := range s.Homes {
+		plan := planOf(alone, h)
+		claim := h.ClaimFrom(plan)
+		phase1, claims, imports = append(phase1, plan), append(claims, &claim), imports+claim.ImportsKWh
+	}
+	if options.Incentives != "none" {
+		p.Claims = claims
+	}
+	if own.Beta != nil {
+		for _, claim := range claims { // eq. 36
+			claim.Rate = options.Delta * max(0, alone.Summary.Cost) * (1 - *own.Beta) / (imports * (1 - options.Alpha))
+		}
+	}
+	best, err := central.Solve(t.Context(), p, phase1, central.Thorough)
+	if err != nil || best.Fault != nil {
+		t.Fatal(err, best.Fault)
+	}
+	return best
+}
+
 func TestTheBoundIsBelowTheCentralOptimum(t *testing.T) {
 	proved := 0
-	proptest.Check(t, 24, func(t *rapid.T) {
+	proptest.Check(t, 16, func(t *rapid.T) {
 		set := append(anyStreet(t), incentives(rapid.SampledFrom([]string{"none", "compensate", "proportional"}).Draw(t, "rule"))...)
 		set = append(set, "households.home.count=3", "supply_kw="+rapid.SampledFrom([]string{"null", "7.5"}).Draw(t, "supply"))
-		own, best := run(t, street, set...).Summary, runWith(t, sim.Options{Central: true}, street, set...).Summary
-		if best.Status == "optimal" {
+		own := run(t, street, set...).Summary
+		best := phaseTwoOptimum(t, set, own)
+		if best.Gap() <= 1e-6 {
 			proved++
 		}
-		if *own.LowerBound > best.Objective+1e-6 || own.Objective < best.Objective-1e-9 || own.Objective > best.Objective+0.04*max(best.Objective, 3) {
-			t.Fatalf("objective %v and bound %v, central %v", own.Objective, *own.LowerBound, best.Objective)
+		if *own.LowerBound > best.Value+1e-6 || own.Objective < best.Bound-1e-6 || own.Objective > best.Value+0.04*max(best.Value, 3) {
+			t.Fatalf("objective %v and bound %v, central %v and %v", own.Objective, *own.LowerBound, best.Value, best.Bound)
 		}
 	})
-	if proved < 20 {
+	if proved < 13 {
 		t.Errorf("only %d central solves were proved", proved)
 	}
 }

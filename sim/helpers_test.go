@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/home"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -34,11 +35,15 @@ func load(t rapid.TB, source string, set ...string) *scenarios.Scenario {
 	return s
 }
 
+// runWith also fails if the run had to withdraw a bound.
 func runWith(t rapid.TB, o sim.Options, source string, set ...string) *sim.Result {
 	t.Helper()
 	r, err := sim.Run(context.Background(), load(t, source, set...), o)
 	if err != nil {
 		t.Fatalf("%v\nin a run with %q", err, set)
+	}
+	if notes := strings.Join(r.Summary.Notes, "\n"); strings.Contains(notes, "fault in flexhood") {
+		t.Fatalf("%s\nin a run with %q", notes, set)
 	}
 	return r
 }
@@ -46,6 +51,15 @@ func runWith(t rapid.TB, o sim.Options, source string, set ...string) *sim.Resul
 func run(t rapid.TB, source string, set ...string) *sim.Result {
 	t.Helper()
 	return runWith(t, sim.Options{}, source, set...)
+}
+
+// planOf is a household's schedules in a result.
+func planOf(r *sim.Result, h *home.Home) home.Plan {
+	plan := make(home.Plan, len(h.Devices))
+	for i, d := range h.Devices {
+		plan[i] = r.Schedule(h.ID, d.Name())
+	}
+	return plan
 }
 
 func near(t rapid.TB, what string, got, want, tol float64) {

@@ -1,0 +1,85 @@
+package sim_test
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/flexhood/flexhood/internal/device/devicetest"
+	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/sim"
+)
+
+func reportsNoBound(t *testing.T, how string, r *sim.Result) {
+	t.Helper()
+	s := r.Summary
+	if s.LowerBound != nil || s.Gap != nil || s.AnarchyAtMost != nil || s.MostGain != nil || s.BenchmarkGap != nil {
+		t.Errorf("%s: a bound is left in %+v", how, s)
+	}
+	if s.Status == "optimal" || s.Status == "within-gap" || s.Status == "equilibrium" {
+		t.Errorf("%s: status %s", how, s.Status)
+	}
+	if notes := strings.Join(s.Notes, "\n"); strings.Count(notes, "a lower bound lies above a valid plan") != 1 {
+		t.Errorf("%s: the notes are %q", how, notes)
+	}
+	for _, row := range r.Rounds {
+		if row.LowerBound != nil {
+			t.Errorf("%s: round %d keeps its bound", how, row.Round)
+		}
+	}
+	write(t, r)
+}
+
+func TestAPlannersWrongBoundIsWithdrawn(t *testing.T) {
+	const source = `
+time: {step: 1h, slots: 4}
+retail: {buy: [0.1, 0.2, 0.3, 0.4]}
+cost: {quadratic: 0.1}
+households: [{id: car, count: 3, devices: [{type: ev, energy_kwh: 2}]}]
+`
+	for _, mechanism := range []string{"individual", "best-response", "dantzig-wolfe"} {
+		for _, o := range []sim.Options{{}, {Central: true}, {Benchmark: true}} {
+			s := load(t, source, "mechanism="+mechanism)
+			if o.Check(s) != nil {
+				continue
+			}
+			devices := resolved.Of(s).Homes[1].Devices
+			devices[0] = devicetest.Boastful{Device: devices[0], Excess: 0.01}
+			r, err := sim.Run(t.Context(), s, o)
+			if err != nil {
+				t.Fatal(err)
+			}
+			reportsNoBound(t, fmt.Sprint(mechanism, ", central ", o.Central, ", benchmark ", o.Benchmark), r)
+		}
+	}
+}
+
+func TestTheAggregatorsBoundIsClampedOnlyWithinRounding(t *testing.T) {
+	rig := split(t, "billing-3", "mechanism.billing=proportional").withBroker()
+	if err := errors.Join(rig.play(func() {})...); err != nil {
+		t.Fatal(err)
+	}
+	cost, path := rig.merge().Summary.Cost, filepath.Join(rig.dir, "aggregator", "outcome.json")
+	mergeWith := func(bound float64) *sim.Result {
+		edited := regexp.MustCompile(`(?m)^ "lower_bound": .*,`).ReplaceAll(read(t, path), fmt.Appendf(nil, ` "lower_bound": %v,`, bound))
+		if err := os.WriteFile(path, edited, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return rig.merge()
+	}
+	near(t, "a bound just above the cost", *mergeWith(cost + 1e-6).Summary.LowerBound, cost, 0)
+	reportsNoBound(t, "a bound well above the cost", mergeWith(cost+1e-3))
+}
+
+// The smoothed peak charge reaches a planner only as an approximation, of which no bound may be claimed.
+func TestAnApproximatedCostGivesNoFalseFault(t *testing.T) {
+	s := run(t, street, "seed=136", "cost={quadratic: 0.001, peak: 0.3, deviation: 0.05, basis: imports}",
+		"mechanism={name: dantzig-wolfe, incentives: none}", "households.home.count=3").Summary
+	if s.LowerBound == nil {
+		t.Errorf("no bound: %q", s.Notes)
+	}
+}
