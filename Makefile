@@ -29,7 +29,7 @@ fuzz: ## Fuzz each decoder for half a minute
 	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
-	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)' -cases '$(CASES)'
+	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)'
 
 dist: $(HIGHS) ## Write an archive for each platform into dist/
 	scripts/dist.sh $(VERSION) $(HIGHS) $(PLATFORMS)

@@ -25,6 +25,7 @@ import (
 var (
 	binary = flag.String("bin", "bin/flexhood", "the flexhood to measure")
 	only   = flag.String("only", "", "run only the sections that match this regular expression")
+	runs   = flag.String("runs", "", "in the crossing, only the runs whose settings match this regular expression")
 	cases  = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
 
 	scratch string
@@ -104,7 +105,14 @@ type run struct {
 }
 
 func try(scenario string, words ...string) (run, error) {
-	_, wait := start(append([]string{"run", scenario, "--out", out(), "--force"}, arguments(words)...)...)
+	return tryWithin(time.Hour, scenario, words...)
+}
+
+// tryWithin runs a scenario, and interrupts it after a time.
+func tryWithin(limit time.Duration, scenario string, words ...string) (run, error) {
+	cmd, wait := start(append([]string{"run", scenario, "--out", out(), "--force"}, arguments(words)...)...)
+	interrupt := time.AfterFunc(limit, func() { _ = cmd.Process.Signal(os.Interrupt) }) // it may just have ended
+	defer interrupt.Stop()
 	u, err := wait()
 	if err != nil {
 		return run{}, err

@@ -26,6 +26,7 @@ var sections = []struct {
 }{
 	{"cooling", cooling}, {"cases", further}, {"planners", planners}, {"billing", billing}, {"prosumers", prosumers}, {"incentives", incentives},
 	{"steering", steering}, {"scarcity", scarcity}, {"privacy", privacy}, {"hosts", hosts}, {"files", files}, {"largest", largest},
+	{"crossing", crossing},
 }
 
 const quadratic = "cost={quadratic: 0.00081, energy: 0.12605, fixed: 1.701}"
