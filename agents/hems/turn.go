@@ -35,7 +35,10 @@ func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *proto
 	}
 	game := &home.Game{
 		Cost: f, Others: f.Unflat(secure.Decode(total)), Soft: turn.Soft, Hourly: turn.Hourly, Claim: hh.claimUnder(rules),
-		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, General: hh.general(), Quick: turn.Quick,
+		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, Quick: turn.Quick,
+	}
+	if hh.general() {
+		game.CrossCheck = &hh.effort
 	}
 	if p := turn.Pressure; p != nil {
 		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope}

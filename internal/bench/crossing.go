@@ -13,7 +13,7 @@ import (
 
 const (
 	// crossingLimit ends a run of the crossing that has stalled.
-	crossingLimit = 60 * time.Second
+	crossingLimit = 40 * time.Second
 	slowestShown  = 10
 )
 

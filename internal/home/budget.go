@@ -16,6 +16,9 @@ const (
 	mostExactTurns = 20
 	// mostStalls is how many of those may end at the limit of nodes. Such a turn is slow, and the next is likely to be.
 	mostStalls = 2
+	// crossCheckWork limits the MILPs of a household's ordinary turns under `solver: milp`; the planners play the
+	// rest. A small model counts 1, and a larger one the square of its size in small models, as its time does.
+	crossCheckWork = 50
 )
 
 // nodeBudget keeps one MILP from stalling a run.
@@ -27,6 +30,7 @@ func nodeBudget(m *milp.Model) int {
 // Effort is what a household has spent on branch and bound in one game. Its zero value is nothing.
 type Effort struct {
 	turns, stalls int
+	crossChecked  float64
 }
 
 func (e *Effort) spent() bool { return e.turns >= mostExactTurns || e.stalls >= mostStalls }

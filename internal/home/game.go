@@ -29,8 +29,8 @@ type Game struct {
 	Weight   float64
 	// Tolerance is the least gain that is worth a change.
 	Tolerance float64
-	// General hands the turn to HiGHS, if HiGHS can express it.
-	General bool
+	// CrossCheck, if not nil, hands the turn to HiGHS, if HiGHS can express it and that effort is not spent.
+	CrossCheck *Effort
 	// Quick spares the slow parts of the search; see protocol.Turn.
 	Quick bool
 }
@@ -157,7 +157,7 @@ func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (Response, error
 	if !h.Flexible() {
 		return t.response(Best, 0), nil
 	}
-	if g.General && g.Soft == 0 && g.Pressure == nil && !g.Hourly {
+	if g.CrossCheck != nil && g.Soft == 0 && g.Pressure == nil && !g.Hourly {
 		bound, err := t.solveGenerally(ctx)
 		if err != nil {
 			return Response{}, err

@@ -47,11 +47,21 @@ func (t *turn) newModel(o RowOptions, tangents [][]float64) *turnModel {
 }
 
 // solveGenerally hands the turn to HiGHS in one solve, for cross-checks. It returns the solver's bound, which
-// is −Inf if HiGHS cannot express the turn or gives up.
+// is −Inf if HiGHS cannot express the turn or gives up, or the budget is spent.
 func (t *turn) solveGenerally(ctx context.Context) (bound float64, err error) {
-	m := t.newModel(RowOptions{Relaxed: t.game.Cost.Quadratic != nil}, nil)
-	if m.Quadratic() && m.Integers() > 0 {
+	effort := t.game.CrossCheck
+	if effort.crossChecked >= crossCheckWork {
 		return math.Inf(-1), nil
+	}
+	// A QP can have no binaries, and over a long day those of the battery and the meter take seconds a turn.
+	relaxed := t.game.Cost.Quadratic != nil || t.home.Slots > provableDay
+	m := t.newModel(RowOptions{Relaxed: relaxed}, nil)
+	if m.Integers() > 0 {
+		if m.Quadratic() {
+			return math.Inf(-1), nil
+		}
+		size := max(1, float64(len(m.Columns))/smallModel)
+		effort.crossChecked += size * size
 	}
 	limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: cost.Closed / 2, Lean: true}
 	sol, err := highs.Solve(ctx, &m.Model, limits)
