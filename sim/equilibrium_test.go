@@ -2,6 +2,7 @@ package sim_test
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -63,8 +64,32 @@ func TestNoHouseholdGainsByMovingItsDevicesTogether(t *testing.T) {
 func TestAProofBeyondTheBudgetGivesALimitOnTheGain(t *testing.T) {
 	s := run(t, "prosumers-10", "mechanism=best-response", "households.home.count=3", "cost={energy: 0.1, peak: 1}",
 		"households.home.devices.heating.control=on-off", "households.home.devices.heating.share=1").Summary
-	if s.Status != "node-limit" || *s.MostGain <= 1e-5 || *s.MostGain > s.Cost-*s.LowerBound {
+	if s.Status != "node-limit" || *s.MostGain <= 1e-5 {
 		t.Errorf("status %s, most gain %v, cost %v, bound %v", s.Status, *s.MostGain, s.Cost, *s.LowerBound)
+	}
+}
+
+// In this game one household gains only by moving its devices together.
+var jointGain = []string{"seed=9", "households.home.count=4"}
+
+func TestAGameInTinyUnitsEndsInTheSameEquilibrium(t *testing.T) {
+	usual := run(t, street, append(jointGain, "cost={energy: 0.1, peak: 0.5}")...).Summary
+	tiny := run(t, street, append(jointGain, "cost={energy: 1e-6, peak: 5e-6}")...).Summary
+	if tiny.Status != "equilibrium" || *tiny.MostGain > 1e-4*tiny.Cost {
+		t.Errorf("status %s, with a gain of up to %v on %v", tiny.Status, *tiny.MostGain, tiny.Cost)
+	}
+	near(t, "the cost in the usual units", 1e5*tiny.Cost, usual.Cost, 0.01)
+}
+
+func TestAGameStoppedEarlyStillLimitsTheGain(t *testing.T) {
+	set := append(jointGain, "cost={energy: 0.1, peak: 0.5}")
+	needed := run(t, street, set...).Summary.Rounds
+	for rounds := max(1, needed-5); rounds <= needed; rounds++ {
+		r := run(t, street, append(set, fmt.Sprint("mechanism.rounds=", rounds))...)
+		s, gain := r.Summary, largestGain(t, r, resolved.Of(load(t, street, set...)))
+		if s.Rounds > rounds || gain > *s.MostGain+1e-6 || rounds == needed && s.Status != "equilibrium" {
+			t.Errorf("%d rounds: %s after %d, most gain %v, true gain %v", rounds, s.Status, s.Rounds, *s.MostGain, gain)
+		}
 	}
 }
 

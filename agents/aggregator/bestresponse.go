@@ -127,7 +127,7 @@ func (g *game) playToEquilibrium(ctx context.Context) (status string, err error)
 			return result.Equilibrium, nil
 		}
 		if g.roundsLeft() == 0 {
-			break
+			return g.proveOnly(ctx)
 		}
 		if err := g.playExactly(ctx); err != nil || g.now.Moved == 0 {
 			return statusAfterProof(g.now), err
@@ -138,10 +138,7 @@ func (g *game) playToEquilibrium(ctx context.Context) (status string, err error)
 
 // playExactly is a round of exact turns. One that moves nobody only proves, and is not counted.
 func (g *game) playExactly(ctx context.Context) (err error) {
-	exact := g.turn
-	exact.Exact = true
-	exact.Tolerance = max(g.turn.Tolerance, cost.ProofGap(g.cost.Of(g.now.load))/2)
-	g.now, err = g.ring(ctx, g.now, exact)
+	g.now, err = g.ring(ctx, g.now, g.exactTurn())
 	switch {
 	case err != nil:
 	case g.now.Moved == 0:
@@ -150,6 +147,34 @@ func (g *game) playExactly(ctx context.Context) (err error) {
 		g.record("exact", g.now.load, g.cost.Of(g.now.load), moved(g.now.Moved))
 	}
 	return err
+}
+
+// proveOnly is an exact round after the last that may be played. If anybody moves, the moves are taken back.
+func (g *game) proveOnly(ctx context.Context) (status string, err error) {
+	if _, err := g.adopt(ctx, protocol.Adopt{As: protocol.Saved}); err != nil {
+		return "", err
+	}
+	after, err := g.ring(ctx, g.now, g.exactTurn())
+	if err != nil {
+		return "", err
+	}
+	if after.Moved == 0 {
+		g.remark("proof", after.load, g.cost.Of(after.load), moved(0))
+		return statusAfterProof(after), nil
+	}
+	_, err = g.adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
+	return result.RoundLimit, err
+}
+
+// exactTurn asks for a proof to within the solver's accuracy. The cost at the start gives the size of the amounts
+// too, since the present one may be near 0 by chance.
+func (g *game) exactTurn() protocol.Turn {
+	size := math.Abs(g.cost.Of(g.now.load))
+	size = max(size, min(1, math.Abs(g.cost.Of(g.usual.load))))
+	exact := g.turn
+	exact.Exact = true
+	exact.Tolerance = max(g.turn.Tolerance, cost.ProofGap(size)/2)
+	return exact
 }
 
 // statusAfterProof is what a round of exact turns has shown, if it moved nobody.

@@ -162,6 +162,10 @@ func (p *phase2) priceExactly(ctx context.Context, gap float64) (err error) {
 	if done(p.mix.value, p.bound) || p.quotes >= p.limit || rounds == 0 || len(p.layout.Flexible) > exactHouseholds {
 		return nil
 	}
+	// A few slow rounds cannot close a gap that is wider than the value itself.
+	if rounds < mostExactRounds && p.mix.value-p.bound > math.Abs(p.mix.value) {
+		return nil
+	}
 	limit := p.limit
 	p.exact, p.limit = true, min(limit, p.quotes+rounds)
 	if err = p.quote(ctx, *p.centre); err == nil {

@@ -80,7 +80,7 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 
 // price answers a plain quote, starting from the last answer.
 func (hh *household) price(ctx context.Context, goal home.Goal, exact bool) (home.Solution, error) {
-	if exact || hh.general() {
+	if exact || hh.general() && hh.effort.AffordsQuote(hh.Home) {
 		return hh.solve(ctx, goal, hh.offer)
 	}
 	return hh.Home.Offer(goal, hh.offer, &hh.offerMemory), nil

@@ -155,7 +155,7 @@ const Closed = 1e-6
 // the solver's accuracy, but at most 10⁻⁴ unless the cost is so large that this would be rounding.
 func ProofGap(payoff float64) float64 {
 	size := math.Abs(payoff)
-	return min(Closed*(1+size), max(1e-4, 1e-9*size))
+	return min(Closed*(min(1, size)+size), max(1e-4, 1e-9*size))
 }
 
 // SupplyTol is how far above the supply a load may be, in kW: the rounding of the solver.

@@ -16,8 +16,8 @@ const (
 	mostExactTurns = 20
 	// mostStalls is how many of those may end at the limit of nodes. Such a turn is slow, and the next is likely to be.
 	mostStalls = 2
-	// crossCheckWork limits the MILPs of a household's ordinary turns under `solver: milp`; the planners play the
-	// rest. A small model counts 1, and a larger one the square of its size in small models, as its time does.
+	// crossCheckWork limits the solves of a household's ordinary turns and quotes under `solver: milp`; the planners
+	// do the rest. A small model counts 1, and a larger one the square of its size in small models, as its time does.
 	crossCheckWork = 50
 )
 
@@ -34,3 +34,18 @@ type Effort struct {
 }
 
 func (e *Effort) spent() bool { return e.turns >= mostExactTurns || e.stalls >= mostStalls }
+
+// AffordsQuote reports whether a household may still hand a quote to HiGHS as a cross-check, and charges it if so.
+func (e *Effort) AffordsQuote(h *Home) bool {
+	const columnsPerDeviceSlot = 2
+	if e.crossChecked >= crossCheckWork {
+		return false
+	}
+	e.chargeCrossCheck(columnsPerDeviceSlot * len(h.Devices) * h.Slots)
+	return true
+}
+
+func (e *Effort) chargeCrossCheck(columns int) {
+	size := max(1, float64(columns)/smallModel)
+	e.crossChecked += size * size
+}

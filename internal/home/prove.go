@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/cost"
 	"github.com/flexhood/flexhood/internal/highs"
 	"github.com/flexhood/flexhood/internal/milp"
 )
@@ -56,6 +57,9 @@ func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *E
 
 func (p *prover) closed() bool { return p.value-p.bound <= p.gap }
 
+// scale is the factor on the objective that lifts a tiny gap above the solver's absolute tolerances.
+func (p *prover) scale() float64 { return max(1, cost.Closed/p.gap) }
+
 // priceDevices is the Lagrangian bound at the present marginal costs. It closes the gap where the cost is
 // linear, or smooth with convex devices. It needs a cost that separates by slot.
 func (p *prover) priceDevices() {
@@ -90,9 +94,10 @@ func (p *prover) useSolver(ctx context.Context) error {
 // solveRelaxation is the bound of the LP relaxation, which takes a fraction of the time of branch and bound.
 func (p *prover) solveRelaxation(ctx context.Context) error {
 	m := p.newModel(RowOptions{Relaxed: true}, p.tangents())
+	m.Scale(p.scale())
 	sol, err := highs.Solve(ctx, m.Relaxation(), milp.Limits{})
 	if err == nil && sol.Status == milp.Optimal {
-		p.bound = max(p.bound, sol.Bound)
+		p.bound = max(p.bound, sol.Bound/p.scale())
 	}
 	return err
 }
@@ -111,6 +116,8 @@ func (p *prover) search(ctx context.Context, pinned Plan) error {
 // model reached its optimum by doing what no plan can.
 func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (cheated bool, err error) {
 	m := p.newModel(o, p.tangents())
+	scale := p.scale()
+	m.Scale(scale)
 	session, err := highs.Open(ctx, &m.Model)
 	if err != nil {
 		return false, err
@@ -119,18 +126,20 @@ func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (cheated bool
 	// The solver's gap and the tangents' error each get a quarter of the gap. The rest is the gain that is not worth a move.
 	quarter := p.gap / 4
 	for range tangentRounds {
-		limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: quarter, Lean: true, Cutoff: new(p.value - quarter)}
+		limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: scale * quarter, Lean: true}
+		limits.Cutoff = new(scale * (p.value - quarter))
 		sol, err := session.Solve(ctx, limits)
 		if err != nil || sol.Status == milp.Infeasible || sol.Status == milp.Failed {
 			return false, err
 		}
+		bound := sol.Bound / scale
 		if o.Pinned == nil {
-			p.bound = max(p.bound, sol.Bound)
+			p.bound = max(p.bound, bound)
 		}
 		if sol.X != nil {
 			p.considerJoint(m.rows.Read(sol.X))
 		}
-		if p.value-sol.Bound <= p.gap {
+		if p.value-bound <= p.gap {
 			return false, nil
 		}
 		if sol.Status == milp.Budget || sol.X == nil {

@@ -60,8 +60,7 @@ func (t *turn) solveGenerally(ctx context.Context) (bound float64, err error) {
 		if m.Quadratic() {
 			return math.Inf(-1), nil
 		}
-		size := max(1, float64(len(m.Columns))/smallModel)
-		effort.crossChecked += size * size
+		effort.chargeCrossCheck(len(m.Columns))
 	}
 	limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: cost.Closed / 2, Lean: true}
 	sol, err := highs.Solve(ctx, &m.Model, limits)
