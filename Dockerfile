@@ -7,7 +7,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-COPY --from=solver /solver/highs-1.15.3.tgz internal/highs/dist/
+COPY --from=solver /solver/highs-1.15.3.tgz internal/solve/highs/dist/
 RUN CGO_ENABLED=0 go build -o /flexhood ./cmd/flexhood
 
 FROM debian:12-slim

@@ -1,4 +1,4 @@
-HIGHS   := internal/highs/dist/highs-1.15.3.tgz
+HIGHS   := internal/solve/highs/dist/highs-1.15.3.tgz
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS := -X main.version=$(VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
@@ -29,7 +29,7 @@ fuzz: ## Fuzz each decoder for half a minute
 	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
-	go run ./internal/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)'
+	go run ./internal/dev/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)'
 
 dist: $(HIGHS) ## Write an archive for each platform into dist/
 	scripts/dist.sh $(VERSION) $(HIGHS) $(PLATFORMS)

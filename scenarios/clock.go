@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/horizon"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 const minutesPerDay = 24 * 60

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/flexhood/flexhood/internal/seeded"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/seeded"
 )
 
 var distributions = []string{"uniform", "normal", "choice"}

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
 )
 
 // scope is where in the scenario a value is read: whose it is, and which random stream its draws use.

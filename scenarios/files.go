@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flexhood/flexhood/internal/horizon"
-	"github.com/flexhood/flexhood/internal/table"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/table"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 var fileKeys = keys{

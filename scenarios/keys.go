@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/table"
+	"github.com/flexhood/flexhood/internal/input/table"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/public"
 )
 
 // shape is the kind of value that a key takes.

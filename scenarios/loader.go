@@ -8,14 +8,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/horizon"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/resolved"
-	"github.com/flexhood/flexhood/internal/table"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/table"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
 // loader turns a tree into a scenario, collecting every fault on the way.

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/flexhood/flexhood/internal/horizon"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // day is a synthetic profile's power in each quarter of an hour. Profiles are made on this grid, so

@@ -16,9 +16,9 @@ import (
 	"strings"
 	_ "time/tzdata" // zones must work on machines that have no database of them
 
-	"github.com/flexhood/flexhood/internal/resolved"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
 // The limits of a scenario.

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/flexhood/flexhood/internal/horizon"
-	"github.com/flexhood/flexhood/internal/table"
-	"github.com/flexhood/flexhood/internal/text"
-	"github.com/flexhood/flexhood/internal/tree"
+	"github.com/flexhood/flexhood/internal/input/table"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // series reads a key as one value per slot. It is nil if the key is absent.

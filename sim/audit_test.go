@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/flexhood/flexhood/internal/audit"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
 	"github.com/flexhood/flexhood/sim"
 )
 

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/central"
-	"github.com/flexhood/flexhood/internal/fairness"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/milp"
-	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/solve/central"
+	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
 // The largest communities that the fairness benchmarks take.

@@ -9,8 +9,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/flexhood/flexhood/internal/proptest"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/dev/proptest"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 

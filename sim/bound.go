@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/flexhood/flexhood/agents/hems"
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/milp"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/flexhood/flexhood/internal/device/devicetest"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/model/device/devicetest"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 

@@ -9,13 +9,13 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
-	"github.com/flexhood/flexhood/internal/central"
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/milp"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/resolved"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/internal/solve/central"
+	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
 // centralise solves the mechanism's problem with all data in view. r and failure are how the mechanism itself ended.

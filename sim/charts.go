@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/report"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/output/report"
 )
 
 func (r *Result) overTime(name, title, caption, unit string, series ...report.Series) *report.Chart {

@@ -14,7 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )

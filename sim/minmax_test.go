@@ -10,9 +10,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/flexhood/flexhood/internal/central"
-	"github.com/flexhood/flexhood/internal/proptest"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/dev/proptest"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/solve/central"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )

@@ -15,10 +15,10 @@ import (
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/folder"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/report"
-	"github.com/flexhood/flexhood/internal/result"
-	"github.com/flexhood/flexhood/internal/text"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/result"
 )
 
 var statusWords = map[string]string{

@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/hems"
-	"github.com/flexhood/flexhood/internal/audit"
-	"github.com/flexhood/flexhood/internal/central"
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/fairness"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/resolved"
-	"github.com/flexhood/flexhood/internal/result"
-	"github.com/flexhood/flexhood/internal/text"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
+	"github.com/flexhood/flexhood/internal/solve/central"
 )
 
 // Summary is summary.json; docs/results.md explains each field. A nil field does not apply or is not proved.

@@ -14,11 +14,11 @@ import (
 	"strings"
 
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/folder"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/resolved"
-	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 	"github.com/flexhood/flexhood/scenarios"
 )

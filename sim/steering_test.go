@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/flexhood/flexhood/internal/proptest"
+	"github.com/flexhood/flexhood/internal/dev/proptest"
 	"github.com/flexhood/flexhood/sim"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
-	"github.com/flexhood/flexhood/internal/resolved"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/sim"
 )
 

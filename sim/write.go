@@ -8,10 +8,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/flexhood/flexhood/internal/audit"
-	"github.com/flexhood/flexhood/internal/folder"
-	"github.com/flexhood/flexhood/internal/report"
-	"github.com/flexhood/flexhood/internal/sheet"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/sheet"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
 )
 
 const summaryFile = "summary.json"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/cost"
+	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -12,8 +12,8 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -1,8 +1,8 @@
 package aggregator
 
 import (
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/output/result"
 )
 
 // The planner of a soft comfort band has a layer for each slot of the horizon and each slot of discomfort that is

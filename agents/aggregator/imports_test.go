@@ -17,7 +17,7 @@ func TestTheAggregatorCannotSeePrivateData(t *testing.T) {
 	if !slices.Contains(imported, module+"protocol") {
 		t.Fatalf("go list printed %q", out)
 	}
-	for _, private := range []string{"agents/hems", "internal/home", "internal/device", "internal/resolved", "scenarios", "sim"} {
+	for _, private := range []string{"agents/hems", "internal/model/home", "internal/model/device", "internal/model/resolved", "scenarios", "sim"} {
 		if slices.Contains(imported, module+private) {
 			t.Errorf("the aggregator imports %s", private)
 		}

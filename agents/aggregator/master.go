@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/highs"
-	"github.com/flexhood/flexhood/internal/milp"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/solve/highs"
+	"github.com/flexhood/flexhood/internal/solve/milp"
 	"github.com/flexhood/flexhood/protocol"
 )
 

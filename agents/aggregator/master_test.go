@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -6,11 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/fairness"
-	"github.com/flexhood/flexhood/internal/result"
-	"github.com/flexhood/flexhood/internal/secure"
-	"github.com/flexhood/flexhood/internal/seeded"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/model/seeded"
+	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/result"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
 )
 

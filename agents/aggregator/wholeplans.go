@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/public"
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -1,8 +1,8 @@
 package hems
 
 import (
-	"github.com/flexhood/flexhood/internal/public"
-	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 

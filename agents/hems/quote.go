@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/flexhood/flexhood/internal/cost"
-	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/secure"
-	"github.com/flexhood/flexhood/internal/seeded"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/seeded"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/curve"
-	"github.com/flexhood/flexhood/internal/device"
-	"github.com/flexhood/flexhood/internal/home"
+	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/home"
-	"github.com/flexhood/flexhood/internal/secure"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/flexhood/flexhood/internal/folder"
+	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/scenarios"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/report"
-	"github.com/flexhood/flexhood/internal/result"
-	"github.com/flexhood/flexhood/internal/text"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/sim"
 )
 

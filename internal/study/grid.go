@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/text"
+	"github.com/flexhood/flexhood/internal/input/text"
 )
 
 // maxRuns is the most runs of one sweep.

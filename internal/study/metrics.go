@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/fairness"
-	"github.com/flexhood/flexhood/internal/report"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/output/report"
 	"github.com/flexhood/flexhood/sim"
 )
 

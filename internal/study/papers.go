@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/report"
+	"github.com/flexhood/flexhood/internal/output/report"
 	"github.com/flexhood/flexhood/sim"
 )
 

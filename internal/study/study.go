@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/flexhood/flexhood/internal/folder"
-	"github.com/flexhood/flexhood/internal/report"
-	"github.com/flexhood/flexhood/internal/sheet"
-	"github.com/flexhood/flexhood/internal/text"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/sheet"
 )
 
 // ErrBadPlan marks a study that cannot be run as it was asked for.

@@ -1,0 +1,120 @@
+// Package table reads time series from tables as people download them: CSV, TSV, xlsx and EPW.
+//
+// It knows no vendor. It finds the delimiter, the header and the time columns from a file's shape, and
+// streams the rows once, keeping only those near the horizon. Where a file can be read in two ways, both
+// are carried until some row rules one out; if none does, the error names the key that settles it.
+package table
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/flexhood/flexhood/internal/model/horizon"
+)
+
+// Quantity is what a series measures. It sets the units that a file may use, and how it is resampled.
+type Quantity int
+
+// The quantities. Power keeps its energy, a temperature is interpolated, and the others are held.
+const (
+	Plain Quantity = iota
+	Power
+	Price
+	Temperature
+)
+
+// Values of the keys that take a word.
+const (
+	PerColumn = "column"
+	PerRow    = "row"
+
+	DayFirst   = "dmy"
+	MonthFirst = "mdy"
+
+	AtStart = "start"
+	AtEnd   = "end"
+
+	FillZero     = "zero"
+	FillPrevious = "previous"
+	FillLinear   = "linear"
+)
+
+// Source is a file, with what is known of its form. Empty fields are detected.
+type Source struct {
+	Path                       string
+	Sheet, Encoding, Delimiter string
+	// Decimal is "." or ",".
+	Decimal string
+	// Header is the header's line, 0 to detect it, or NoHeader.
+	Header int
+}
+
+// NoHeader says that a file has none.
+const NoHeader = -1
+
+// Filter keeps the rows whose cell in a column matches one of some patterns, in which * is any text.
+type Filter struct {
+	Column   string
+	Patterns []string
+}
+
+// Rows says which rows are wanted, and how their times are read. Empty fields are detected.
+type Rows struct {
+	Where []Filter
+	// By is the column that names the households of a long file.
+	By string
+	// Per makes a household of each column or row, and Row picks one such row.
+	Per, Row string
+	// Time names the columns that hold the time.
+	Time              []string
+	DateOrder, Stamps string
+	Zone              *time.Location
+	Step              time.Duration
+	// Start is the time of the first value of a file without stamps.
+	Start time.Time
+	// From is the time in the file at which the horizon starts, or else Skip how many values to pass over.
+	From time.Time
+	Skip int
+}
+
+// Query asks for one series, or one for each household.
+type Query struct {
+	Rows
+	Column   string
+	Quantity Quantity
+	Unit     string
+	// Cumulative says whether the values are a meter's register. Nil leaves it to the header.
+	Cumulative *bool
+	Fill       string
+}
+
+// Series is the values found for one household, or why there are none.
+type Series struct {
+	ID     string
+	Values horizon.Series
+	Err    *Error
+}
+
+// Answer is the outcome of a query.
+type Answer struct {
+	// Series has one entry with no ID, unless the query has Per or By.
+	Series []Series
+	// Form says how the file was understood, and Column what was read from it.
+	Form, Column string
+	// Filled counts the gaps mended, in the file's own steps.
+	Filled int
+	Err    *Error
+}
+
+// Error is a fault in a data file.
+type Error struct {
+	// Line is 0 where no one line is at fault.
+	Line  int
+	Cause string
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cause) }
+
+func fail(line int, format string, args ...any) *Error {
+	return &Error{line, fmt.Sprintf(format, args...)}
+}

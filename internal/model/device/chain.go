@@ -1,0 +1,195 @@
+package device
+
+import (
+	"fmt"
+
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+// chain is the one-dimensional system behind batteries, buffers, thermal loads and chargers:
+//
+//	s ← keep·s + drift[t] + gain·p,   lo[t] ≤ s ≤ hi[t] after slot t,
+//
+// with pLo ≤ p ≤ pHi inside the window and p = 0 outside. The gain is gainUp for p > 0, else gainDown.
+type chain struct {
+	window           Window
+	start, keep      float64
+	gainUp, gainDown float64
+	pLo, pHi         float64
+	drift, lo, hi    []float64
+}
+
+func (c *chain) inflow(p float64) float64 {
+	if p > 0 {
+		return p * c.gainUp
+	}
+	return p * c.gainDown
+}
+
+func (c *chain) power(inflow float64) float64 {
+	if inflow > 0 {
+		return inflow / c.gainUp
+	}
+	return inflow / c.gainDown
+}
+
+func (c *chain) powerRange(t int) (lo, hi float64) {
+	if !c.window.has(t) {
+		return 0, 0
+	}
+	return c.pLo, c.pHi
+}
+
+// allowed is the power range of slot t under the task's cap.
+func (c *chain) allowed(task *Task, t int) (lo, hi float64, ok bool) {
+	lo, hi = c.powerRange(t)
+	if task.Cost.Cap != nil {
+		room := task.room(t)
+		if room < lo-slack {
+			return 0, 0, false
+		}
+		hi = clamp(room, lo, hi)
+	}
+	return lo, hi, true
+}
+
+func (c *chain) next(s float64, t int, p float64) float64 {
+	return c.keep*s + c.drift[t] + c.inflow(p)
+}
+
+func (c *chain) states(kw []float64) []float64 {
+	out, s := make([]float64, len(kw)), c.start
+	for t, p := range kw {
+		s = c.next(s, t, p)
+		out[t] = s
+	}
+	return out
+}
+
+// keeps reports whether a plan stays within tol of the bounds.
+func (c *chain) keeps(kw []float64, tol float64) bool {
+	s := c.start
+	for t, p := range kw {
+		if s = c.next(s, t, p); !(s >= c.lo[t]-tol && s <= c.hi[t]+tol) {
+			return false
+		}
+	}
+	return true
+}
+
+// breach is the first slot whose state is out of bounds, or -1.
+func (c *chain) breach(states []float64) int {
+	for t, s := range states {
+		if !(s >= c.lo[t]-replayTol && s <= c.hi[t]+replayTol) {
+			return t
+		}
+	}
+	return -1
+}
+
+// replayStore is Replay for a device whose state is its stored energy.
+func (c *chain) replayStore(d Device, kw []float64) ([]float64, error) {
+	if err := checkRange(d, kw); err != nil {
+		return nil, err
+	}
+	states := c.states(kw)
+	if t := c.breach(states); t >= 0 {
+		return nil, fmt.Errorf("holds %s kWh after slot %d, outside %s to %s kWh", num(states[t]), t, num(c.lo[t]), num(c.hi[t]))
+	}
+	return states, nil
+}
+
+// deadEnd finds the first slot whose bounds no plan can meet, and the states reachable there. It is -1 if none.
+func (c *chain) deadEnd() (slot int, least, most float64) {
+	least, most = c.start, c.start
+	for t := range c.drift {
+		lo, hi := c.powerRange(t)
+		least, most = c.next(least, t, lo), c.next(most, t, hi)
+		if most < c.lo[t]-slack || least > c.hi[t]+slack {
+			return t, least, most
+		}
+		least, most = clamp(c.lo[t], least, most), clamp(c.hi[t], least, most)
+	}
+	return -1, least, most
+}
+
+// thermostat draws, in each slot, the least power that leaves the rest of the horizon feasible.
+func (c *chain) thermostat() []float64 {
+	n := len(c.drift)
+	need := make([]float64, n) // the lowest state after slot t from which the rest is feasible
+	need[n-1] = c.lo[n-1]
+	for t := n - 1; t > 0; t-- {
+		_, hi := c.powerRange(t)
+		need[t-1] = max(c.lo[t-1], (need[t]-c.drift[t]-c.inflow(hi))/c.keep)
+	}
+	kw, s := make([]float64, n), c.start
+	for t := range kw {
+		lo, hi := c.powerRange(t)
+		kw[t] = clamp(c.power(need[t]-c.next(s, t, 0)), lo, hi)
+		s = c.next(s, t, kw[t])
+	}
+	return kw
+}
+
+// plan is the planner for continuous power within hard bounds.
+func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
+	gap, ok = c.planConvex(task, kw, nil)
+	if !ok || gap == 0 {
+		return gap, ok
+	}
+	// The relaxation used a slot's cost out of order. Keep each slot on the convex stretch where it landed.
+	value := func(kw []float64) float64 { return (&Task{Cost: task.Cost, Rest: task.Rest}).Value(nil, kw) }
+	best := value(kw)
+	bound := best - gap
+	other := make([]float64, len(kw))
+	consider := func() {
+		if v := value(other); v < best {
+			best = v
+			copy(kw, other)
+		}
+	}
+	if !task.Quick {
+		if g, found := c.planEnvelope(task, other, false, false); found {
+			consider()
+			bound = max(bound, value(other)-g)
+		}
+	}
+	for _, around := range [][]float64{kw, task.around} {
+		if around == nil || best <= bound {
+			continue
+		}
+		if _, found := c.planConvex(task, other, around); found {
+			consider()
+		}
+	}
+	if task.Cost.Wall != nil { // its segments only approximate it, so their bound proves nothing
+		return inf, true
+	}
+	return gapBetween(best, bound), true
+}
+
+// stateRows adds s[t] = keep·s[t−1] + drift[t] + inflow[t], with s between lo and hi.
+func (c *chain) stateRows(m *milp.Model, inflow []milp.Expr, lo, hi []float64) []milp.Var {
+	s := make([]milp.Var, len(inflow))
+	for t, in := range inflow {
+		s[t] = m.Var(lo[t], hi[t])
+		e := in.Plus(-1, s[t])
+		if t == 0 {
+			e.Const += c.keep * c.start
+		} else {
+			e.Add(c.keep, s[t-1])
+		}
+		m.Equal(e, -c.drift[t])
+	}
+	return s
+}
+
+// powerVars adds a continuous power for each slot of the window.
+func (c *chain) powerVars(m *milp.Model) (power, inflow []milp.Expr) {
+	power, inflow = make([]milp.Expr, len(c.drift)), make([]milp.Expr, len(c.drift))
+	for t := c.window.From; t < c.window.Until; t++ {
+		p := m.Var(c.pLo, c.pHi)
+		power[t], inflow[t] = p.Times(1), p.Times(c.gainUp)
+	}
+	return power, inflow
+}

@@ -1,0 +1,214 @@
+// Package device models the flexible devices of a household. Each type keeps its parameters,
+// checks, default behaviour, fast planner and MILP rows in one file. The planners that several
+// types share are in convex.go, envelope.go and onoff.go.
+//
+// Power is in kW, energy in kWh and temperature in °C. Consumption is positive.
+package device
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+const (
+	// slack keeps a limit that is met exactly from being missed by rounding.
+	slack = 1e-9
+	// replayTol is how far a plan may stray from a rule. It is above the solver's own tolerance
+	// and half of the 1e-4 within which result files promise to replay.
+	replayTol = 5e-5
+	// noticeable is the least power or temperature that counts towards discomfort.
+	noticeable = 1e-4
+)
+
+// Unlimited is the allowance of a household that sets no cap on its discomfort.
+const Unlimited = math.MaxInt32
+
+var inf = math.Inf(1)
+
+// Device is one flexible load or store. After Prepare it is read-only and safe to share.
+type Device interface {
+	// Name is the device's id within its household.
+	Name() string
+	// Prepare ties the device to a horizon and says why it cannot meet its own needs, if so.
+	// The error reads on from the device's name. With soft, comfort bands may be left.
+	Prepare(h horizon.Horizon, soft bool) error
+	// Default is what the device does when nobody steers it.
+	Default() []float64
+	// Range is the least and the most power it can draw in slot t.
+	Range(t int) (lo, hi float64)
+	// Traits says how plans of this device may be combined.
+	Traits() Traits
+	// Plan writes the cheapest plan it finds to kw. That plan is proved to cost at most gap more
+	// than the best. It returns false if it finds none under the task's cap and allowance.
+	Plan(task *Task, kw []float64) (gap float64, ok bool)
+	// Discomfort is the plan's delay, or its time outside the comfort band, in slots.
+	Discomfort(kw []float64) int
+	// Replay checks a plan against the device's rules and returns its state after each slot.
+	Replay(kw []float64) (state []float64, err error)
+	// Rows adds the device's rules to a model.
+	Rows(m *milp.Model, o RowOptions) Rows
+}
+
+// Traits are the facts about a device that a household needs without knowing its type.
+type Traits struct {
+	// Convex devices can follow any weighted mean of their plans; see Blend.
+	Convex bool
+	// Finite devices have finitely many plans.
+	Finite bool
+	// OnOff marks the thermal loads on which a general MILP solver stalls.
+	OnOff bool
+	// FixedEnergy devices use the same energy under every plan.
+	FixedEnergy bool
+	// Waits is set if some plan causes discomfort.
+	Waits bool
+	// BurdenKWh is the moved energy that makes a burden of 1; 0 means twice the energy used.
+	BurdenKWh float64
+}
+
+// Task asks for the plan p that minimises Σ Cost(Rest + p) + Weight·discomfort.
+type Task struct {
+	Cost *curve.Cost
+	// Rest is the household's net load without this device.
+	Rest []float64
+	// Allow caps the device's discomfort.
+	Allow int
+	// Weight is the price of a slot of discomfort.
+	Weight float64
+	// Known is a valid plan, or nil. It only speeds the search up.
+	Known []float64
+	// Near is a valid plan, or nil. Of equally cheap plans, the planner takes the one nearest to it; see Distance.
+	Near []float64
+	// Quick lets the planner return a gap where closing it would be slow.
+	Quick bool
+
+	// around is a plan whose convex stretches of the cost are worth a search, or nil.
+	around []float64
+}
+
+// Value is the task's objective for a plan of d.
+func (task *Task) Value(d Device, kw []float64) float64 {
+	sum := 0.0
+	for t, p := range kw {
+		sum += task.Cost.At(t, task.Rest[t]+p)
+	}
+	if task.Weight != 0 {
+		sum += task.Weight * float64(d.Discomfort(kw))
+	}
+	return sum
+}
+
+// room is the most power that the cap leaves the device in slot t.
+func (task *Task) room(t int) float64 { return task.Cost.Limit(t) - task.Rest[t] }
+
+// RowOptions choose a formulation.
+type RowOptions struct {
+	// Discomfort asks for Rows.Discomfort.
+	Discomfort bool
+	// Relaxed leaves out the binaries that keep a battery from charging while it discharges.
+	// The bound stays valid and Read still gives a valid plan, which may cost more than the bound.
+	Relaxed bool
+	// Near, if not nil, asks for Rows.Distance from that plan.
+	Near []float64
+}
+
+// Rows is a device inside a model.
+type Rows struct {
+	Power      []milp.Expr
+	Discomfort milp.Expr
+	// Distance is at least the distance from RowOptions.Near, and equal to it where it is minimised.
+	Distance milp.Expr
+	// Read turns a solution into a plan, free of the solver's rounding.
+	Read func(x []float64) []float64
+}
+
+// Common holds the keys that every device has.
+type Common struct {
+	ID   string `json:"id"`
+	Type string `json:"type"`
+
+	slots int
+	hours float64
+}
+
+// Name implements Device.
+func (c *Common) Name() string { return c.ID }
+
+func (c *Common) tie(h horizon.Horizon) { c.slots, c.hours = h.Slots, h.Hours() }
+
+// Window is the slots from From up to, but not including, Until.
+type Window struct {
+	From  int `json:"from"`
+	Until int `json:"until"`
+}
+
+func (w Window) has(t int) bool { return w.From <= t && t < w.Until }
+
+func (w Window) span(h horizon.Horizon) string {
+	return fmt.Sprintf("from %s to %s", h.Clock(w.From), h.Clock(w.Until))
+}
+
+// Blend is the plan of a convex device that lies between plans, by weights that sum to 1.
+func Blend(d Device, plans [][]float64, weights []float64) []float64 {
+	// A lossy battery is convex in what it stores, not in what it draws.
+	store := chain{gainUp: 1, gainDown: 1}
+	if b, ok := d.(*Battery); ok {
+		store = b.chain
+	}
+	kw := make([]float64, len(plans[0]))
+	for t := range kw {
+		u := 0.0
+		for i, plan := range plans {
+			u += weights[i] * store.inflow(plan[t])
+		}
+		kw[t] = store.power(u)
+	}
+	return kw
+}
+
+func checkRange(d Device, kw []float64) error {
+	for t, p := range kw {
+		if lo, hi := d.Range(t); !(p >= lo-replayTol && p <= hi+replayTol) {
+			return fmt.Errorf("draws %s kW in slot %d, outside %s to %s kW", num(p), t, num(lo), num(hi))
+		}
+	}
+	return nil
+}
+
+// readPower is the Read of a device whose power needs only clamping to its range.
+func readPower(d Device, power []milp.Expr) func([]float64) []float64 {
+	return func(x []float64) []float64 {
+		kw := make([]float64, len(power))
+		for t, e := range power {
+			lo, hi := d.Range(t)
+			kw[t] = clamp(e.Value(x), lo, hi)
+		}
+		return kw
+	}
+}
+
+// gapBetween is how far a plan's value lies above a bound. A bound above the value by more than rounding is a
+// fault. It shows as a negative gap, so that the household can refuse the bound.
+func gapBetween(value, bound float64) float64 {
+	if checked, err := milp.CheckBound(bound, value); err == nil {
+		return value - checked
+	}
+	return value - bound
+}
+
+func clamp(v, lo, hi float64) float64 {
+	if v < lo {
+		return lo
+	}
+	if v > hi {
+		return hi
+	}
+	return v
+}
+
+// num formats a quantity for a message.
+func num(v float64) string { return strconv.FormatFloat(math.Round(v*1e4)/1e4+0, 'f', -1, 64) }

@@ -1,0 +1,105 @@
+package home
+
+import (
+	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+// Claim is the incentive that a household asks for leaving its Phase I plan:
+//
+//	κ = max(0, retail bill − Bill, Rate·(ImportsKWh − imported energy)).
+//
+// A nil Claim asks for nothing.
+type Claim struct {
+	// Bill and ImportsKWh are those of Phase I.
+	Bill, ImportsKWh float64
+	// Rate is δ·Γ, per kWh.
+	Rate float64
+	// Lean is the multiplier, from 0 to 1, on the reduction against the loss. Any value gives a true bound.
+	Lean float64
+}
+
+// ImportsKWh is the energy that a net load takes from the grid.
+func (h *Home) ImportsKWh(net []float64) float64 {
+	sum := 0.0
+	for _, kw := range net {
+		sum += max(0, kw)
+	}
+	return sum * h.Hours
+}
+
+func (h *Home) claims(c *Claim, net []float64) (loss, reduction float64) {
+	return h.Bill(net) - c.Bill, c.Rate * (c.ImportsKWh - h.ImportsKWh(net))
+}
+
+// Incentive is κ for a net load.
+func (h *Home) Incentive(c *Claim, net []float64) float64 {
+	if c == nil {
+		return 0
+	}
+	loss, reduction := h.claims(c, net)
+	return max(0, loss, reduction)
+}
+
+// AddClaim adds to a cost the mean of loss and reduction weighted by Lean, which is at most κ.
+// It returns the constant that the cost leaves out.
+func (h *Home) AddClaim(cost *curve.Cost, c *Claim) (constant float64) {
+	if c == nil {
+		return 0
+	}
+	h.AddBill(cost, 1-c.Lean)
+	slope := cost.Kink().Slope
+	for t := range slope {
+		slope[t] -= c.Lean * c.Rate * h.Hours
+	}
+	return c.Lean*c.Rate*c.ImportsKWh - (1-c.Lean)*c.Bill
+}
+
+// Relean moves Lean towards the larger of the two claims at a net load.
+func (h *Home) Relean(c *Claim, net []float64) {
+	if c == nil || c.Rate == 0 {
+		return
+	}
+	// A full step is taken when the claims differ by the worth of this many kWh.
+	const scaleKWh = 10
+	loss, reduction := h.claims(c, net)
+	c.Lean = min(1, max(0, c.Lean+(reduction-max(0, loss))/(scaleKWh*c.Rate)))
+}
+
+// ChargedRows adds κ to a model's objective, and returns the load that the community is charged for:
+// the household's net load, or with onImports its positive part. See Rows.imports for relaxed.
+func (h *Home) ChargedRows(m *milp.Model, r Rows, onImports bool, c *Claim, relaxed bool) []milp.Expr {
+	if c == nil && !onImports {
+		return r.Net
+	}
+	imports := r.imports(m, relaxed)
+	if c != nil {
+		h.claimRows(m, c, r.Net, imports)
+	}
+	if onImports {
+		return imports
+	}
+	return r.Net
+}
+
+func (h *Home) claimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
+	kappa := m.Var(0, milp.Inf)
+	m.Minimise(1, kappa.Times(1))
+	loss, reduction := kappa.Times(-1), kappa.Times(-1)
+	for t := range net {
+		buy, sell := h.Retail.Buy.At(t), h.Retail.Sell.At(t)
+		loss.AddExpr(sell*h.Hours, net[t])
+		loss.AddExpr((buy-sell)*h.Hours, imports[t])
+		reduction.AddExpr(-c.Rate*h.Hours, imports[t])
+	}
+	m.AtMost(loss, c.Bill)
+	if c.Rate > 0 {
+		m.AtMost(reduction, -c.Rate*c.ImportsKWh)
+	}
+}
+
+// ClaimFrom is the claim of a household whose Phase I plan this is.
+func (h *Home) ClaimFrom(plan Plan) Claim {
+	net := h.Net(plan)
+	return Claim{Bill: h.Bill(net), ImportsKWh: h.ImportsKWh(net)}
+}

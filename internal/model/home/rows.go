@@ -1,0 +1,101 @@
+package home
+
+import (
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+// Rows is a household inside a model.
+type Rows struct {
+	Net        []milp.Expr
+	Discomfort milp.Expr
+	// Distance is that from RowOptions.Near.
+	Distance milp.Expr
+	// Lo and Hi bound Net.
+	Lo, Hi []float64
+	reads  []func([]float64) []float64
+}
+
+// RowOptions choose a formulation.
+type RowOptions struct {
+	// Discomfort and Relaxed are as in device.RowOptions.
+	Discomfort, Relaxed bool
+	// Pinned may be nil. A device that has a plan in it keeps that plan.
+	Pinned Plan
+	// Near, if not nil, asks for Rows.Distance from that plan.
+	Near Plan
+}
+
+// Rows adds the household's devices to a model, within its own cap on discomfort.
+func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
+	pinned := o.Pinned
+	if !h.Participates {
+		pinned = h.Default()
+	}
+	options := device.RowOptions{Discomfort: o.Discomfort || h.MaxDiscomfort < device.Unlimited, Relaxed: o.Relaxed}
+	r := Rows{Net: make([]milp.Expr, h.Slots), Lo: h.Net(pinned), Hi: h.Net(pinned)}
+	for t, kw := range r.Lo {
+		r.Net[t].Const = kw
+	}
+	for i, d := range h.Devices {
+		if pinned != nil && pinned[i] != nil {
+			r.Discomfort.Const += float64(d.Discomfort(pinned[i]))
+			r.reads = append(r.reads, func([]float64) []float64 { return pinned[i] })
+			continue
+		}
+		if o.Near != nil {
+			options.Near = o.Near[i]
+		}
+		rows := d.Rows(m, options)
+		for t, p := range rows.Power {
+			lo, hi := d.Range(t)
+			r.Lo[t], r.Hi[t] = r.Lo[t]+lo, r.Hi[t]+hi
+			r.Net[t].AddExpr(1, p)
+		}
+		r.Discomfort.AddExpr(1, rows.Discomfort)
+		r.Distance.AddExpr(1, rows.Distance)
+		r.reads = append(r.reads, rows.Read)
+	}
+	if h.MaxDiscomfort < device.Unlimited {
+		m.AtMost(r.Discomfort, float64(h.MaxDiscomfort))
+	}
+	return r
+}
+
+// Read turns a solution into a plan.
+func (r Rows) Read(x []float64) Plan {
+	plan := make(Plan, len(r.reads))
+	for i, read := range r.reads {
+		plan[i] = read(x)
+	}
+	return plan
+}
+
+// imports adds the positive part of the net load:
+//
+//	net ≤ imports,  imports ≤ hi·buying,  imports − net ≤ −lo·(1 − buying).
+//
+// If relaxed, buying is continuous, which leaves the convex hull.
+func (r Rows) imports(m *milp.Model, relaxed bool) []milp.Expr {
+	imports := make([]milp.Expr, len(r.Net))
+	for t, net := range r.Net {
+		lo, hi := r.Lo[t], r.Hi[t]
+		if lo >= 0 {
+			imports[t] = net
+		}
+		if lo >= 0 || hi <= 0 {
+			continue
+		}
+		bought, sold := m.Var(0, hi), m.Var(0, -lo)
+		imports[t] = bought.Times(1)
+		m.Equal(net.Plus(-1, bought).Plus(1, sold), 0)
+		if relaxed {
+			m.AtMost(bought.Times(1/hi).Plus(-1/lo, sold), 1)
+			continue
+		}
+		buying := m.Binary()
+		m.AtMost(bought.Times(1).Plus(-hi, buying), 0)
+		m.AtMost(sold.Times(1).Plus(-lo, buying), -lo)
+	}
+	return imports
+}

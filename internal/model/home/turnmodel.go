@@ -1,0 +1,72 @@
+package home
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/solve/highs"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+// turnModel is a turn as one model, whose objective is the payoff. The game has no Soft and no Pressure.
+type turnModel struct {
+	milp.Model
+	rows Rows
+	cost *cost.Rows
+}
+
+// tariff is the cost that the household minimises, and the load of others that counts in it.
+func (g *Game) tariff() (*cost.Function, cost.Load) {
+	if g.Hourly {
+		return g.Cost.HourlyTariff(g.Others), g.Cost.Zero()
+	}
+	return g.Cost, g.Others
+}
+
+// tangents touch a quadratic cost at the load of the best plan so far, and around it.
+func (t *turn) tangents() [][]float64 {
+	f, others := t.game.tariff()
+	return cost.TangentsAround(others.Plus(1, f.LoadOf(t.home.Net(t.plan))).Charged())
+}
+
+// newModel builds the model. For tangents, see cost.Function.Rows.
+func (t *turn) newModel(o RowOptions, tangents [][]float64) *turnModel {
+	h, m := t.home, new(turnModel)
+	f, others := t.game.tariff()
+	m.rows = h.Rows(&m.Model, o)
+	net := slices.Clone(m.rows.Net)
+	charged := slices.Clone(h.ChargedRows(&m.Model, m.rows, f.Basis == cost.BasisImports, t.game.Claim, o.Relaxed))
+	for slot, kw := range others.Charged() {
+		charged[slot].Const += kw
+		net[slot].Const += others.Net[slot]
+	}
+	m.cost = f.Rows(&m.Model, charged, net, tangents)
+	return m
+}
+
+// solveGenerally hands the turn to HiGHS in one solve, for cross-checks. It returns the solver's bound, which
+// is −Inf if HiGHS cannot express the turn or gives up, or the budget is spent.
+func (t *turn) solveGenerally(ctx context.Context) (bound float64, err error) {
+	effort := t.game.CrossCheck
+	if effort.crossChecked >= crossCheckWork {
+		return math.Inf(-1), nil
+	}
+	// A QP can have no binaries, and over a long day those of the battery and the meter take seconds a turn.
+	relaxed := t.game.Cost.Quadratic != nil || t.home.Slots > provableDay
+	m := t.newModel(RowOptions{Relaxed: relaxed}, nil)
+	if m.Integers() > 0 {
+		if m.Quadratic() {
+			return math.Inf(-1), nil
+		}
+		effort.chargeCrossCheck(len(m.Columns))
+	}
+	limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: cost.Closed / 2, Lean: true}
+	sol, err := highs.Solve(ctx, &m.Model, limits)
+	if err != nil || sol.X == nil {
+		return math.Inf(-1), err
+	}
+	t.considerJoint(m.rows.Read(sol.X))
+	return sol.Bound, nil
+}

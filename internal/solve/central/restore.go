@@ -1,0 +1,35 @@
+package central
+
+import (
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/home"
+)
+
+// Restore undoes the moves that gain nothing, of which a solver leaves many. Each household in turn gets as near to
+// its baseline as it can without raising the objective, or the load above the supply.
+func (p Problem) Restore(plans, baselines []home.Plan) []home.Plan {
+	return p.restore(home.Game{Cost: p.Cost}, plans, baselines)
+}
+
+// RestoreComfort is Restore where the objective is discomfort, and no household's may rise.
+func (p Problem) RestoreComfort(plans, baselines []home.Plan) []home.Plan {
+	p.Cost = p.Cost.SupplyOnly()
+	return p.restore(home.Game{Cost: p.Cost, Weight: 1}, plans, baselines)
+}
+
+func (p Problem) restore(game home.Game, plans, baselines []home.Plan) []home.Plan {
+	f, load := p.Cost, p.Load(plans)
+	game.Allow = device.Unlimited
+	if f.SupplyKW != nil {
+		game.Pressure = &home.Pressure{Limit: f.SupplyKW}
+	}
+	plans = slices.Clone(plans)
+	for n, h := range p.Homes {
+		game.Others, game.Claim = load.Plus(-1, f.LoadOf(h.Net(plans[n]))), p.claim(n)
+		plans[n] = h.Restore(&game, plans[n], baselines[n])
+		load = game.Others.Plus(1, f.LoadOf(h.Net(plans[n])))
+	}
+	return plans
+}
