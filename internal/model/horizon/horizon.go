@@ -77,6 +77,15 @@ func (s Series) At(t int) float64 {
 	return s[t]
 }
 
+// Sum adds up the slots.
+func (s Series) Sum() float64 {
+	sum := 0.0
+	for _, v := range s {
+		sum += v
+	}
+	return sum
+}
+
 // MarshalJSON writes a constant series as one number.
 func (s Series) MarshalJSON() ([]byte, error) {
 	if len(s) > 0 && slices.Min(s) == slices.Max(s) {
