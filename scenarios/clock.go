@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -32,7 +33,7 @@ func (l *loader) readHorizon(f fields) {
 	switch {
 	case f.has("slots") == f.has("days") && len(f.node.Fields) > 0:
 		f.fault(f.node.Line, "needs either slots or days")
-	case days > maxSlots:
+	case days > format.MaxSlots:
 		slots = days
 	case days > 0 && step > 0:
 		length := start.AddDate(0, 0, days).Sub(start)
@@ -40,8 +41,8 @@ func (l *loader) readHorizon(f fields) {
 			f.fault(f.line("days"), "lasts %v hours, which is no whole number of steps; use slots", length.Hours())
 		}
 	}
-	if slots > maxSlots {
-		f.fault(f.node.Line, "has %d slots, over the limit of %d", slots, maxSlots)
+	if slots > format.MaxSlots {
+		f.fault(f.node.Line, "has %d slots, over the limit of %d", slots, format.MaxSlots)
 	}
 	l.horizon = horizon.Horizon{Start: start, Step: step, Slots: slots}
 	if l.timeless = len(l.faults) > before || slots == 0 || step == 0; l.timeless {
@@ -135,7 +136,7 @@ func (f fields) moment(name string, fallback int) (m moment, ok bool) {
 		case isClock && m.isClock:
 			return float64(minutes), true
 		case m.isClock:
-		case err == nil && math.Abs(slot) < huge && (slot == math.Round(slot) || seen > 1):
+		case err == nil && math.Abs(slot) < format.Huge && (slot == math.Round(slot) || seen > 1):
 			return slot, true
 		case isDate:
 			return float64(t.Sub(h.Start)) / float64(h.Step), true
@@ -187,7 +188,7 @@ func (f fields) window() device.Window {
 	}
 	begin := f.first(from, justBefore)
 	end := f.first(until, max(0, begin))
-	if f.keys.find("for_slots") != nil && f.has("for_slots") {
+	if f.keys.Find("for_slots") != nil && f.has("for_slots") {
 		if end = math.Ceil(begin) + float64(f.integer("for_slots")); f.has("until") {
 			f.fault(f.line("for_slots"), "has both until and for_slots; keep one")
 		}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 )
@@ -31,7 +32,7 @@ func (s scope) within(key string) scope {
 }
 
 // fault records what is wrong with the value at the scope's path. The cause reads on from its name.
-func (s scope) fault(line int, format string, args ...any) {
+func (s scope) fault(line int, message string, args ...any) {
 	subject := strings.TrimSpace(s.who + " " + s.path)
 	if s.who != "" && s.path != "" {
 		subject = s.who + ": " + s.path
@@ -40,12 +41,12 @@ func (s scope) fault(line int, format string, args ...any) {
 	if line == 0 {
 		file += " (--set)"
 	}
-	s.faults = append(s.faults, Fault{file, line, strings.TrimSpace(subject + " " + fmt.Sprintf(format, args...))})
+	s.faults = append(s.faults, Fault{file, line, strings.TrimSpace(subject + " " + fmt.Sprintf(message, args...))})
 }
 
 // unlucky is fault for a cause that another draw may remove.
-func (s scope) unlucky(line int, format string, args ...any) {
-	s.fault(line, format, args...)
+func (s scope) unlucky(line int, message string, args ...any) {
+	s.fault(line, message, args...)
 	s.redrawable++
 }
 
@@ -54,30 +55,30 @@ func (s scope) unlucky(line int, format string, args ...any) {
 type fields struct {
 	scope
 	node *tree.Node
-	keys keys
+	keys format.Keys
 }
 
 // fields checks a map. A nil node is an empty one.
-func (s scope) fields(n *tree.Node, table keys) fields {
+func (s scope) fields(n *tree.Node, table format.Keys) fields {
 	f := fields{s, &tree.Node{Kind: tree.Map}, table}
 	if n == nil {
 		return f
 	}
 	if f.node.Line = n.Line; n.Kind != tree.Map {
-		s.fault(n.Line, "must be a map with keys such as %s, not %s", table[min(1, len(table)-1)].name, n)
+		s.fault(n.Line, "must be a map with keys such as %s, not %s", table[min(1, len(table)-1)].Name, n)
 		return f
 	}
 	f.node = n
 	var meant []string
 	for _, field := range n.Fields {
-		if table.find(field.Key) == nil && (field.Value.Kind != tree.Null || field.Line > 0) {
-			meant = append(meant, text.Nearest(field.Key, table.names()))
+		if table.Find(field.Key) == nil && (field.Value.Kind != tree.Null || field.Line > 0) {
+			meant = append(meant, text.Nearest(field.Key, table.Names()))
 			s.named().fault(field.Line, "has an unknown key %s; the nearest valid key is %s", text.Quote(field.Key), meant[len(meant)-1])
 		}
 	}
 	for _, k := range table {
-		if k.needed && n.Get(k.name) == nil && !slices.Contains(meant, k.name) {
-			s.named().fault(n.Line, "needs the key %s", k.name)
+		if k.Needed && n.Get(k.Name) == nil && !slices.Contains(meant, k.Name) {
+			s.named().fault(n.Line, "needs the key %s", k.Name)
 		}
 	}
 	return f
@@ -101,19 +102,19 @@ func (f fields) line(name string) int {
 }
 
 // value is a key's node, its default, or nil.
-func (f fields) value(name string) (*tree.Node, *key) {
-	k := f.keys.find(name)
+func (f fields) value(name string) (*tree.Node, *format.Key) {
+	k := f.keys.Find(name)
 	if k == nil {
 		return nil, nil
 	}
 	n := f.node.Get(name)
-	if n == nil && k.fallback != "" {
-		n = &tree.Node{Kind: tree.Scalar, Line: f.node.Line, Text: k.fallback}
+	if n == nil && k.Default != "" {
+		n = &tree.Node{Kind: tree.Scalar, Line: f.node.Line, Text: k.Default}
 	}
 	return n, k
 }
 
-func (f fields) nested(name string, table keys) fields {
+func (f fields) nested(name string, table format.Keys) fields {
 	return f.within(name).fields(f.node.Get(name), table)
 }
 
@@ -142,12 +143,12 @@ func (f fields) text(name string) string {
 		f.within(name).fault(n.Line, "must be text, not %s", n)
 	case !text.Printable(word):
 		f.within(name).fault(n.Line, "has a control character in %s", n)
-	case k.choices == nil:
+	case k.Choices == nil:
 		return word
-	case slices.Contains(k.choices, strings.ToLower(word)):
+	case slices.Contains(k.Choices, strings.ToLower(word)):
 		return strings.ToLower(word)
 	default:
-		f.within(name).fault(n.Line, "must be %s, not %s", text.List(k.choices, "or"), n)
+		f.within(name).fault(n.Line, "must be %s, not %s", text.List(k.Choices, "or"), n)
 	}
 	return ""
 }
@@ -165,7 +166,7 @@ func (f fields) flag(name string) bool {
 	}
 	if n.Get("chance") != nil && len(n.Fields) == 1 {
 		s := f.within(name)
-		return s.stream().Float64() < s.within("chance").number(n.Get("chance"), share)
+		return s.stream().Float64() < s.within("chance").number(n.Get("chance"), format.Share)
 	}
 	switch strings.ToLower(strings.TrimSpace(n.Text)) {
 	case "true", "yes", "on":
@@ -182,7 +183,7 @@ func (f fields) number(name string) float64 {
 	if n == nil {
 		return 0
 	}
-	return f.within(name).number(n, k.span)
+	return f.within(name).number(n, k.Range)
 }
 
 // optional is number, or nil if the key is absent.
@@ -207,28 +208,28 @@ func (f fields) numbers(name string) []float64 {
 		return nil
 	}
 	s := f.within(name)
-	if n.Kind != tree.List || n.Len() == 0 || n.Len() > maxSlots {
-		s.fault(n.Line, "must be a list of 1 to %d numbers", maxSlots)
+	if n.Kind != tree.List || n.Len() == 0 || n.Len() > format.MaxSlots {
+		s.fault(n.Line, "must be a list of 1 to %d numbers", format.MaxSlots)
 		return nil
 	}
 	var values []float64
 	for i, item := range n.List() {
-		values = append(values, s.within(strconv.Itoa(i)).number(item, k.span))
+		values = append(values, s.within(strconv.Itoa(i)).number(item, k.Range))
 	}
 	return values
 }
 
 // number reads a number, or draws it from a distribution.
-func (s scope) number(n *tree.Node, r span) float64 {
+func (s scope) number(n *tree.Node, r format.Range) float64 {
 	if n.Kind == tree.Map {
 		v, ok := s.draw(n, s.stream(), s.literal)
-		if ok && !r.holds(v) {
+		if ok && !r.Holds(v) {
 			s.unlucky(n.Line, "must be %s, but %v was drawn", r, v)
 		}
 		return v
 	}
 	v, ok := s.literal(n)
-	if ok && !r.holds(v) {
+	if ok && !r.Holds(v) {
 		s.fault(n.Line, "must be %s, not %v", r, v)
 		return 0
 	}
@@ -251,12 +252,27 @@ func (s scope) literal(n *tree.Node) (float64, bool) {
 	return 0, false
 }
 
-func (r span) holds(v float64) bool { return v >= r.lo && v <= r.hi }
-
-func (r span) String() string {
-	plain := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
-	if r.open {
-		return "above 0 and at most " + plain(r.hi)
+// settings reads every key that is given or has a default. None of them may be nested, a time or a list.
+func (f fields) settings() format.Settings {
+	var settings format.Settings
+	for _, k := range f.keys {
+		n, _ := f.value(k.Name)
+		if n == nil {
+			continue
+		}
+		isChoice := slices.Contains(k.Choices, strings.ToLower(strings.TrimSpace(n.Text)))
+		switch {
+		case isChoice || k.Shape == format.Text:
+			settings = append(settings, format.TextSetting(k.Name, f.text(k.Name)))
+		case k.Shape == format.Flag:
+			settings = append(settings, format.FlagSetting(k.Name, f.flag(k.Name)))
+		case k.Shape == format.Series:
+			settings = append(settings, format.SeriesSetting(k.Name, f.series(k.Name)))
+		case k.Shape == format.Integer:
+			settings = append(settings, format.NumberSetting(k.Name, float64(f.integer(k.Name))))
+		default:
+			settings = append(settings, format.NumberSetting(k.Name, f.number(k.Name)))
+		}
 	}
-	return "from " + plain(r.lo) + " to " + plain(r.hi)
+	return settings
 }

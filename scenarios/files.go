@@ -9,41 +9,44 @@ import (
 	"strings"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/table"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
-var fileKeys = keys{
-	{name: "file", doc: "A CSV, TSV, xlsx or EPW file, relative to the scenario."},
-	{name: "column", doc: "The column's name, or its number from 1."},
-	{name: "unit", doc: "Overrides the header's unit."},
-	{name: "cumulative", shape: aFlag, doc: "Whether the values are a meter's register."},
-	{name: "from", doc: "The date, or date and time, in the file at which the horizon starts; or a number of values to skip."},
-	{name: "step", doc: "The time between values."},
-	{name: "start", doc: "The time of the first value of a file without stamps; the horizon's start by default."},
-	{name: "zone", doc: "The zone of stamps without an offset; the scenario's by default."},
-	{name: "date_order", choices: []string{table.DayFirst, table.MonthFirst}, doc: "Whether the day or the month comes first."},
-	{name: "stamps", choices: []string{table.AtStart, table.AtEnd}, doc: "Which end of its step a stamp marks."},
-	{name: "time", shape: nested, doc: "The column, or columns, that hold the time."},
-	{name: "fill", choices: []string{table.FillZero, table.FillPrevious, table.FillLinear}, doc: "How to mend gaps."},
-	{name: "where", shape: nested, doc: "Keeps the rows whose cells match, by column; * is any text."},
-	{name: "per", choices: []string{table.PerColumn, table.PerRow}, doc: "Makes a household of each column or row."},
-	{name: "by", doc: "Makes a household of each id in this column."},
-	{name: "row", doc: "The id of the one row that holds the series."},
-	{name: "sheet", doc: "The sheet of a workbook."},
-	{name: "header", shape: anInteger, span: span{0, huge, false}, doc: "The header's line, or 0 for none."},
-	{name: "delimiter", doc: "A comma, a semicolon, a bar or tab."},
-	{name: "decimal", choices: []string{".", ","}, doc: "The decimal mark."},
-	{name: "encoding", doc: "A legacy code page, such as windows-1250."},
+var fileKeys = format.Keys{
+	{Name: "file", Doc: "A CSV, TSV, xlsx or EPW file, relative to the scenario."},
+	{Name: "column", Doc: "The column's name, or its number from 1."},
+	{Name: "unit", Doc: "Overrides the header's unit."},
+	{Name: "cumulative", Shape: format.Flag, Doc: "Whether the values are a meter's register."},
+	{Name: "from", Doc: "The date, or date and time, in the file at which the horizon starts; or a number of values to skip."},
+	{Name: "step", Doc: "The time between values."},
+	{Name: "start", Doc: "The time of the first value of a file without stamps; the horizon's start by default."},
+	{Name: "zone", Doc: "The zone of stamps without an offset; the scenario's by default."},
+	{Name: "date_order", Choices: []string{table.DayFirst, table.MonthFirst}, Doc: "Whether the day or the month comes first."},
+	{Name: "stamps", Choices: []string{table.AtStart, table.AtEnd}, Doc: "Which end of its step a stamp marks."},
+	{Name: "time", Shape: format.Nested, Doc: "The column, or columns, that hold the time."},
+	{Name: "fill", Choices: []string{table.FillZero, table.FillPrevious, table.FillLinear}, Doc: "How to mend gaps."},
+	{Name: "where", Shape: format.Nested, Doc: "Keeps the rows whose cells match, by column; * is any text."},
+	{Name: "per", Choices: []string{table.PerColumn, table.PerRow}, Doc: "Makes a household of each column or row."},
+	{Name: "by", Doc: "Makes a household of each id in this column."},
+	{Name: "row", Doc: "The id of the one row that holds the series."},
+	{Name: "sheet", Doc: "The sheet of a workbook."},
+	{Name: "header", Shape: format.Integer, Range: format.Range{Min: 0, Max: format.Huge}, Doc: "The header's line, or 0 for none."},
+	{Name: "delimiter", Doc: "A comma, a semicolon, a bar or tab."},
+	{Name: "decimal", Choices: []string{".", ","}, Doc: "The decimal mark."},
+	{Name: "encoding", Doc: "A legacy code page, such as windows-1250."},
 	scaleKey,
 }
 
 // use is a {file: …} in the scenario, under a key that measures some quantity.
 type use struct {
 	node     *tree.Node
-	quantity table.Quantity
+	quantity format.Quantity
 }
 
 // found is what a data file gave for a use.
@@ -54,18 +57,22 @@ type found struct {
 }
 
 // quantities gives, for each key that takes a series, what it measures.
-var quantities = func() map[string]table.Quantity {
-	all := map[string]table.Quantity{}
-	for _, k := range slices.Concat(scenarioKeys, costKeys, retailKeys, householdKeys, deviceKeys["buffer"], deviceKeys["thermal"]) {
-		if k.shape == aSeries {
-			all[k.name] = k.quantity
+var quantities = func() map[string]format.Quantity {
+	all := map[string]format.Quantity{}
+	keys := slices.Concat(scenarioKeys, cost.Keys(), retailKeys, householdKeys)
+	for _, name := range device.Types() {
+		keys = append(keys, deviceKeys[name]...)
+	}
+	for _, k := range keys {
+		if k.Shape == format.Series {
+			all[k.Name] = k.Quantity
 		}
 	}
 	return all
 }()
 
 // uses lists the data files' uses under a node, in order. q is the quantity of the series that the node is in.
-func uses(n *tree.Node, q table.Quantity, seen map[use]bool) (all []use) {
+func uses(n *tree.Node, q format.Quantity, seen map[use]bool) (all []use) {
 	if n.Kind != tree.Map && n.Kind != tree.List || seen[use{n, q}] {
 		return nil
 	}
@@ -90,7 +97,7 @@ func (l *loader) readFiles(root *tree.Node) {
 	l.files = map[use]*found{}
 	var sources []table.Source
 	queries, users := map[table.Source][]*table.Query{}, map[table.Source][]use{}
-	for _, u := range uses(root, table.Plain, map[use]bool{}) {
+	for _, u := range uses(root, format.Plain, map[use]bool{}) {
 		before := len(l.faults)
 		source, query := scope{loader: l}.fields(u.node, fileKeys).query(u.quantity)
 		if len(l.faults) > before || l.timeless {
@@ -115,7 +122,7 @@ func (l *loader) readFiles(root *tree.Node) {
 	}
 }
 
-func (f fields) query(q table.Quantity) (table.Source, *table.Query) {
+func (f fields) query(q format.Quantity) (table.Source, *table.Query) {
 	// A path typed on Windows works everywhere.
 	path := filepath.FromSlash(strings.ReplaceAll(f.text("file"), `\`, "/"))
 	if !filepath.IsAbs(path) {
@@ -195,7 +202,7 @@ func words(n *tree.Node) (all []string) {
 }
 
 // column is the series that a data file gives for this household.
-func (f fields) column(q table.Quantity) horizon.Series {
+func (f fields) column(q format.Quantity) horizon.Series {
 	file := f.files[use{f.node, q}]
 	if file == nil {
 		f.query(q) // to report what is wrong with it
@@ -230,7 +237,7 @@ func namesMembers(n *tree.Node) bool { return n.Get("per") != nil || n.Get("by")
 // membersOf is the ids that a data file gives to an entry of households. It reports whether the entry asks for any.
 func (s scope) membersOf(entry *tree.Node) (ids []string, asks bool) {
 	for _, name := range []string{"load_kw", "pv_kw"} {
-		for _, u := range uses(cmp.Or(entry.Get(name), &tree.Node{}), table.Power, map[use]bool{}) {
+		for _, u := range uses(cmp.Or(entry.Get(name), &tree.Node{}), format.Power, map[use]bool{}) {
 			if !namesMembers(u.node) {
 				continue
 			}
@@ -253,7 +260,7 @@ func (s scope) membersOf(entry *tree.Node) (ids []string, asks bool) {
 func (l *loader) describe(name string, queries []*table.Query, answers []table.Answer) {
 	type summary struct {
 		form           string
-		quantity       table.Quantity
+		quantity       format.Quantity
 		names          []string
 		series, filled int
 		sum, low, high float64
@@ -262,7 +269,7 @@ func (l *loader) describe(name string, queries []*table.Query, answers []table.A
 	for i, a := range answers {
 		at := slices.IndexFunc(all, func(s *summary) bool { return s.form == a.Form && s.quantity == queries[i].Quantity })
 		if at < 0 || len(answers) <= 4 {
-			at, all = len(all), append(all, &summary{form: a.Form, quantity: queries[i].Quantity, low: huge, high: -huge})
+			at, all = len(all), append(all, &summary{form: a.Form, quantity: queries[i].Quantity, low: format.Huge, high: -format.Huge})
 		}
 		s := all[at]
 		s.names, s.filled = append(s.names, a.Column), s.filled+a.Filled
@@ -279,7 +286,7 @@ func (l *loader) describe(name string, queries []*table.Query, answers []table.A
 			what = "column " + text.Quote(s.names[0])
 		}
 		total := fmt.Sprintf("total %.4f kWh", s.sum*l.horizon.Hours())
-		if s.quantity != table.Power {
+		if s.quantity != format.Power {
 			total = fmt.Sprintf("mean %.6g, from %.6g to %.6g", s.sum/float64(s.series*l.horizon.Slots), s.low, s.high)
 		}
 		if s.filled > 0 {

@@ -52,7 +52,7 @@ func expect(t *testing.T, name, horizon, key, spec, content string, want ...floa
 		return nil
 	}
 	in := resolved.Of(s)
-	got := map[string][]float64{"load": in.Homes[0].LoadKW, "price": in.Terms.Cost.Energy, "temp": in.OutdoorC}[key]
+	got := map[string][]float64{"load": in.Homes[0].LoadKW, "price": in.Terms.Cost.Setting("energy").Series, "temp": in.OutdoorC}[key]
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
 		t.Errorf("%s: got %v, want %v; %s", name, got, want, s.Notes()[0])
 	}

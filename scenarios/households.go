@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -93,8 +94,8 @@ func readHouseholds(top fields, s *resolved.Scenario) {
 	}
 	line := top.line("households")
 	switch cells := total * top.horizon.Slots; {
-	case total > maxHouseholds:
-		top.fault(line, "there are %d households, over the limit of %d", total, maxHouseholds)
+	case total > format.MaxHouseholds:
+		top.fault(line, "there are %d households, over the limit of %d", total, format.MaxHouseholds)
 		return
 	case cells > maxCells:
 		top.fault(line, "%d households over %d slots are %d household-slots, over the limit of %d million", total, top.horizon.Slots, cells, maxCells/1_000_000)
@@ -137,10 +138,10 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		at := f.scope
 		at.who = fmt.Sprintf("%s/device %d", h.ID, i+1)
 		if n.Kind != tree.Map || n.Get("type") == nil {
-			at.fault(n.Line, "needs a type: %s", text.List(deviceTypes, "or"))
+			at.fault(n.Line, "needs a type: %s", text.List(device.Types(), "or"))
 			continue
 		}
-		head := fields{at, n, commonKeys}
+		head := fields{at, n, device.CommonKeys}
 		id := head.id("")
 		if id != "" {
 			head.who = h.ID + "/" + id
@@ -167,15 +168,16 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 
 // drawDevice reads a device, and draws it again while bad luck makes it infeasible. It is nil if the
 // household has none, or after a fault.
-func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Device {
+func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Problem {
 	if chance := f.number("share"); chance < 1 && f.within("share").stream().Float64() >= chance {
 		return nil
 	}
+	site := device.Site{Slots: f.horizon.Slots, OutdoorC: s.OutdoorC, SoftComfort: f.softComfort}
 	for ; ; f.attempt++ {
 		faults, redrawable, draws, spoilt := len(f.faults), f.redrawable, f.draws, f.spoilt
-		d := readDevice(f, common, s)
+		spec := device.Read(deviceReader{f, site}, common)
 		if len(f.faults) == faults && !f.timeless && f.spoilt == spoilt && complete(f) && !needsOutdoor(f) {
-			if err := d.Prepare(f.horizon, s.Terms.Mechanism.Name == public.MinMax); err != nil {
+			if d, err := spec.Problem(spec.Start(), f.horizon.Whole()); err != nil {
 				f.unlucky(f.node.Line, "%v", err)
 			} else {
 				return d
@@ -195,60 +197,11 @@ func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Dev
 
 // needsOutdoor reports whether a device depends on an outdoor_c that could not be read.
 func needsOutdoor(f fields) bool {
-	return f.outdoorSpoilt && f.keys.find("ambient_c") != nil && !f.has("ambient_c")
+	return f.outdoorSpoilt && f.keys.Find("ambient_c") != nil && !f.has("ambient_c")
 }
 
 // complete reports whether a map has every key that it needs and no other, so that its values can be judged.
 func complete(f fields) bool {
-	return !slices.ContainsFunc(f.keys, func(k key) bool { return k.needed && !f.has(k.name) }) &&
-		!slices.ContainsFunc(f.node.Fields, func(field tree.Field) bool { return f.keys.find(field.Key) == nil && field.Value.Kind != tree.Null })
-}
-
-func readDevice(f fields, common device.Common, s *resolved.Scenario) device.Device {
-	switch common.Type {
-	case "appliance":
-		return &device.Appliance{Common: common, Window: f.window(), ProfileKW: f.numbers("profile_kw")}
-	case "battery":
-		return &device.Battery{Store: readStore(f, common), Efficiency: f.number("efficiency")}
-	case "buffer":
-		return &device.Buffer{Store: readStore(f, common), DemandKW: f.series("demand_kw")}
-	case "thermal":
-		return readThermal(f, common, s)
-	}
-	return &device.Deferrable{
-		Common: common, Window: f.window(), EnergyKWh: f.number("energy_kwh"), MinKW: f.number("min_kw"), MaxKW: f.number("max_kw"),
-		Efficiency: f.number("efficiency"), LevelsKW: f.numbers("levels_kw"),
-	}
-}
-
-func readStore(f fields, common device.Common) device.Store {
-	d := device.Store{Common: common, CapacityKWh: f.number("capacity_kwh"), MaxKW: f.number("max_kw"), InitialKWh: f.number("initial_kwh")}
-	d.FinalKWh = *cmp.Or(f.optional("final_kwh"), &d.InitialKWh)
-	return d
-}
-
-func readThermal(f fields, common device.Common, s *resolved.Scenario) device.Device {
-	d := &device.Thermal{
-		Common: common, Window: f.window(), Mode: f.text("mode"), Control: f.text("control"), MaxKW: f.number("max_kw"), COP: f.number("cop"),
-		Resistance: f.number("resistance_c_per_kw"), Capacity: f.number("capacity_kwh_per_c"), InitialC: f.number("initial_c"),
-		AmbientC: f.series("ambient_c"), OutdoorC: s.OutdoorC, Comfort: []device.Band{},
-	}
-	first := f.horizon.Slots
-	for i, n := range f.list("comfort") {
-		band := f.within("comfort."+strconv.Itoa(i)).fields(n, bandKeys)
-		lo, hi := band.optional("min_c"), band.optional("max_c")
-		if lo == nil && hi == nil && n.Kind == tree.Map {
-			band.fault(n.Line, "needs min_c, max_c or both")
-		}
-		for _, w := range band.comfortWindows() {
-			d.Comfort, first = append(d.Comfort, device.Band{Window: w, MinC: lo, MaxC: hi}), min(first, w.From)
-		}
-	}
-	if f.has("lead_slots") {
-		if f.has("from") {
-			f.fault(f.line("lead_slots"), "has both from and lead_slots; keep one")
-		}
-		d.From = max(0, min(first-f.integer("lead_slots"), d.Until-1))
-	}
-	return d
+	return !slices.ContainsFunc(f.keys, func(k format.Key) bool { return k.Needed && !f.has(k.Name) }) &&
+		!slices.ContainsFunc(f.node.Fields, func(field tree.Field) bool { return f.keys.Find(field.Key) == nil && field.Value.Kind != tree.Null })
 }

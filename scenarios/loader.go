@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/table"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
@@ -25,6 +26,8 @@ type loader struct {
 	horizon horizon.Horizon
 	// timeless is set if the horizon is faulty. Keys and numbers are still checked, but nothing that needs it.
 	timeless bool
+	// softComfort is set if the mechanism may leave comfort bands.
+	softComfort bool
 
 	faults []Fault
 	notes  []string
@@ -43,15 +46,15 @@ type loader struct {
 
 type fixedSeries struct {
 	node *tree.Node
-	key  *key
+	key  *format.Key
 }
 
 func newLoader(path string) *loader {
 	return &loader{file: path, fixed: map[fixedSeries]horizon.Series{}, reported: map[table.Error]bool{}}
 }
 
-func (l *loader) note(format string, args ...any) {
-	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+func (l *loader) note(message string, args ...any) {
+	l.notes = append(l.notes, fmt.Sprintf(message, args...))
 }
 
 func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
@@ -69,7 +72,7 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 	l.readFiles(root)
 	terms := &public.Terms{
 		Seed: l.seed, Horizon: l.horizon, Privacy: f.text("privacy"), GroupSize: f.integer("group_size"),
-		Cost: readCost(f.nested("cost", costKeys)), Mechanism: readMechanism(f),
+		Cost: cost.New(l.horizon, f.nested("cost", cost.Keys()).settings()...), Mechanism: readMechanism(f),
 	}
 	terms.Cost.SupplyKW = f.series("supply_kw")
 	spoilt := l.spoilt
@@ -80,6 +83,7 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 		Terms: terms, OutdoorC: outdoor, Retail: readRetail(f, home.Retail{}),
 	}
 	checkCombination(f, terms)
+	l.softComfort = terms.Mechanism.Name == public.MinMax
 	readHouseholds(f, s)
 	terms.Faults = readFaults(f.nested("faults", faultKeys))
 	if len(l.faults) == 0 {
@@ -87,23 +91,6 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 		l.review(s)
 	}
 	return s
-}
-
-func readCost(f fields) *cost.Function {
-	unlessZero := func(name string) horizon.Series {
-		if s := f.series(name); !s.Zero() {
-			return s
-		}
-		return nil
-	}
-	c := &cost.Function{
-		Quadratic: unlessZero("quadratic"), Energy: unlessZero("energy"), Fixed: unlessZero("fixed"), Peak: f.number("peak"),
-		Deviation: unlessZero("deviation"), Basis: f.text("basis"), Slots: f.horizon.Slots, Hours: f.horizon.Hours(),
-	}
-	if !f.is("target_kw", "mean") {
-		c.TargetKW = f.series("target_kw")
-	}
-	return c
 }
 
 // readRetail is the tariff under f's key retail, with what it leaves out taken from base.
@@ -123,7 +110,7 @@ func readMechanism(top fields) public.Mechanism {
 	if n != nil && n.Kind == tree.Scalar {
 		n = &tree.Node{Kind: tree.Map, Line: n.Line, Fields: []tree.Field{{Key: "name", Line: n.Line, Value: n}}}
 	}
-	name := fields{s, cmp.Or(n, &tree.Node{}), keys{mechanismName}}.text("name")
+	name := fields{s, cmp.Or(n, &tree.Node{}), format.Keys{mechanismName}}.text("name")
 	if name == "" {
 		return public.Mechanism{}
 	}
@@ -131,7 +118,7 @@ func readMechanism(top fields) public.Mechanism {
 	if n != nil {
 		// An option of another mechanism deserves a better message than a misspelling.
 		n = &tree.Node{Kind: n.Kind, Line: n.Line, Fields: slices.DeleteFunc(slices.Clone(n.Fields), func(field tree.Field) bool {
-			owners := slices.DeleteFunc(slices.Clone(mechanismNames), func(m string) bool { return mechanismKeys[m].find(field.Key) == nil })
+			owners := slices.DeleteFunc(slices.Clone(mechanismNames), func(m string) bool { return mechanismKeys[m].Find(field.Key) == nil })
 			foreign := len(owners) > 0 && !slices.Contains(owners, name)
 			if foreign && field.Value.Kind != tree.Null {
 				s.within(field.Key).fault(field.Line, "is an option of %s, not of %s", text.List(owners, "and"), name)
@@ -161,7 +148,7 @@ func checkCombination(f fields, terms *public.Terms) {
 	if !f.has("supply_kw") && m.Name == public.MinMax {
 		f.fault(f.line("mechanism"), "min-max shares a scarce supply, so the scenario needs supply_kw")
 	}
-	if m.Billing == public.Hourly && terms.Cost.Kinked() {
+	if m.Billing == public.Hourly && !terms.Cost.BillsHourly() {
 		f.fault(f.line("mechanism"), "billing: hourly is a potential game only for quadratic, energy and fixed costs; with peak or deviation use billing: proportional")
 	}
 }
@@ -199,7 +186,7 @@ func (l *loader) review(s *resolved.Scenario) {
 		l.note("warning: %s", warning)
 	}
 	c, name := terms.Cost, terms.Mechanism.Name
-	if (name == public.BestResponse || name == public.DantzigWolfe) && c.Quadratic == nil && c.Energy == nil && !c.Kinked() && c.SupplyKW == nil {
+	if (name == public.BestResponse || name == public.DantzigWolfe) && !c.DependsOnLoad() && c.SupplyKW == nil {
 		l.note("warning: no cost depends on the load, so %s has nothing to lower", name)
 	}
 	if name == public.Individual && !slices.ContainsFunc(s.Homes, (*home.Home).HasTariff) {

@@ -23,10 +23,8 @@ import (
 
 // The limits of a scenario.
 const (
-	maxHouseholds = 100_000
-	maxSlots      = 2016
-	maxCells      = 50_000_000
-	maxFileBytes  = 1 << 30
+	maxCells     = 50_000_000
+	maxFileBytes = 1 << 30
 	// maxFaults is how many faults are listed before the rest are only counted.
 	maxFaults = 100
 )
@@ -92,8 +90,8 @@ func (e *Error) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-func oneFault(file string, line int, format string, args ...any) *Error {
-	return &Error{[]Fault{{file, line, fmt.Sprintf(format, args...)}}}
+func oneFault(file string, line int, message string, args ...any) *Error {
+	return &Error{[]Fault{{file, line, fmt.Sprintf(message, args...)}}}
 }
 
 // Builtins lists the names of the built-in scenarios.

@@ -171,8 +171,8 @@ func TestDrawsDependOnTheSeedAndTheIdAlone(t *testing.T) {
 func TestSetOverridesKeys(t *testing.T) {
 	s := resolved.Of(parse(t, elm+"mechanism: {name: best-response, billing: hourly}", "mechanism.tau=0.55", "mechanism.name=profile-steering",
 		"households.elm-7.devices.van.energy_kwh=5", "households.*.participates=false", "time.days=2", "cost=null"))
-	m, van := s.Terms.Mechanism, s.Homes[0].Devices[0].(*device.Deferrable)
-	if m.Tau != 0.55 || m.Billing != "" || van.EnergyKWh != 5 || s.Homes[5].Participates || s.Terms.Horizon.Slots != 48 || s.Terms.Cost.Energy != nil {
+	m, van := s.Terms.Mechanism, s.Homes[0].Devices[0].Spec().(*device.Deferrable)
+	if m.Tau != 0.55 || m.Billing != "" || van.EnergyKWh != 5 || s.Homes[5].Participates || s.Terms.Horizon.Slots != 48 || s.Terms.Cost.Setting("energy").Series != nil {
 		t.Errorf("got %+v, %+v", m, van)
 	}
 	for set, want := range map[string]string{"seed": "is not KEY=VALUE", "households.elm.load_kw=1": `the nearest is "elm-7"`, "sead=1": "(--set): the scenario has an unknown key"} {
@@ -184,13 +184,13 @@ func TestSetOverridesKeys(t *testing.T) {
 
 func TestClockTimes(t *testing.T) {
 	s := resolved.Of(parse(t, elm, "time.start=2024-07-15T12:00", "time.slots=36", "households.elm-7.devices.van.from=21:30", "households.elm-7.devices.van.until=06:45"))
-	if got := s.Homes[0].Devices[0].(*device.Deferrable).Window; got != (device.Window{From: 10, Until: 18}) {
+	if got := s.Homes[0].Devices[0].Spec().(*device.Deferrable).Window; got != (device.Window{From: 10, Until: 18}) {
 		t.Errorf("the window across midnight is %v", got)
 	}
-	if got := s.Homes[0].Devices[1].(*device.Thermal).Comfort; len(got) != 2 || got[0].Window != (device.Window{Until: 11}) || got[1].Window != (device.Window{From: 19, Until: 35}) {
+	if got := s.Homes[0].Devices[1].Spec().(*device.Thermal).Comfort; len(got) != 2 || got[0].Window != (device.Window{Until: 11}) || got[1].Window != (device.Window{From: 19, Until: 35}) {
 		t.Errorf("the daily comfort windows are %v", got)
 	}
-	if got := s.Terms.Cost.Energy; got[4] != 0.12 || math.Abs(got[5]-0.16) > 1e-12 || got[6] != 0.2 || got[12] != 0.12 {
+	if got := s.Terms.Cost.Setting("energy").Series; got[4] != 0.12 || math.Abs(got[5]-0.16) > 1e-12 || got[6] != 0.2 || got[12] != 0.12 {
 		t.Errorf("the prices are %v", got)
 	}
 }
@@ -198,8 +198,8 @@ func TestClockTimes(t *testing.T) {
 func TestDaysOnWhichTheClocksChange(t *testing.T) {
 	for date, slots := range map[string]int{"2024-03-31": 92, "2024-10-27": 100} {
 		s := resolved.Of(parse(t, elm, "time.start="+date, "time.step=15m", "time.days=1", "households.elm-7.devices.van.until=05:00", "households.flat.count=0"))
-		shift, energy := slots-96, s.Terms.Cost.Energy
-		if len(energy) != slots || energy[69+shift] != 0.12 || energy[70+shift] != 0.2 || s.Homes[0].Devices[0].(*device.Deferrable).Until != 20+shift {
+		shift, energy := slots-96, s.Terms.Cost.Setting("energy").Series
+		if len(energy) != slots || energy[69+shift] != 0.12 || energy[70+shift] != 0.2 || s.Homes[0].Devices[0].Spec().(*device.Deferrable).Until != 20+shift {
 			t.Errorf("%s has %d slots, and prices %v", date, len(energy), energy)
 		}
 	}

@@ -5,6 +5,10 @@ import (
 	"io"
 	"maps"
 	"slices"
+
+	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/device"
 )
 
 // schema is the part of JSON Schema that the format needs.
@@ -35,61 +39,65 @@ func anyOf(options ...*schema) *schema { return &schema{AnyOf: options} }
 func listOf(item *schema) *schema      { return &schema{Type: "array", Items: item} }
 
 // object is the schema of a table of keys. inner gives those of its nested keys.
-func object(table keys, inner map[string]*schema) *schema {
+func object(table format.Keys, inner map[string]*schema) *schema {
 	s := &schema{Type: "object", Properties: map[string]*schema{}, Others: new(false)}
 	for _, k := range table {
-		p := k.schema(inner[k.name])
-		if p.Description = k.doc; k.fallback != "" {
-			p.Description += " Default: " + k.fallback + "."
+		p := schemaOf(k, inner[k.Name])
+		if p.Description = k.Doc; k.Default != "" {
+			p.Description += " Default: " + k.Default + "."
 		}
-		if s.Properties[k.name] = p; k.needed {
-			s.Required = append(s.Required, k.name)
+		if s.Properties[k.Name] = p; k.Needed {
+			s.Required = append(s.Required, k.Name)
 		}
 	}
 	return s
 }
 
-func (k key) schema(inner *schema) *schema {
-	number := &schema{Type: "number", Minimum: &k.span.lo, Maximum: &k.span.hi}
+func schemaOf(k format.Key, inner *schema) *schema {
+	number := &schema{Type: "number", Minimum: &k.Range.Min, Maximum: &k.Range.Max}
 	var s *schema
-	switch k.shape {
-	case aText:
-		if k.choices != nil {
-			return &schema{Enum: k.choices}
+	switch k.Shape {
+	case format.Text:
+		if k.Choices != nil {
+			return &schema{Enum: k.Choices}
 		}
 		s = anyOf(&schema{Type: "string"}, &schema{Type: "number"})
-	case anInteger:
+	case format.Integer:
 		number.Type = "integer"
 		s = anyOf(number, ref("distribution"))
-	case aNumber:
+	case format.Number:
 		s = anyOf(number, ref("distribution"))
-	case aFlag:
-		s = anyOf(&schema{Type: "boolean"}, object(keys{{name: "chance", shape: aNumber, span: share, needed: true, doc: "The chance of true."}}, nil))
-	case aSeries:
+	case format.Flag:
+		s = anyOf(&schema{Type: "boolean"}, object(format.Keys{{Name: "chance", Shape: format.Number, Range: format.Share, Needed: true, Doc: "The chance of true."}}, nil))
+	case format.Series:
 		s = anyOf(ref("series"))
-	case aTime:
+	case format.Time:
 		s = anyOf(&schema{Type: "string"}, &schema{Type: "integer"}, ref("distribution"))
-	case someNumbers:
+	case format.Numbers:
 		s = listOf(anyOf(number, ref("distribution")))
-	case nested:
-		if s = &(schema{}); inner != nil {
+	case format.Nested:
+		if k.Items != nil {
+			inner = listOf(object(k.Items, nil))
+		}
+		s = &schema{}
+		if inner != nil {
 			s = anyOf(inner)
 		}
 	}
-	if k.choices != nil {
-		s.AnyOf = append(s.AnyOf, &schema{Enum: k.choices})
+	if k.Choices != nil {
+		s.AnyOf = append(s.AnyOf, &schema{Enum: k.Choices})
 	}
 	return s
 }
 
 // tagged is the schema of a map whose keys depend on the value of one of them.
-func tagged(tag key, tables map[string]keys, inner map[string]*schema) *schema {
-	s := object(keys{tag}, nil)
+func tagged(tag format.Key, tables map[string]format.Keys, inner map[string]*schema) *schema {
+	s := object(format.Keys{tag}, nil)
 	s.Others = nil
-	for _, name := range tag.choices {
-		is := &schema{Properties: map[string]*schema{tag.name: {Enum: []string{name}}}}
-		if name != tag.fallback {
-			is.Required = []string{tag.name}
+	for _, name := range tag.Choices {
+		is := &schema{Properties: map[string]*schema{tag.Name: {Enum: []string{name}}}}
+		if name != tag.Default {
+			is.Required = []string{tag.Name}
 		}
 		s.AllOf = append(s.AllOf, &schema{If: is, Then: object(tables[name], inner)})
 	}
@@ -101,7 +109,7 @@ func tagged(tag key, tables map[string]keys, inner map[string]*schema) *schema {
 func WriteSchema(w io.Writer) error {
 	distribution := anyOf()
 	for _, name := range distributions {
-		distribution.AnyOf = append(distribution.AnyOf, object(keys{{name: name, shape: nested, needed: true, doc: "A distribution."}}, map[string]*schema{name: {Type: "array"}}))
+		distribution.AnyOf = append(distribution.AnyOf, object(format.Keys{{Name: name, Shape: format.Nested, Needed: true, Doc: "A distribution."}}, map[string]*schema{name: {Type: "array"}}))
 	}
 	value := anyOf(&schema{Type: "number"}, ref("distribution"))
 	series := anyOf(value, listOf(value), &schema{Type: "object", Names: &schema{Pattern: `^\d{1,2}:\d\d`}})
@@ -110,12 +118,12 @@ func WriteSchema(w io.Writer) error {
 		s.Required, series.AnyOf = []string{form}, append(series.AnyOf, s)
 	}
 	retail := object(retailKeys, nil)
-	device := tagged(*commonKeys.find("type"), deviceKeys, map[string]*schema{"comfort": listOf(object(bandKeys, nil))})
+	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, nil)
 	root := object(scenarioKeys, map[string]*schema{
-		"time": object(timeKeys, nil), "cost": object(costKeys, nil), "retail": retail,
+		"time": object(timeKeys, nil), "cost": object(cost.Keys(), nil), "retail": retail,
 		"mechanism":  anyOf(&schema{Enum: mechanismNames}, tagged(mechanismName, mechanismKeys, nil)),
 		"faults":     object(faultKeys, map[string]*schema{"crashes": listOf(object(crashKeys, nil))}),
-		"households": listOf(object(householdKeys, map[string]*schema{"retail": retail, "devices": listOf(device)})),
+		"households": listOf(object(householdKeys, map[string]*schema{"retail": retail, "devices": listOf(anyDevice)})),
 	})
 	root.Dialect, root.Title = "http://json-schema.org/draft-07/schema#", "flexhood scenario, version 1"
 	root.Definitions = map[string]*schema{"distribution": distribution, "series": series}

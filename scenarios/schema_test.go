@@ -10,6 +10,9 @@ import (
 
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/model/cost"
 )
 
 const schemaFile = "../docs/scenario.schema.json"
@@ -67,13 +70,14 @@ func TestEveryKeyIsInTheDocs(t *testing.T) {
 		}
 		docs += string(text)
 	}
-	all := slices.Concat(scenarioKeys, timeKeys, costKeys, retailKeys, faultKeys, crashKeys, householdKeys, bandKeys)
-	for _, tables := range []map[string]keys{mechanismKeys, deviceKeys, seriesKeys} {
+	all := slices.Concat(scenarioKeys, timeKeys, cost.Keys(), retailKeys, faultKeys, crashKeys, householdKeys)
+	all = append(all, deviceKeys["thermal"].Find("comfort").Items...)
+	for _, tables := range []map[string]format.Keys{mechanismKeys, deviceKeys, seriesKeys} {
 		all = append(all, slices.Concat(slices.Collect(maps.Values(tables))...)...)
 	}
 	for _, k := range all {
-		if !strings.Contains(docs, "`"+k.name+"`") {
-			t.Errorf("the docs do not explain `%s`", k.name)
+		if !strings.Contains(docs, "`"+k.Name+"`") {
+			t.Errorf("the docs do not explain `%s`", k.Name)
 		}
 	}
 }

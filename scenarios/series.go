@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/flexhood/flexhood/internal/input/table"
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/horizon"
@@ -23,17 +23,17 @@ func (f fields) series(name string) horizon.Series {
 	}
 	s := f.within(name)
 	faults, draws := len(f.faults), f.draws
-	v := s.series(n, k.quantity)
+	v := s.series(n, k.Quantity)
 	if v == nil {
 		f.spoilt++
 		return f.horizon.Constant(0)
 	}
-	if t := slices.IndexFunc(v, func(x float64) bool { return !k.span.holds(x) }); t >= 0 && len(f.faults) == faults {
+	if t := slices.IndexFunc(v, func(x float64) bool { return !k.Range.Holds(x) }); t >= 0 && len(f.faults) == faults {
 		report := s.fault
 		if f.draws > draws {
 			report = s.unlucky
 		}
-		report(n.Line, "must be %s, but is %v in slot %d", k.span, v[t], t)
+		report(n.Line, "must be %s, but is %v in slot %d", k.Range, v[t], t)
 	}
 	if f.draws == draws && len(f.faults) == faults && f.member == "" {
 		f.fixed[fixedSeries{n, k}] = v
@@ -42,12 +42,12 @@ func (f fields) series(name string) horizon.Series {
 }
 
 // series reads any form of series. It is nil after a fault.
-func (s scope) series(n *tree.Node, q table.Quantity) horizon.Series {
+func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 	switch {
 	case n.Kind == tree.List:
 		return s.listed(n)
 	case n.Kind != tree.Map || isDistribution(n):
-		return s.horizon.Constant(s.number(n, span{-1e9, 1e9, false}))
+		return s.horizon.Constant(s.number(n, format.Range{Min: -1e9, Max: 1e9}))
 	case len(n.Fields) == 0:
 		s.fault(n.Line, "is an empty map")
 		return nil
@@ -75,7 +75,7 @@ func (s scope) series(n *tree.Node, q table.Quantity) horizon.Series {
 	return s.clockMap(n)
 }
 
-func (f fields) form(form string, q table.Quantity) horizon.Series {
+func (f fields) form(form string, q format.Quantity) horizon.Series {
 	n, v := f.node.Get(form), f.horizon.Constant(0)
 	switch form {
 	case "file":
@@ -103,7 +103,7 @@ func (s scope) listed(n *tree.Node) horizon.Series {
 	v := horizon.Series(n.Numbers)
 	for t, item := range n.Items {
 		if item.Kind == tree.Map {
-			v = append(v, s.within(strconv.Itoa(t)).number(item, anyNumber))
+			v = append(v, s.within(strconv.Itoa(t)).number(item, format.AnyNumber))
 			continue
 		}
 		at := s
@@ -136,7 +136,7 @@ func (s scope) clockMap(n *tree.Node) horizon.Series {
 			s.fault(field.Line, `has the key %s, which is not a clock time of its own, such as "07:00"`, text.Quote(field.Key))
 			return nil
 		}
-		changes = append(changes, change{minute, s.within(field.Key).number(field.Value, span{-1e9, 1e9, false})})
+		changes = append(changes, change{minute, s.within(field.Key).number(field.Value, format.Range{Min: -1e9, Max: 1e9})})
 	}
 	slices.SortFunc(changes, func(a, b change) int { return cmp.Compare(a.minute, b.minute) })
 	return s.byClock(func(_, minute int) float64 {

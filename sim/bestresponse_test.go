@@ -53,7 +53,7 @@ func allLoads(s *scenarios.Scenario) [][][]float64 {
 			for t := range kw {
 				kw[t] = top * float64(bits>>t&1)
 			}
-			if _, err := h.Devices[0].Replay(kw); err == nil {
+			if _, err := h.Replay([][]float64{kw}); err == nil {
 				loads = append(loads, h.Net([][]float64{kw}))
 			}
 		}

@@ -48,7 +48,7 @@ households: [{id: car, count: 3, devices: [{type: ev, energy_kwh: 2}]}]
 				continue
 			}
 			devices := resolved.Of(s).Homes[1].Devices
-			devices[0] = devicetest.Boastful{Device: devices[0], Excess: 0.01}
+			devices[0] = devicetest.Boastful{Problem: devices[0], Excess: 0.01}
 			r, err := sim.Run(t.Context(), s, o)
 			if err != nil {
 				t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -125,13 +126,12 @@ func (r *Result) leastCost(ctx context.Context, p central.Problem, e central.Eff
 // leastNorm minimises ‖load − target‖² as a quadratic cost.
 func (r *Result) leastNorm(ctx context.Context) (central.Solution, error) {
 	h, target := r.scenario.Terms.Horizon, r.scenario.Terms.Mechanism.TargetKW
-	square := &cost.Function{
-		Quadratic: h.Constant(1 / (h.Hours() * h.Hours())), Energy: h.Constant(0), Fixed: h.Constant(0),
-		Basis: cost.BasisNet, Slots: h.Slots, Hours: h.Hours(),
-	}
+	energy, fixed := h.Constant(0), h.Constant(0)
 	for t, kw := range target {
-		square.Energy[t], square.Fixed[t] = -2*kw/h.Hours(), kw*kw
+		energy[t], fixed[t] = -2*kw/h.Hours(), kw*kw
 	}
+	square := cost.New(h, format.SeriesSetting("quadratic", h.Constant(1/(h.Hours()*h.Hours()))),
+		format.SeriesSetting("energy", energy), format.SeriesSetting("fixed", fixed))
 	best, err := r.leastCost(ctx, central.Problem{Homes: r.scenario.Homes, Cost: square}, central.Brisk)
 	best.Value, best.Bound = math.Sqrt(max(0, best.Value)), math.Sqrt(max(0, best.Bound))
 	return best, err
@@ -180,13 +180,11 @@ func (r *Result) adopt(best central.Solution) error {
 	for n, h := range p.Homes {
 		shares += f.Share(f.LoadOf(h.Net(r.plans[n])))
 	}
-	sharing := f.Sharing(total, shares, len(p.Homes), r.scenario.Terms.Mechanism.Billing == public.Hourly)
+	sharing := r.scenario.Terms.Sharing(total, shares, len(p.Homes))
 	for n, h := range p.Homes {
 		row, net := &r.Households[n], h.Net(r.plans[n])
-		if r.scenario.Terms.SharesCost() {
-			row.Bill = new(f.Bill(sharing, f.LoadOf(net)))
-		} else if row.Bill != nil {
-			row.Bill = new(h.Bill(net))
+		if sharing != nil || row.Bill != nil {
+			row.Bill = h.Pays(f, sharing, r.plans[n])
 		}
 		if p.Claims != nil {
 			row.Incentive = new(h.Incentive(p.Claims[n], net))

@@ -122,15 +122,16 @@ func (r *Result) chartsOf(n int, name, why string) []*report.Chart {
 	ends := report.Slots(h.Slots)[1:]
 	for i, d := range h.Devices {
 		kw := r.plans[n][i]
-		states, _ := d.Replay(kw) // it has been replayed before
+		trace, _ := device.Replay(d.Spec(), kw, h.Hours) // it has been replayed before
+		states := trace.Levels
 		power.Series = append(power.Series, report.PerSlot(d.Name(), report.Ordinary, kw))
-		room, isRoom := d.(*device.Thermal)
+		room, isRoom := d.Spec().(*device.Thermal)
 		if !isRoom {
 			stored.Series = append(stored.Series, report.Series{Name: d.Name(), X: ends, Y: states})
 		} else if len(charts) < 3 {
 			chart := r.overTime(fmt.Sprint(name, "-temperature-", len(charts)), h.ID+": "+d.Name(), "Indoors, at the end of each slot.", "temperature (°C)", comfortBands(room, states)...)
-			if before, err := d.Replay(r.baselines[n][i]); err == nil {
-				chart.Series = append(chart.Series, report.Series{Name: "before", Role: report.Reference, X: ends, Y: before})
+			if before, err := device.Replay(d.Spec(), r.baselines[n][i], h.Hours); err == nil {
+				chart.Series = append(chart.Series, report.Series{Name: "before", Role: report.Reference, X: ends, Y: before.Levels})
 			}
 			chart.Series = append(chart.Series, report.Series{Name: "after", X: ends, Y: states})
 			charts = append(charts, chart)

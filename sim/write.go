@@ -85,14 +85,14 @@ func (r *Result) writeSchedules(ctx context.Context, out io.Writer) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		states, err := h.Replay(r.plans[n])
+		traces, err := h.Replay(r.plans[n])
 		if err != nil {
 			return err
 		}
 		for i, d := range h.Devices {
 			names := sheet.Quote(h.ID) + "," + sheet.Quote(d.Name())
 			for t, kw := range r.plans[n][i] {
-				w.Raw(names).Int(t).Raw(stamps[t]).Number(kw).Number(states[i][t]).End()
+				w.Raw(names).Int(t).Raw(stamps[t]).Number(kw).Number(traces[i].Levels[t]).End()
 			}
 		}
 	}

@@ -29,7 +29,8 @@ func (c *Community) certify(ctx context.Context, t total, duals []cost.Dual) err
 	slices.Reverse(duals)
 	duals = append(duals, c.cost.DualAt(t.load, 0), c.cost.Scarce(0))
 	reached := c.cost.Of(t.load)
-	bound, dual, err := cost.Certify(duals, reached, certifyGap, certifyRounds, c.quoter(ctx))
+	proof, err := cost.Certify(duals, reached, certifyGap, certifyRounds, c.quoter(ctx))
+	bound, dual := proof.Bound, proof.Dual
 	if err == nil && reached-bound > looseGap*math.Abs(reached) {
 		bound, dual, err = c.tighten(ctx, t, bound, dual)
 	}
@@ -48,7 +49,7 @@ func (c *Community) tighten(ctx context.Context, t total, bound float64, dual co
 	if _, err := c.adopt(ctx, protocol.Adopt{}); err != nil {
 		return bound, dual, err
 	}
-	ascent := c.cost.Ascend(dual, t.load, len(c.layout.Flexible), c.households)
+	ascent := c.cost.PrimalDualFrom(dual, t.load, len(c.layout.Flexible), c.households)
 	starts := []cost.Dual{dual}
 	for round := 1; round <= tightenRounds; round++ {
 		trial, err := c.tally(ctx, stiffQuote(ascent))
@@ -59,9 +60,10 @@ func (c *Community) tighten(ctx context.Context, t total, bound float64, dual co
 			starts = append(starts, ascent.Dual)
 		}
 	}
-	return cost.Certify(starts, c.cost.Of(t.load), certifyGap, 0, c.quoter(ctx))
+	proof, err := cost.Certify(starts, c.cost.Of(t.load), certifyGap, 0, c.quoter(ctx))
+	return proof.Bound, proof.Dual, err
 }
 
-func stiffQuote(a *cost.Ascent) protocol.Request {
-	return protocol.Request{Quote: &protocol.Quote{Prices: onWire(a.Dual.Prices()), Stiffness: a.Stiffness}}
+func stiffQuote(a *cost.PrimalDual) protocol.Request {
+	return protocol.Request{Quote: &protocol.Quote{Prices: onWire(a.Dual.Prices()), Stiffness: a.Rho}}
 }

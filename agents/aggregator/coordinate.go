@@ -130,8 +130,7 @@ func (c *Community) settle(ctx context.Context) error {
 			return err
 		}
 		totals := func(t total) *protocol.Sharing {
-			s := c.cost.Sharing(t.load, t.Share, c.households, c.terms.Mechanism.Billing == public.Hourly)
-			return &protocol.Sharing{Price: s.Price, Pool: s.Pool, Shares: s.Shares, Households: s.Households}
+			return c.terms.Sharing(t.load, t.Share, c.households)
 		}
 		settle.Final, settle.Baseline = totals(final), totals(c.usual)
 	}

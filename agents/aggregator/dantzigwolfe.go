@@ -30,7 +30,7 @@ type phase2 struct {
 	phase1 total
 	// trial is the total of the households' answers to the last stiff prices.
 	trial  total
-	ascent *cost.Ascent
+	ascent *cost.PrimalDual
 	// unit is a typical price per kW and slot.
 	unit float64
 }
@@ -116,7 +116,7 @@ func (p *phase2) start(ctx context.Context) (err error) {
 	p.remark("phase-1", p.phase1.load, p.value(p.phase1))
 	f := p.cost
 	p.trial = p.phase1
-	p.ascent = f.Ascend(f.DualAt(p.phase1.load, slices.Max(append(f.Stages(p.phase1.load, p.households), 0))), p.phase1.load, len(p.layout.Flexible), p.households)
+	p.ascent = f.PrimalDualFrom(f.DualAt(p.phase1.load, slices.Max(append(f.Stages(p.phase1.load, p.households), 0))), p.phase1.load, len(p.layout.Flexible), p.households)
 	p.unit = p.ascent.Unit
 	return nil
 }

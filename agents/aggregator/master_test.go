@@ -3,14 +3,17 @@ package aggregator
 import (
 	"math"
 	"testing"
+	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
 )
 
 func TestAMasterThatTheSolverCannotSolveKeepsItsLastMix(t *testing.T) {
-	f := &cost.Function{Peak: 1, Slots: 2, Hours: 1}
+	f := cost.New(horizon.Horizon{Step: time.Hour, Slots: 2}, format.NumberSetting("peak", 1))
 	m := &master{f: f, blocks: 1, price: func(t total) float64 { return t.Claim }}
 	defer m.unload()
 	m.add(1, 0, []total{{load: cost.Load{Net: []float64{4, 0}}}})

@@ -10,7 +10,6 @@ import (
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -98,7 +97,7 @@ func allowance(rules protocol.Rules) int {
 	return device.Unlimited
 }
 
-func (hh *household) general() bool { return hh.terms.Mechanism.Solver == public.MILP }
+func (hh *household) general() bool { return hh.terms.Mechanism.CrossChecks() }
 
 func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally {
 	net := hh.Home.Net(plan)
@@ -149,7 +148,7 @@ func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protoco
 		t.Unproved = 1
 	}
 	if a.Merit != nil {
-		f, prices := hh.terms.Cost, cost.Prices{Net: a.Merit.Net, Imports: a.Merit.Imports}
+		f, prices := hh.terms.Cost, *a.Merit
 		hh.merit = max(0, prices.Of(f.LoadOf(hh.Home.Net(hh.baseline)).Plus(-1, f.Unflat(t.Load)))-t.Claim)
 		t.Merit = hh.merit
 	}
@@ -201,17 +200,7 @@ func (hh *household) noteFault(fault error) {
 // settle works out the household's own bill from the totals.
 func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
 	f, o := hh.terms.Cost, &hh.outcome
-	bill := func(plan home.Plan, shared *protocol.Sharing) *float64 {
-		net := hh.Home.Net(plan)
-		switch {
-		case shared != nil:
-			return new(f.Bill(cost.Sharing{Price: shared.Price, Pool: shared.Pool, Shares: shared.Shares, Households: shared.Households}, f.LoadOf(net)))
-		case hh.Home.HasTariff():
-			return new(hh.Home.Bill(net))
-		}
-		return nil
-	}
 	o.ID, o.Plan, o.Baseline = hh.Home.ID, hh.current, hh.baseline
-	o.Bill, o.BaselineBill = bill(hh.current, s.Final), bill(hh.baseline, s.Baseline)
+	o.Bill, o.BaselineBill = hh.Home.Pays(f, s.Final, hh.current), hh.Home.Pays(f, s.Baseline, hh.baseline)
 	o.Incentive = hh.Home.Incentive(hh.claimUnder(rules), hh.Home.Net(hh.current)) + s.Bonus*hh.merit
 }

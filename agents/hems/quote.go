@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/seeded"
@@ -36,7 +35,7 @@ func (hh *household) file(column int64, plan home.Plan) {
 // quote solves the household's pricing problem: the least prices·load + claim + weight·discomfort.
 func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
 	h, claim := hh.Home, hh.claimUnder(rules)
-	goal, constant := h.Priced(cost.Prices{Net: q.Prices.Net, Imports: q.Prices.Imports}, claim)
+	goal, constant := h.Priced(q.Prices, claim)
 	goal.Allow, goal.Weight = allowance(rules), rules.Weight
 	if q.Nearest {
 		goal.Near = h.Default()

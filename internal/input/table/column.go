@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
@@ -68,7 +69,7 @@ func (c *column) series(times []moment) (horizon.Series, *Error) {
 	if fault = c.mend(pieces); fault != nil {
 		return nil, fault
 	}
-	if c.query.Quantity == Temperature {
+	if c.query.Quantity == format.Temperature {
 		return c.interpolate(pieces), nil
 	}
 	return c.average(pieces), nil
@@ -152,15 +153,15 @@ func (c *column) conflict(first, second piece) *Error {
 // difference turns the readings of a meter's register into the energy between them, if that is what they are.
 func (c *column) difference(pieces []piece, name string) ([]piece, *Error) {
 	known := slices.DeleteFunc(slices.Clone(pieces), piece.gap)
-	if c.cumulative = register.MatchString(name) && c.query.Quantity == Power; c.query.Cumulative != nil {
+	if c.cumulative = register.MatchString(name) && c.query.Quantity == format.Power; c.query.Cumulative != nil {
 		c.cumulative = *c.query.Cumulative
-	} else if !c.cumulative && c.query.Quantity == Power && (c.unit.energy || !c.unit.named) && looksLikeRegister(known) {
+	} else if !c.cumulative && c.query.Quantity == format.Power && (c.unit.energy || !c.unit.named) && looksLikeRegister(known) {
 		return nil, fail(known[0].line, "has values that never fall, like a meter's register; set cumulative to true or false")
 	}
 	if !c.cumulative {
 		return pieces, nil
 	}
-	if c.unit.named && !c.unit.energy || c.query.Quantity != Power {
+	if c.unit.named && !c.unit.energy || c.query.Quantity != format.Power {
 		return nil, fail(c.headerLine, "is cumulative, so its unit must be Wh, kWh or MWh")
 	}
 	if !c.unit.named {
@@ -220,7 +221,7 @@ func (c *column) mend(pieces []piece) *Error {
 	first, last := pieces[0], pieces[len(pieces)-1]
 	// A temperature may be held for part of a step at either end, since it is read at an instant.
 	var give int64
-	if c.query.Quantity == Temperature {
+	if c.query.Quantity == format.Temperature {
 		give = c.step / 2
 	}
 	if first.from-give > c.window.Start.Unix() {

@@ -9,18 +9,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/horizon"
-)
-
-// Quantity is what a series measures. It sets the units that a file may use, and how it is resampled.
-type Quantity int
-
-// The quantities. Power keeps its energy, a temperature is interpolated, and the others are held.
-const (
-	Plain Quantity = iota
-	Power
-	Price
-	Temperature
 )
 
 // Values of the keys that take a word.
@@ -81,7 +71,7 @@ type Rows struct {
 type Query struct {
 	Rows
 	Column   string
-	Quantity Quantity
+	Quantity format.Quantity
 	Unit     string
 	// Cumulative says whether the values are a meter's register. Nil leaves it to the header.
 	Cumulative *bool

@@ -4,13 +4,14 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 )
 
 // unit turns a file's values into the scenario's: value·scale + shift, in kW, kWh, price per kWh or °C.
 type unit struct {
 	name         string
-	quantity     Quantity
+	quantity     format.Quantity
 	scale, shift float64
 	// energy is set for an amount per step, and named unless the unit is the key's own for want of another.
 	energy, named bool
@@ -40,14 +41,14 @@ var (
 func isUnit(cell string) bool { return onlyAUnit.MatchString(strings.ToLower(cell)) }
 
 // unitIn finds the unit that a column's name, or the key unit, mentions.
-func unitIn(name string, want Quantity) (u unit, found bool) {
+func unitIn(name string, want format.Quantity) (u unit, found bool) {
 	lower := spelt.Replace(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")))
 	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
 	label := func(prefix string) string { return strings.Replace(prefix, "m", "M", 1) }
 	energy, inCents := anEnergy.FindStringSubmatch(words), cents.MatchString(words)
 	switch power := aPower.FindStringSubmatch(words); {
-	case perEnergy.MatchString(words) || want == Price && (energy != nil && strings.Contains(words, "pri") || inCents):
-		u = unit{name: "per kWh", quantity: Price, scale: 1}
+	case perEnergy.MatchString(words) || want == format.Price && (energy != nil && strings.Contains(words, "pri") || inCents):
+		u = unit{name: "per kWh", quantity: format.Price, scale: 1}
 		if energy != nil {
 			u.name, u.scale = "per "+label(energy[1])+"Wh", 1/prefixes[energy[1]]
 		}
@@ -55,18 +56,18 @@ func unitIn(name string, want Quantity) (u unit, found bool) {
 			u.name, u.scale = "cents "+u.name, u.scale/100
 		}
 	case energy != nil && (energy[2] != "/" || !strings.Contains(words, "/m")):
-		u = unit{name: label(energy[1]) + "Wh", quantity: Power, scale: prefixes[energy[1]], energy: true}
+		u = unit{name: label(energy[1]) + "Wh", quantity: format.Power, scale: prefixes[energy[1]], energy: true}
 	case power != nil || aPower.MatchString(lower):
 		prefix := append(power, "", "")[1]
-		u = unit{name: label(prefix) + "W", quantity: Power, scale: prefixes[prefix]}
-	case want != Temperature && !strings.ContainsAny(lower, "°º"):
+		u = unit{name: label(prefix) + "W", quantity: format.Power, scale: prefixes[prefix]}
+	case want != format.Temperature && !strings.ContainsAny(lower, "°º"):
 		return u, false
 	case fahrenheit.MatchString(lower):
-		u = unit{name: "°F", quantity: Temperature, scale: 1 / 1.8, shift: -32 / 1.8}
+		u = unit{name: "°F", quantity: format.Temperature, scale: 1 / 1.8, shift: -32 / 1.8}
 	case kelvin.MatchString(lower):
-		u = unit{name: "K", quantity: Temperature, scale: 1, shift: -273.15}
+		u = unit{name: "K", quantity: format.Temperature, scale: 1, shift: -273.15}
 	case celsius.MatchString(lower):
-		u = unit{name: "°C", quantity: Temperature, scale: 1}
+		u = unit{name: "°C", quantity: format.Temperature, scale: 1}
 	default:
 		return u, false
 	}
@@ -75,8 +76,8 @@ func unitIn(name string, want Quantity) (u unit, found bool) {
 }
 
 var (
-	ownUnits   = [...]string{Plain: "as given", Power: "kW", Price: "per kWh", Temperature: "°C"}
-	validUnits = [...]string{Plain: "no unit", Power: "W, kW, MW, Wh, kWh or MWh", Price: "EUR/kWh, EUR/MWh or ct/kWh, in any currency", Temperature: "C, F or K"}
+	ownUnits   = [...]string{format.Plain: "as given", format.Power: "kW", format.Price: "per kWh", format.Temperature: "°C"}
+	validUnits = [...]string{format.Plain: "no unit", format.Power: "W, kW, MW, Wh, kWh or MWh", format.Price: "EUR/kWh, EUR/MWh or ct/kWh, in any currency", format.Temperature: "C, F or K"}
 )
 
 // unitFor is the unit of a query's values: the key unit, or else the first of the file's hints that names one.
@@ -89,11 +90,11 @@ func unitFor(q *Query, line int, hints ...string) (unit, *Error) {
 		return u, nil
 	}
 	for _, hint := range hints {
-		if q.Quantity == Power && foreign.MatchString(hint) {
-			return unit{}, fail(line, "has the column %s in a unit other than %s; pick another column, or set unit and scale", text.Quote(hint), validUnits[Power])
+		if q.Quantity == format.Power && foreign.MatchString(hint) {
+			return unit{}, fail(line, "has the column %s in a unit other than %s; pick another column, or set unit and scale", text.Quote(hint), validUnits[format.Power])
 		}
 		u, found := unitIn(hint, q.Quantity)
-		if !found || q.Quantity == Plain {
+		if !found || q.Quantity == format.Plain {
 			continue
 		}
 		if u.quantity != q.Quantity {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
@@ -178,7 +179,7 @@ func (v *view) want(q *Query) (places []int, fault *Error) {
 		if columns = []int{column}; err != nil {
 			return nil, err
 		}
-	case v.typical && q.Quantity == Temperature:
+	case v.typical && q.Quantity == format.Temperature:
 		columns = []int{dryBulb}
 	default:
 		if columns, fault = v.numberColumns(q); fault != nil {

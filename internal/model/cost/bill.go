@@ -1,25 +1,55 @@
 package cost
 
+import "github.com/flexhood/flexhood/protocol"
+
+// averaged is a term that has an average price in each slot, so that it can be billed by the hour.
+type averaged interface {
+	// addAveragePrices adds, for each slot, the term's cost there over the kWh of the charged load z.
+	addAveragePrices(perKWh, z []float64)
+}
+
+// BillsHourly reports whether every term has an average price in each slot.
+func (f *Function) BillsHourly() bool {
+	for _, t := range f.terms {
+		if _, ok := t.(averaged); !ok {
+			return false
+		}
+	}
+	return true
+}
+
+// averagePrices are per kW held for a slot, without the fixed cost.
+func (f *Function) averagePrices(total Load) []float64 {
+	prices := make([]float64, f.Slots)
+	for _, t := range f.terms {
+		if t, ok := t.(averaged); ok {
+			t.addAveragePrices(prices, total.Charged())
+		}
+	}
+	for t := range prices {
+		prices[t] *= f.Hours
+	}
+	return prices
+}
+
 // HourlyBill is what a household pays for its own energy at each slot's average price, without the fixed cost.
 func (f *Function) HourlyBill(total, own Load) float64 {
 	return Prices{Net: f.averagePrices(total)}.Of(Load{Net: own.Charged()})
 }
 
-// HourlyTariff is HourlyBill as a cost of the household's own load alone, while the others draw others.
+// HourlyTariff is HourlyBill as a cost of the household's own load x alone, while the others draw others:
+//
+//	x·(a·(others + x) + b) = a·x² + (a·others + b)·x.
 func (f *Function) HourlyTariff(others Load) *Function {
-	tariff := &Function{Quadratic: f.Quadratic, Energy: f.averagePrices(others), Basis: f.Basis, Slots: f.Slots, Hours: f.Hours}
-	for t := range tariff.Energy {
-		tariff.Energy[t] /= f.Hours
+	tariff := &Function{Basis: f.Basis, Slots: f.Slots, Hours: f.Hours}
+	for _, t := range f.terms {
+		if t.traits().squared {
+			tariff.terms = append(tariff.terms, t)
+		}
 	}
+	// The average prices are per kW and slot already.
+	tariff.terms = append(tariff.terms, energy{price: f.averagePrices(others), hours: 1})
 	return tariff
-}
-
-func (f *Function) averagePrices(total Load) []float64 {
-	prices := make([]float64, f.Slots)
-	for t, kw := range total.Charged() {
-		prices[t] = f.Hours * (f.Quadratic.At(t)*kw*f.Hours + f.Energy.At(t))
-	}
-	return prices
 }
 
 // Share is the energy by which a household's part of a shared cost is weighed. A net exporter has none.
@@ -27,24 +57,22 @@ func (f *Function) Share(own Load) float64 {
 	return max(0, mean(own.Charged())*float64(f.Slots)*f.Hours)
 }
 
-// Sharing is all that a household needs to work out its bill. Under proportional billing it does not show the load.
-type Sharing struct {
-	// Price is per kW in each slot, under hourly billing. Pool is the rest of the cost, which is split by Share.
-	Price        []float64
-	Pool, Shares float64
-	Households   int
+// Sharing is all that a household needs to work out its part of the cost. The parts sum to the cost.
+type Sharing = protocol.Sharing
+
+// ShareByEnergy splits the cost of a total load in proportion to the households' shares, whose sum is given.
+// It does not show the load.
+func (f *Function) ShareByEnergy(total Load, shares float64, households int) *Sharing {
+	return &Sharing{Pool: f.Of(total), Shares: shares, Households: households}
 }
 
-// Sharing splits the cost of a total load, given the sum of the households' shares. Their bills sum to that cost.
-func (f *Function) Sharing(total Load, shares float64, households int, hourly bool) Sharing {
-	if !hourly {
-		return Sharing{nil, f.Of(total), shares, households}
-	}
-	return Sharing{f.averagePrices(total), f.Of(f.Zero()), shares, households}
+// ShareHourly charges each slot's average price, and splits only the fixed cost by the shares.
+func (f *Function) ShareHourly(total Load, shares float64, households int) *Sharing {
+	return &Sharing{Price: f.averagePrices(total), Pool: f.Of(f.Zero()), Shares: shares, Households: households}
 }
 
 // Bill is one household's part. If everybody is a net exporter, the pool is split equally.
-func (f *Function) Bill(s Sharing, own Load) float64 {
+func (f *Function) Bill(s *Sharing, own Load) float64 {
 	part := 1 / float64(s.Households)
 	if s.Shares > 0 {
 		part = f.Share(own) / s.Shares

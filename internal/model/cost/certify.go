@@ -2,48 +2,70 @@ package cost
 
 import "math"
 
+// The tuning of the volume algorithm (Barahona and Anbil, 2000).
+const (
+	// The step is a factor times Polyak's. The factor shrinks with each round, and grows after one that gains.
+	firstFactor, largestFactor = 0.5, 1.5
+	shrink, grow               = 0.8, 1.5
+	// newLoadWeight is that of the latest load in the running mean.
+	newLoadWeight = 0.2
+	// A step of probe shows the gradient, less what the projection removes. Below flatSlope there is none.
+	probe, flatSlope = 1e-9, 1e-6
+)
+
 // Quote is the households' answer to prices: a proved lower bound on what they must pay in all, and the
 // load that they would then draw.
 type Quote func(Prices) (least float64, load Load, err error)
 
-// Certify proves a lower bound on the least cost. It tries each start, then climbs from the best by
-// the volume algorithm: steps along the running mean of the quoted loads, sized by the gap to the known
-// cost. It stops within a relative gap of that cost, or after rounds more quotes.
-func Certify(starts []Dual, known, gap float64, rounds int, quote Quote) (bound float64, best Dual, err error) {
-	bound = math.Inf(-1)
-	var mean Load
-	try := func(d Dual) (Load, bool, error) {
-		least, load, err := quote(d.Prices())
-		if err != nil || least+d.Offset() <= bound {
-			return load, false, err
-		}
-		bound, best = least+d.Offset(), d
-		return load, true, nil
-	}
-	closed := func() bool { return known-bound <= gap*math.Abs(known) }
-	for _, d := range starts {
-		load, better, err := try(d)
+// Certificate is a lower bound on the least cost, and the dual that proves it.
+type Certificate struct {
+	Bound float64
+	Dual  Dual
+}
+
+// Certify proves a lower bound on the least cost. It tries each start, and then climbs from the best by the volume
+// algorithm: steps along the running mean of the quoted loads, sized by the gap to the known cost.
+// It stops within a relative gap of that cost, or after rounds more quotes.
+func Certify(starts []Dual, known, gap float64, rounds int, quote Quote) (Certificate, error) {
+	best := Certificate{Bound: math.Inf(-1)}
+	closed := func() bool { return known-best.Bound <= gap*math.Abs(known) }
+	var meanLoad Load
+	for _, start := range starts {
+		load, better, err := best.try(start, quote)
 		if err != nil || closed() {
-			return bound, best, err
+			return best, err
 		}
 		if better {
-			mean = load
+			meanLoad = load
 		}
 	}
-	for boldness := 0.5; rounds > 0 && !closed(); rounds-- {
-		const probe = 1e-9 // a step this short shows the gradient, less what the projection removes
-		slope := best.Step(mean, probe).distance(best) / probe
-		if slope < 1e-6 {
+	factor := firstFactor
+	for range rounds {
+		slope := best.Dual.Step(meanLoad, probe).distance(best.Dual) / probe
+		if closed() || slope < flatSlope {
 			break
 		}
-		load, better, err := try(best.Step(mean, boldness*(known-bound)/(slope*slope)))
+		rate := factor * (known - best.Bound) / (slope * slope)
+		load, better, err := best.try(best.Dual.Step(meanLoad, rate), quote)
 		if err != nil {
-			return bound, best, err
+			return best, err
 		}
-		mean = mean.Plus(0.2, load.Plus(-1, mean))
-		if boldness *= 0.8; better {
-			boldness = min(1.5, boldness*1.5)
+		meanLoad = meanLoad.Plus(newLoadWeight, load.Plus(-1, meanLoad))
+		factor *= shrink
+		if better {
+			factor = min(largestFactor, factor*grow)
 		}
 	}
-	return bound, best, nil
+	return best, nil
+}
+
+// try quotes a dual's prices, and keeps it if it proves more.
+func (c *Certificate) try(d Dual, quote Quote) (load Load, better bool, err error) {
+	least, load, err := quote(d.Prices())
+	bound := least + d.Offset()
+	if err != nil || bound <= c.Bound {
+		return load, false, err
+	}
+	c.Bound, c.Dual = bound, d
+	return load, true, nil
 }

@@ -1,109 +1,87 @@
 package cost
 
-import (
-	"math"
+import "github.com/flexhood/flexhood/internal/solve/milp"
 
-	"github.com/flexhood/flexhood/internal/solve/milp"
-)
+// model is what a term adds its rows to.
+type model struct {
+	*milp.Model
+	// z is the charged load in each slot.
+	z []milp.Var
+	// tangents are the loads at which a square is to be linearised. If there are none, it stays a square.
+	tangents [][]float64
+}
+
+// termRows is a term inside a model. Either function may be nil.
+type termRows struct {
+	// multipliers reads allowed multipliers from the row duals of a linear program.
+	multipliers func(duals []float64) []float64
+	// refine gives the rows that cut off a solution x in each slot where it underrates the term by more than the
+	// tolerance, and by how much it does in all. They will be the model's rows from nextRow on.
+	refine func(x []float64, tolerance float64, nextRow int) (cuts []milp.Row, missing float64)
+}
+
+// pricesOfRows is the multipliers of one row for each slot, in which z has the coefficient 1.
+func pricesOfRows(duals []float64, rows []int) []float64 {
+	y := make([]float64, len(rows))
+	for t, row := range rows {
+		y[t] = -duals[row]
+	}
+	return y
+}
 
 // Rows is the cost inside a model.
 type Rows struct {
-	f       *Function
-	charged []milp.Var
-	square  []milp.Var // above the tangents of the quadratic term; nil in a QP
-	// The rows whose duals make a Dual.
-	peak, deviation, supply []int
-	tangents                []tangent
-	count                   int // rows in the model
 	// Shortfall is the load above the supply in each slot. It is held at 0 until its bounds are opened.
 	Shortfall []milp.Var
+
+	f       *Function
+	terms   []termRows
+	supply  []int
+	nextRow int
 }
 
-type tangent struct {
-	row, slot int
-	slope     float64
-}
-
-// Rows adds the cost of charged, and the supply cap on net, to a model. The quadratic term is a true
-// square if tangents is nil. Otherwise it is the upper envelope of its tangents at those loads, which lies
-// below it and so keeps bounds valid. Nothing may add rows to the model afterwards but Refine.
+// Rows adds the cost of charged, and the supply cap on net, to a model. A square is a true one if tangents is nil.
+// Otherwise it is replaced by its tangents at those loads. Nothing but Refine may add rows to the model afterwards.
 func (f *Function) Rows(m *milp.Model, charged, net []milp.Expr, tangents [][]float64) *Rows {
-	r := &Rows{f: f}
-	var sum milp.Expr
-	for t, e := range charged {
+	r := &Rows{f: f, terms: make([]termRows, len(f.terms))}
+	in := model{Model: m, tangents: tangents}
+	for _, load := range charged {
 		z := m.Var(-milp.Inf, milp.Inf)
-		m.Equal(e.Plus(-1, z), 0)
-		m.Minimise(f.Energy.At(t)*f.Hours, z.Times(1))
-		m.Offset += f.Fixed.At(t)
-		r.charged = append(r.charged, z)
-		sum.Add(1/float64(f.Slots), z)
+		m.Equal(load.Plus(-1, z), 0)
+		in.z = append(in.z, z)
 	}
-	if f.Peak > 0 {
-		r.peakRows(m)
-	}
-	if f.Deviation != nil {
-		r.deviationRows(m, sum)
+	for i, t := range f.terms {
+		if !t.traits().squared {
+			r.terms[i] = t.addRows(in)
+		}
 	}
 	for t, limit := range f.SupplyKW {
 		r.Shortfall = append(r.Shortfall, m.Var(0, 0))
 		r.supply = append(r.supply, m.AtMost(net[t].Plus(-1, r.Shortfall[t]), limit))
 	}
-	r.count = len(m.Rows)
-	for t := range f.Quadratic {
-		if tangents == nil {
-			m.Columns[r.charged[t]].Square = f.curvature(t) / 2
-			continue
-		}
-		r.square = append(r.square, m.Var(0, milp.Inf))
-		m.Minimise(1, r.square[t].Times(1))
-		for _, z := range tangents {
-			m.Rows = append(m.Rows, r.tangent(t, z[t]))
+	// Tangents come last, where Refine will add to them.
+	for i, t := range f.terms {
+		if t.traits().squared {
+			r.terms[i] = t.addRows(in)
 		}
 	}
+	r.nextRow = len(m.Rows)
 	return r
 }
 
-// peakRows adds  z[t] ≤ top,  top ≥ 0.
-func (r *Rows) peakRows(m *milp.Model) {
-	top := m.Var(0, milp.Inf)
-	m.Minimise(r.f.Peak, top.Times(1))
-	for _, z := range r.charged {
-		r.peak = append(r.peak, m.AtMost(z.Times(1).Plus(-1, top), 0))
-	}
-}
-
-// deviationRows adds  z[t] − target[t] = above[t] − below[t].
-func (r *Rows) deviationRows(m *milp.Model, mean milp.Expr) {
-	f := r.f
-	level := m.Var(0, 0)
-	if f.MovingTarget() {
-		m.Columns[level] = milp.Column{Lo: -milp.Inf, Hi: milp.Inf}
-		m.Equal(mean.Plus(-1, level), 0)
-	}
-	for t, z := range r.charged {
-		above, below := m.Var(0, milp.Inf), m.Var(0, milp.Inf)
-		m.Minimise(f.Deviation[t]*f.Hours, above.Times(1).Plus(1, below))
-		r.deviation = append(r.deviation, m.Equal(z.Times(1).Plus(-1, level).Plus(-1, above).Plus(1, below), f.TargetKW.At(t)))
-	}
-}
-
-// tangent is the row  k·at·z − square ≤ k·at²/2.
-func (r *Rows) tangent(t int, at float64) milp.Row {
-	slope := r.f.curvature(t) * at
-	r.tangents = append(r.tangents, tangent{r.count, t, slope})
-	r.count++
-	return milp.Row{Lo: -milp.Inf, Hi: slope * at / 2, Terms: r.charged[t].Times(slope).Plus(-1, r.square[t]).Terms}
-}
-
-// Refine adds a tangent in each slot whose quadratic term the solution x underrates by more than tol.
+// Refine adds a tangent in each slot whose cost the solution x underrates by more than the tolerance.
 // It returns by how much x underrates the cost in all.
-func (r *Rows) Refine(s milp.Session, x []float64, tol float64) (missing float64) {
-	for t, square := range r.square {
-		z := x[r.charged[t]]
-		short := math.Max(0, r.f.curvature(t)*z*z/2-x[square])
-		if missing += short; short > tol {
-			s.AddRow(r.tangent(t, z))
+func (r *Rows) Refine(s milp.Session, x []float64, tolerance float64) (missing float64) {
+	for _, t := range r.terms {
+		if t.refine == nil {
+			continue
 		}
+		cuts, short := t.refine(x, tolerance, r.nextRow)
+		for _, cut := range cuts {
+			s.AddRow(cut)
+		}
+		r.nextRow += len(cuts)
+		missing += short
 	}
 	return missing
 }
@@ -111,28 +89,24 @@ func (r *Rows) Refine(s milp.Session, x []float64, tol float64) (missing float64
 // Dual reads the multipliers from the row duals of a linear program.
 func (r *Rows) Dual(duals []float64) Dual {
 	d := r.f.newDual()
-	for t, row := range r.peak {
-		d.peak[t] = -duals[row]
-	}
-	for t, row := range r.deviation {
-		d.deviation[t] = -duals[row]
-	}
-	for t, row := range r.supply {
-		d.supply[t] = -duals[row]
-	}
-	for _, c := range r.tangents {
-		if c.row < len(duals) {
-			d.quadratic[c.slot] -= duals[c.row] * c.slope
+	for i, t := range r.terms {
+		if t.multipliers != nil {
+			d.y[i] = t.multipliers(duals)
 		}
 	}
-	d.project()
+	for t, price := range pricesOfRows(duals, r.supply) {
+		d.supply[t] = max(0, price)
+	}
 	return d
 }
+
+// tangentSpacingKW is how far to each side of a load its further tangents touch.
+var tangentSpacingKW = []float64{0.1, 0.3, 1, 2, 4, 10, 30}
 
 // TangentsAround touches a quadratic cost at a load, and ever more sparsely on both sides of it.
 func TangentsAround(kw []float64) [][]float64 {
 	tangents := [][]float64{kw}
-	for _, away := range []float64{0.1, 0.3, 1, 2, 4, 10, 30} {
+	for _, away := range tangentSpacingKW {
 		for _, sign := range []float64{-1, 1} {
 			shifted := make([]float64, len(kw))
 			for t := range kw {

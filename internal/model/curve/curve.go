@@ -9,14 +9,14 @@ import (
 
 // Cost is, in slot t,
 //
-//	Lin·x + Quad·x² + Σ hinges + wall,  for x ≤ Cap.
+//	Lin·x + Quad·x² + Σ hinges + exponential,  for x ≤ Cap.
 //
 // Every slice but Lin may be nil. Quad is never negative.
 type Cost struct {
-	Lin, Quad []float64
-	Hinges    []Hinge
-	Wall      *Wall
-	Cap       []float64
+	Lin, Quad   []float64
+	Hinges      []Hinge
+	Exponential *Exponential
+	Cap         []float64
 }
 
 // Hinge is zero up to At. Beyond, the marginal cost steps by Slope, spread evenly over Width,
@@ -27,15 +27,15 @@ type Hinge struct {
 	kink bool
 }
 
-// Wall is exp(Beta·x + Shift), continued as a straight line once its slope reaches Steepest.
+// Exponential is exp(Beta·x + Shift), continued as a straight line once its slope reaches Steepest.
 // It stands in for a peak charge.
-type Wall struct {
+type Exponential struct {
 	Beta, Steepest float64
 	Shift          []float64
 }
 
-// wallPieces is how many quadratic pieces approximate a Wall across a device's range.
-const wallPieces = 6
+// exponentialPieces is how many quadratic pieces approximate an Exponential across a device's range.
+const exponentialPieces = 6
 
 // Segment is a stretch of Len kW over which the marginal cost goes linearly from From to To.
 type Segment struct {
@@ -64,7 +64,7 @@ func (c *Cost) At(t int, x float64) float64 {
 			v += h.Quad[t] * over * over
 		}
 	}
-	if w := c.Wall; w != nil {
+	if w := c.Exponential; w != nil {
 		e, top := w.Beta*x+w.Shift[t], w.Steepest/w.Beta
 		if y := math.Exp(min(e, 700)); y <= top {
 			v += y
@@ -107,7 +107,7 @@ func (c *Cost) marginal(t int, x, inside float64) float64 {
 			m += 2 * h.Quad[t] * (x - h.At[t])
 		}
 	}
-	if w := c.Wall; w != nil {
+	if w := c.Exponential; w != nil {
 		m += min(w.Steepest, w.Beta*math.Exp(min(w.Beta*x+w.Shift[t], 700)))
 	}
 	return m
@@ -128,19 +128,19 @@ func (c *Cost) Limit(t int) float64 {
 	return c.Cap[t]
 }
 
-// Segments appends the pieces of slot t's cost from lo to hi. They are exact but for a Wall.
+// Segments appends the pieces of slot t's cost from lo to hi. They are exact but for an Exponential.
 func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
 	if hi <= lo {
 		return dst
 	}
-	if len(c.Hinges) == 0 && c.Wall == nil {
+	if len(c.Hinges) == 0 && c.Exponential == nil {
 		q := 0.0
 		if c.Quad != nil {
 			q = 2 * c.Quad[t]
 		}
 		return append(dst, Segment{hi - lo, c.Lin[t] + q*lo, c.Lin[t] + q*hi})
 	}
-	var room [8 + wallPieces]float64
+	var room [8 + exponentialPieces]float64
 	knots := room[:0]
 	for i := range c.Hinges {
 		h := &c.Hinges[i]
@@ -152,8 +152,8 @@ func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
 			knots = append(knots, end)
 		}
 	}
-	for i := 1; c.Wall != nil && i < wallPieces; i++ {
-		knots = append(knots, lo+(hi-lo)*float64(i)/wallPieces)
+	for i := 1; c.Exponential != nil && i < exponentialPieces; i++ {
+		knots = append(knots, lo+(hi-lo)*float64(i)/exponentialPieces)
 	}
 	if len(knots) > 2 || len(knots) == 2 && knots[0] > knots[1] {
 		slices.Sort(knots)
@@ -168,7 +168,7 @@ func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
 	return dst
 }
 
-// Least is the minimum of slot t's cost less price·x, over lo ≤ x ≤ hi. The cost has no Wall.
+// Least is the minimum of slot t's cost less price·x, over lo ≤ x ≤ hi. The cost has no Exponential.
 func (c *Cost) Least(t int, price, lo, hi float64) float64 {
 	var room [8]Segment
 	v := c.At(t, lo) - price*lo

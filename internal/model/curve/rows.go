@@ -4,7 +4,7 @@ import "github.com/flexhood/flexhood/internal/solve/milp"
 
 // Rows adds slot t's cost of the load x, which lies between lo and hi, to a model's objective.
 // The load is split into the cost's segments. Where the marginal cost falls, a binary makes the
-// earlier segments fill first. The cost has no Wall.
+// earlier segments fill first. The cost has no Exponential.
 func (c *Cost) Rows(m *milp.Model, t int, x milp.Expr, lo, hi float64) {
 	if limit := c.Limit(t); limit < hi {
 		m.AtMost(x, limit)

@@ -7,11 +7,11 @@ type Visitor func(allow int, kw []float64, gap float64)
 // PlanEachAllowance plans a device for each allowance of discomfort up to the task's, in rising order, so that
 // a household can share its allowance out. It skips those that admit no plan, and stops where more is of no use.
 // The task puts no weight on discomfort.
-func PlanEachAllowance(d Device, task *Task, visit Visitor) {
+func PlanEachAllowance(d Problem, task *Task, visit Visitor) {
 	most := 0
 	switch d := d.(type) {
-	case *Thermal:
-		if d.soft && task.Allow > 0 && d.chain.boundedSlots() > 0 {
+	case *thermalProblem:
+		if d.Soft && task.Allow > 0 && d.chain.boundedSlots() > 0 {
 			d.chain.planEachAllowance(task, d.Control == OnOff, visit)
 			return
 		}

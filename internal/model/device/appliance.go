@@ -6,55 +6,120 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
+
+var applianceKeys = slices.Concat(windowKeys, format.Keys{
+	{
+		Name: "profile_kw", Shape: format.Numbers, Range: format.NotNegative, Needed: true,
+		Doc: "Its power in each slot of a run.",
+	},
+	forSlotsKey,
+})
 
 // Appliance is a washer or any load that runs a fixed profile once, unbroken, within a window.
 type Appliance struct {
 	Common
 	Window
 	ProfileKW []float64 `json:"profile_kw"`
+}
 
+func readAppliance(r Reader, common Common) Spec {
+	return &Appliance{Common: common, Window: r.Window(), ProfileKW: r.Numbers("profile_kw")}
+}
+
+func isRunning(kw float64) bool { return !near(kw, 0) }
+
+// Start implements Spec.
+func (d *Appliance) Start() State { return State{} }
+
+// Step implements Spec. The level is the energy used so far.
+func (d *Appliance) Step(s State, _ int, kw, hours float64) State {
+	next := State{Level: s.Level + kw*hours}
+	switch {
+	case s.Ran > 0:
+		next.Ran = min(s.Ran+1, len(d.ProfileKW))
+	case isRunning(kw): // a profile may begin with slots of 0 kW
+		next.Ran = slices.IndexFunc(d.ProfileKW, isRunning) + 1
+	}
+	return next
+}
+
+// Check implements Spec. The discomfort is the delay of its start.
+func (d *Appliance) Check(kw, _ []float64, _ float64) (discomfort int, err error) {
+	for start := d.From; start+len(d.ProfileKW) <= d.Until; start++ {
+		end := start + len(d.ProfileKW)
+		if !slices.EqualFunc(kw[start:end], d.ProfileKW, near) {
+			continue
+		}
+		if !slices.ContainsFunc(kw[:start], isRunning) && !slices.ContainsFunc(kw[end:], isRunning) {
+			return start - d.From, nil
+		}
+	}
+	return 0, errors.New("is not one unbroken run of its profile")
+}
+
+type applianceProblem struct {
+	Appliance
+	grid
 	top float64
 }
 
-// Prepare implements Device.
-func (d *Appliance) Prepare(h horizon.Horizon, _ bool) error {
-	d.tie(h)
-	if d.longestWait() < 0 {
-		return fmt.Errorf("runs for %d slots, but %s there are %d", len(d.ProfileKW), d.span(h), d.Until-d.From)
+// Problem implements Spec. A run that has begun must go on at once.
+func (d *Appliance) Problem(s State, w horizon.Window) (Problem, error) {
+	if s.Ran == len(d.ProfileKW) {
+		return finished(d.Common, w), nil
 	}
-	d.top = slices.Max(d.ProfileKW)
-	return nil
+	h := w.Horizon()
+	p := &applianceProblem{Appliance: *d, grid: gridOf(h)}
+	p.Window, p.ProfileKW = d.after(w.First), d.ProfileKW[s.Ran:]
+	if s.Ran > 0 {
+		p.Window = Window{Until: min(p.Until, len(p.ProfileKW))}
+	}
+	if p.longestWait() < 0 {
+		return nil, fmt.Errorf("runs for %d slots, but %s there are %d", len(p.ProfileKW), p.span(h), p.Until-p.From)
+	}
+	p.top = slices.Max(p.ProfileKW)
+	return p, nil
 }
 
-func (d *Appliance) longestWait() int { return d.Until - d.From - len(d.ProfileKW) }
+// finished is the problem of a load whose work is done: one run of 0 kW.
+func finished(common Common, w horizon.Window) Problem {
+	idle := Appliance{Common: Common{ID: common.ID, Type: "appliance"}, Window: Window{Until: 1}, ProfileKW: []float64{0}}
+	return &applianceProblem{Appliance: idle, grid: gridOf(w.Horizon())}
+}
 
-func (d *Appliance) run(kw []float64, wait int) []float64 {
+// Spec implements Problem.
+func (d *applianceProblem) Spec() Spec { return &d.Appliance }
+
+func (d *applianceProblem) longestWait() int { return d.Until - d.From - len(d.ProfileKW) }
+
+func (d *applianceProblem) run(kw []float64, wait int) []float64 {
 	clear(kw)
 	copy(kw[d.From+wait:], d.ProfileKW)
 	return kw
 }
 
-// Default implements Device: it starts at once.
-func (d *Appliance) Default() []float64 { return d.run(make([]float64, d.slots), 0) }
+// Default implements Problem: it starts at once.
+func (d *applianceProblem) Default() []float64 { return d.run(make([]float64, d.slots), 0) }
 
-// Range implements Device.
-func (d *Appliance) Range(t int) (lo, hi float64) {
+// Range implements Problem.
+func (d *applianceProblem) Range(t int) (lo, hi float64) {
 	if d.has(t) {
 		hi = d.top
 	}
 	return 0, hi
 }
 
-// Traits implements Device.
-func (d *Appliance) Traits() Traits {
+// Traits implements Problem.
+func (d *applianceProblem) Traits() Traits {
 	return Traits{Finite: true, FixedEnergy: true, Waits: d.longestWait() > 0}
 }
 
-// Plan implements Device: it tries each start.
-func (d *Appliance) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+// Plan implements Problem: it tries each start.
+func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	best, chosen := inf, 0
 	for wait := range min(task.Allow, d.longestWait()) + 1 {
 		cost := task.Weight * float64(wait)
@@ -78,45 +143,24 @@ func (d *Appliance) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 }
 
 // distance is how far the run after a wait lies from a plan. It is 0 if near is nil.
-func (d *Appliance) distance(wait int, near []float64) float64 {
+func (d *applianceProblem) distance(wait int, near []float64) float64 {
 	if near == nil {
 		return 0
 	}
 	return Distance(near, d.run(make([]float64, d.slots), wait))
 }
 
-// wait is the delay of the run that kw shows, or -1 if it shows none.
-func (d *Appliance) wait(kw []float64) int {
-	near := func(a, b float64) bool { return math.Abs(a-b) <= replayTol }
-	busy := func(p float64) bool { return !near(p, 0) }
-	for start := d.From; start <= d.From+d.longestWait(); start++ {
-		end := start + len(d.ProfileKW)
-		if slices.EqualFunc(kw[start:end], d.ProfileKW, near) &&
-			!slices.ContainsFunc(kw[:start], busy) && !slices.ContainsFunc(kw[end:], busy) {
-			return start - d.From
-		}
+// Discomfort implements Problem: the delay of its start.
+func (d *applianceProblem) Discomfort(kw []float64) int {
+	started := slices.IndexFunc(kw, isRunning)
+	if started < 0 {
+		return 0
 	}
-	return -1
+	return started - slices.IndexFunc(d.ProfileKW, isRunning) - d.From
 }
 
-// Discomfort implements Device: the delay of its start.
-func (d *Appliance) Discomfort(kw []float64) int { return max(0, d.wait(kw)) }
-
-// Replay implements Device. The state is the energy used so far.
-func (d *Appliance) Replay(kw []float64) ([]float64, error) {
-	if d.wait(kw) < 0 {
-		return nil, errors.New("is not one unbroken run of its profile")
-	}
-	used, sum := make([]float64, len(kw)), 0.0
-	for t, p := range kw {
-		sum += p * d.hours
-		used[t] = sum
-	}
-	return used, nil
-}
-
-// Rows implements Device: one binary for each start, of which one is chosen.
-func (d *Appliance) Rows(m *milp.Model, o RowOptions) Rows {
+// Rows implements Problem: one binary for each start, of which one is chosen.
+func (d *applianceProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	r := Rows{Power: make([]milp.Expr, d.slots)}
 	var once milp.Expr
 	for wait := range d.longestWait() + 1 {

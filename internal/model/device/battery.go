@@ -1,55 +1,15 @@
 package device
 
 import (
-	"fmt"
+	"cmp"
+	"slices"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-// Store holds the keys that batteries and buffers share.
-type Store struct {
-	Common
-	CapacityKWh float64 `json:"capacity_kwh"`
-	MaxKW       float64 `json:"max_kw"`
-	InitialKWh  float64 `json:"initial_kwh"`
-	FinalKWh    float64 `json:"final_kwh"`
-
-	chain chain
-}
-
-// prepare sets up a lossless chain that charges only and keeps within the capacity.
-func (d *Store) prepare(h horizon.Horizon) error {
-	d.tie(h)
-	if most := max(d.InitialKWh, d.FinalKWh); most > d.CapacityKWh {
-		return fmt.Errorf("must start or end at %s kWh, but holds at most %s kWh", num(most), num(d.CapacityKWh))
-	}
-	d.chain = chain{
-		window: Window{0, h.Slots}, start: d.InitialKWh, keep: 1, gainUp: d.hours, gainDown: d.hours, pHi: d.MaxKW,
-		drift: h.Constant(0), lo: h.Constant(0), hi: h.Constant(d.CapacityKWh),
-	}
-	d.chain.lo[h.Slots-1], d.chain.hi[h.Slots-1] = d.FinalKWh, d.FinalKWh
-	return nil
-}
-
-// check names the first level that the store cannot reach.
-func (d *Store) check(h horizon.Horizon) error {
-	t, least, most := d.chain.deadEnd()
-	switch {
-	case t < 0:
-		return nil
-	case most < 0:
-		return fmt.Errorf("runs empty by %s: even at %s kW it is %s kWh short of its demand", h.Clock(t+1), num(d.MaxKW), num(-most))
-	}
-	return fmt.Errorf("cannot reach its final charge of %s kWh: from %s kWh, %s kW for %s h ends between %s and %s kWh",
-		num(d.FinalKWh), num(d.InitialKWh), num(d.MaxKW), num(d.hours*float64(h.Slots)), num(max(0, least)), num(min(most, d.CapacityKWh)))
-}
-
-// Range implements Device.
-func (d *Store) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
-
-// Discomfort implements Device: a store causes none.
-func (d *Store) Discomfort([]float64) int { return 0 }
+var batteryKeys = slices.Concat(storeKeys, format.Keys{efficiencyKey})
 
 // Battery stores efficiency·p·h when it charges, and gives up |p|·h/efficiency when it discharges.
 // A plan has one signed power a slot, so it cannot do both at once.
@@ -58,17 +18,51 @@ type Battery struct {
 	Efficiency float64 `json:"efficiency"`
 }
 
-// Prepare implements Device.
-func (d *Battery) Prepare(h horizon.Horizon, _ bool) error {
-	if err := d.prepare(h); err != nil {
-		return err
-	}
-	d.chain.pLo, d.chain.gainUp, d.chain.gainDown = -d.MaxKW, d.hours*d.Efficiency, d.hours/d.Efficiency
-	return d.check(h)
+func readBattery(r Reader, common Common) Spec {
+	return &Battery{Store: readStore(r, common), Efficiency: r.Number("efficiency")}
 }
 
-// Default implements Device: idle, but for reaching its final charge as late as it can.
-func (d *Battery) Default() []float64 {
+// Step implements Spec.
+func (d *Battery) Step(s State, _ int, kw, hours float64) State {
+	if kw > 0 {
+		return State{Level: s.Level + kw*(hours*d.Efficiency)}
+	}
+	return State{Level: s.Level + kw*(hours/d.Efficiency)}
+}
+
+// Check implements Spec. A store causes no discomfort.
+func (d *Battery) Check(kw, levels []float64, _ float64) (discomfort int, err error) {
+	return 0, cmp.Or(checkPower(kw, Window{Until: len(kw)}, -d.MaxKW, d.MaxKW), d.checkLevels(levels))
+}
+
+type batteryProblem struct {
+	Battery
+	grid
+	chain chain
+}
+
+// Problem implements Spec.
+func (d *Battery) Problem(s State, w horizon.Window) (Problem, error) {
+	h := w.Horizon()
+	p := &batteryProblem{Battery: *d, grid: gridOf(h)}
+	p.InitialKWh = s.Level
+	p.chain = p.newChain(h)
+	p.chain.pLo = -d.MaxKW
+	p.chain.gainUp, p.chain.gainDown = p.hours*d.Efficiency, p.hours/d.Efficiency
+	return p, p.checkFeasible(&p.chain, h)
+}
+
+// Spec implements Problem.
+func (d *batteryProblem) Spec() Spec { return &d.Battery }
+
+// Range implements Problem.
+func (d *batteryProblem) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
+
+// Discomfort implements Problem.
+func (d *batteryProblem) Discomfort([]float64) int { return 0 }
+
+// Default implements Problem: idle, but for reaching its final charge as late as it can.
+func (d *batteryProblem) Default() []float64 {
 	kw, left := make([]float64, d.slots), d.chain.power(d.FinalKWh-d.InitialKWh)
 	for t := d.slots - 1; t >= 0; t-- {
 		kw[t] = clamp(left, -d.MaxKW, d.MaxKW)
@@ -77,21 +71,20 @@ func (d *Battery) Default() []float64 {
 	return kw
 }
 
-// Traits implements Device.
-func (d *Battery) Traits() Traits {
+// Traits implements Problem.
+func (d *batteryProblem) Traits() Traits {
 	return Traits{Convex: true, FixedEnergy: d.Efficiency == 1, BurdenKWh: d.CapacityKWh}
 }
 
-// Plan implements Device.
-func (d *Battery) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+// Plan implements Problem.
+func (d *batteryProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	return planNearest(d, d.chain.plan, task, kw)
 }
 
-// Replay implements Device. The state is the stored energy.
-func (d *Battery) Replay(kw []float64) ([]float64, error) { return d.chain.replayStore(d, kw) }
-
-// Rows implements Device:  p = charge − discharge,  charge ≤ max·charging,  discharge ≤ max·(1 − charging).
-func (d *Battery) Rows(m *milp.Model, o RowOptions) Rows {
+// Rows implements Problem:
+//
+//	p = charge − discharge,  charge ≤ max·charging,  discharge ≤ max·(1 − charging).
+func (d *batteryProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	c := &d.chain
 	power, inflow := make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
 	var distance milp.Expr

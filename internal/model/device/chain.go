@@ -1,10 +1,6 @@
 package device
 
-import (
-	"fmt"
-
-	"github.com/flexhood/flexhood/internal/solve/milp"
-)
+import "github.com/flexhood/flexhood/internal/solve/milp"
 
 // chain is the one-dimensional system behind batteries, buffers, thermal loads and chargers:
 //
@@ -77,28 +73,6 @@ func (c *chain) keeps(kw []float64, tol float64) bool {
 	return true
 }
 
-// breach is the first slot whose state is out of bounds, or -1.
-func (c *chain) breach(states []float64) int {
-	for t, s := range states {
-		if !(s >= c.lo[t]-replayTol && s <= c.hi[t]+replayTol) {
-			return t
-		}
-	}
-	return -1
-}
-
-// replayStore is Replay for a device whose state is its stored energy.
-func (c *chain) replayStore(d Device, kw []float64) ([]float64, error) {
-	if err := checkRange(d, kw); err != nil {
-		return nil, err
-	}
-	states := c.states(kw)
-	if t := c.breach(states); t >= 0 {
-		return nil, fmt.Errorf("holds %s kWh after slot %d, outside %s to %s kWh", num(states[t]), t, num(c.lo[t]), num(c.hi[t]))
-	}
-	return states, nil
-}
-
 // deadEnd finds the first slot whose bounds no plan can meet, and the states reachable there. It is -1 if none.
 func (c *chain) deadEnd() (slot int, least, most float64) {
 	least, most = c.start, c.start
@@ -162,7 +136,7 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 			consider()
 		}
 	}
-	if task.Cost.Wall != nil { // its segments only approximate it, so their bound proves nothing
+	if task.Cost.Exponential != nil { // its segments only approximate it, so their bound proves nothing
 		return inf, true
 	}
 	return gapBetween(best, bound), true

@@ -6,9 +6,25 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
+
+var deferrableKeys = slices.Concat(windowKeys, format.Keys{
+	{
+		Name: "energy_kwh", Shape: format.Number, Range: format.NotNegative, Needed: true,
+		Doc: "The energy that it must receive.",
+	},
+	{Name: "min_kw", Shape: format.Number, Range: format.NotNegative, Doc: "Its least power throughout the window."},
+	{Name: "max_kw", Shape: format.Number, Range: format.Positive, Doc: "Its most power; no limit by default."},
+	{
+		Name: "levels_kw", Shape: format.Numbers, Range: format.NotNegative,
+		Doc: "The powers that it can use, in all slots but one.",
+	},
+	efficiencyKey,
+	forSlotsKey,
+})
 
 // Deferrable is a car or any load that needs an amount of energy within a window:
 //
@@ -23,56 +39,140 @@ type Deferrable struct {
 	MaxKW      float64   `json:"max_kw,omitempty"` // 0 is no limit
 	Efficiency float64   `json:"efficiency"`
 	LevelsKW   []float64 `json:"levels_kw,omitempty"`
-
-	chain   chain
-	rungs   []float64 // the usable levels, ascending from the least power
-	fastest int       // slots needed at full power
 }
 
-// Prepare implements Device.
-func (d *Deferrable) Prepare(h horizon.Horizon, _ bool) error {
-	d.tie(h)
-	gain := d.Efficiency * d.hours
-	top := d.MaxKW
-	if len(d.LevelsKW) > 0 {
-		d.rungs = slices.Compact(slices.Sorted(slices.Values(append([]float64{0}, d.LevelsKW...))))
-		highest := d.rungs[len(d.rungs)-1]
-		if top != 0 && top != highest {
-			return fmt.Errorf("has max_kw %s, but its highest level is %s kW; leave max_kw out", num(top), num(highest))
+func readDeferrable(r Reader, common Common) Spec {
+	return &Deferrable{
+		Common:     common,
+		Window:     r.Window(),
+		EnergyKWh:  r.Number("energy_kwh"),
+		MinKW:      r.Number("min_kw"),
+		MaxKW:      r.Number("max_kw"),
+		Efficiency: r.Number("efficiency"),
+		LevelsKW:   r.Numbers("levels_kw"),
+	}
+}
+
+// Start implements Spec.
+func (d *Deferrable) Start() State { return State{} }
+
+// Step implements Spec. The level is the energy delivered so far.
+func (d *Deferrable) Step(s State, _ int, kw, hours float64) State {
+	return State{Level: s.Level + kw*(d.Efficiency*hours)}
+}
+
+// Check implements Spec. The discomfort is how much later it finishes than at full power from arrival.
+func (d *Deferrable) Check(kw, delivered []float64, hours float64) (discomfort int, err error) {
+	fullKW := slices.Max(append([]float64{d.MaxKW}, d.LevelsKW...))
+	if fullKW == 0 {
+		fullKW = max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours))
+	}
+	if err := checkPower(kw, d.Window, d.MinKW, fullKW); err != nil {
+		return 0, err
+	}
+	if got := delivered[len(kw)-1]; !near(got, d.EnergyKWh) {
+		return 0, fmt.Errorf("gets %s kWh, but needs %s kWh", num(got), num(d.EnergyKWh))
+	}
+	between, end := 0, d.From
+	for t, p := range kw {
+		onLevel := near(p, 0) || slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(p, level) })
+		if len(d.LevelsKW) > 0 && !onLevel {
+			between++
 		}
-		floor := slices.Index(d.rungs, d.MinKW)
-		if floor < 0 || highest == 0 {
-			return errors.New("needs a level above 0 kW, and a min_kw that is one of its levels")
+		if p > noticeable {
+			end = t + 1
 		}
-		d.rungs, top = d.rungs[floor:], highest
+	}
+	if between > 1 {
+		return 0, fmt.Errorf("lies between its power levels in %d slots", between)
+	}
+	if end == d.From {
+		return 0, nil
+	}
+	atFullPower := max(1, math.Ceil(d.EnergyKWh/(fullKW*d.Efficiency*hours)-slack))
+	return max(0, end-d.From-int(atFullPower)), nil
+}
+
+type deferrableProblem struct {
+	Deferrable
+	grid
+	chain chain
+	// levels are the usable ones, ascending from the least power. They are nil if power is continuous.
+	levels []float64
+	// fastest is the slots needed at full power.
+	fastest int
+}
+
+// Problem implements Spec.
+func (d *Deferrable) Problem(s State, w horizon.Window) (Problem, error) {
+	h := w.Horizon()
+	p := &deferrableProblem{Deferrable: *d, grid: gridOf(h)}
+	p.Window, p.EnergyKWh = d.after(w.First), max(0, d.EnergyKWh-s.Level)
+	if w.First >= d.Until && near(p.EnergyKWh, 0) {
+		return finished(d.Common, w), nil
+	}
+	gain := d.Efficiency * p.hours
+	top, err := p.setLevels()
+	if err != nil {
+		return nil, err
 	}
 	if top == 0 {
-		top = max(d.MinKW, d.EnergyKWh/gain)
+		top = max(d.MinKW, p.EnergyKWh/gain)
 	}
+	if err := p.checkFeasible(top, h); err != nil {
+		return nil, err
+	}
+	p.fastest = 1
+	if top > 0 {
+		p.fastest = max(1, int(math.Ceil(p.EnergyKWh/(gain*top)-slack)))
+	}
+	p.chain = chain{
+		window: p.Window, keep: 1, gainUp: gain, gainDown: gain, pLo: d.MinKW, pHi: top,
+		drift: h.Constant(0), lo: h.Constant(-inf), hi: h.Constant(inf),
+	}
+	p.chain.lo[h.Slots-1], p.chain.hi[h.Slots-1] = p.EnergyKWh, p.EnergyKWh
+	return p, nil
+}
+
+// setLevels sorts the usable levels. It returns the most power, or 0 if there is no limit.
+func (d *deferrableProblem) setLevels() (top float64, err error) {
+	if len(d.LevelsKW) == 0 {
+		return d.MaxKW, nil
+	}
+	all := slices.Compact(slices.Sorted(slices.Values(append([]float64{0}, d.LevelsKW...))))
+	top = all[len(all)-1]
+	if d.MaxKW != 0 && d.MaxKW != top {
+		return 0, fmt.Errorf("has max_kw %s, but its highest level is %s kW; leave max_kw out", num(d.MaxKW), num(top))
+	}
+	lowest := slices.Index(all, d.MinKW)
+	if lowest < 0 || top == 0 {
+		return 0, errors.New("needs a level above 0 kW, and a min_kw that is one of its levels")
+	}
+	d.levels = all[lowest:]
+	return top, nil
+}
+
+// checkFeasible checks that the energy fits the window, at a power from min_kw to top.
+func (d *deferrableProblem) checkFeasible(top float64, h horizon.Horizon) error {
 	if d.MinKW > top {
 		return fmt.Errorf("has min_kw %s above max_kw %s", num(d.MinKW), num(top))
 	}
-	open := float64(d.Until - d.From)
+	gain, open := d.Efficiency*d.hours, float64(d.Until-d.From)
 	if most := top * gain * open; d.EnergyKWh > most+slack {
 		return fmt.Errorf("needs %s kWh, but %s kW %s gives %s kWh", num(d.EnergyKWh), num(top), d.span(h), num(most))
 	}
 	if least := d.MinKW * gain * open; d.EnergyKWh < least-slack {
-		return fmt.Errorf("needs %s kWh, but min_kw %s %s already gives %s kWh", num(d.EnergyKWh), num(d.MinKW), d.span(h), num(least))
+		return fmt.Errorf("needs %s kWh, but min_kw %s %s already gives %s kWh",
+			num(d.EnergyKWh), num(d.MinKW), d.span(h), num(least))
 	}
-	d.fastest = 1
-	if top > 0 {
-		d.fastest = max(1, int(math.Ceil(d.EnergyKWh/(gain*top)-slack)))
-	}
-	d.chain = chain{
-		window: d.Window, keep: 1, gainUp: gain, gainDown: gain, pLo: d.MinKW, pHi: top,
-		drift: h.Constant(0), lo: h.Constant(-inf), hi: h.Constant(inf),
-	}
-	d.chain.lo[h.Slots-1], d.chain.hi[h.Slots-1] = d.EnergyKWh, d.EnergyKWh
 	return nil
 }
 
-// Default implements Device: as early as possible.
-func (d *Deferrable) Default() []float64 {
+// Spec implements Problem.
+func (d *deferrableProblem) Spec() Spec { return &d.Deferrable }
+
+// Default implements Problem: as early as possible.
+func (d *deferrableProblem) Default() []float64 {
 	kw := make([]float64, d.slots)
 	left := d.EnergyKWh/d.chain.gainUp - d.MinKW*float64(d.Until-d.From)
 	for t := d.From; t < d.Until; t++ {
@@ -82,23 +182,23 @@ func (d *Deferrable) Default() []float64 {
 	return kw
 }
 
-// Range implements Device.
-func (d *Deferrable) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
+// Range implements Problem.
+func (d *deferrableProblem) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
 
-// Traits implements Device.
-func (d *Deferrable) Traits() Traits {
-	return Traits{Convex: d.rungs == nil, FixedEnergy: true, Waits: d.longestWait() > 0, BurdenKWh: 2 * d.EnergyKWh}
+// Traits implements Problem.
+func (d *deferrableProblem) Traits() Traits {
+	return Traits{Convex: d.levels == nil, FixedEnergy: true, Waits: d.longestWait() > 0, BurdenKWh: 2 * d.EnergyKWh}
 }
 
-func (d *Deferrable) longestWait() int { return d.Until - d.From - d.fastest }
+func (d *deferrableProblem) longestWait() int { return d.Until - d.From - d.fastest }
 
-// Plan implements Device.
-func (d *Deferrable) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+// Plan implements Problem.
+func (d *deferrableProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	return planNearest(d, d.planCheapest, task, kw)
 }
 
 // planCheapest finds a plan of least cost. Where delay has a price, it tries each deadline.
-func (d *Deferrable) planCheapest(task *Task, kw []float64) (gap float64, ok bool) {
+func (d *deferrableProblem) planCheapest(task *Task, kw []float64) (gap float64, ok bool) {
 	if d.MinKW > noticeable { // it runs to the end of its window whatever it does
 		if task.Allow < d.longestWait() {
 			return 0, false
@@ -116,7 +216,8 @@ func (d *Deferrable) planCheapest(task *Task, kw []float64) (gap float64, ok boo
 	for k := 0; k < wait && unhurried+task.Weight*float64(k) < best; k++ {
 		if g, found := d.planWithin(task, other, k); found {
 			v := task.Value(d, other)
-			if bound = min(bound, v-g); v < best {
+			bound = min(bound, v-g)
+			if v < best {
 				best = v
 				copy(kw, other)
 			}
@@ -125,17 +226,17 @@ func (d *Deferrable) planCheapest(task *Task, kw []float64) (gap float64, ok boo
 	return gapBetween(best, bound), true
 }
 
-func (d *Deferrable) planWithin(task *Task, kw []float64, wait int) (gap float64, ok bool) {
+func (d *deferrableProblem) planWithin(task *Task, kw []float64, wait int) (gap float64, ok bool) {
 	c := d.chain
 	c.window.Until = d.From + d.fastest + wait
-	if d.rungs != nil {
-		return c.planLevels(task, kw, d.rungs, d.EnergyKWh/c.gainUp)
+	if d.levels != nil {
+		return c.planLevels(task, kw, d.levels, d.EnergyKWh/c.gainUp)
 	}
 	return c.plan(task, kw)
 }
 
-// Discomfort implements Device: how much later it finishes than at full power from arrival.
-func (d *Deferrable) Discomfort(kw []float64) int {
+// Discomfort implements Problem: how much later it finishes than at full power from arrival.
+func (d *deferrableProblem) Discomfort(kw []float64) int {
 	for t := d.Until - 1; t >= d.From+d.fastest; t-- {
 		if kw[t] > noticeable {
 			return t + 1 - d.From - d.fastest
@@ -144,22 +245,8 @@ func (d *Deferrable) Discomfort(kw []float64) int {
 	return 0
 }
 
-// Replay implements Device. The state is the energy delivered so far.
-func (d *Deferrable) Replay(kw []float64) ([]float64, error) {
-	between := 0
-	for _, p := range kw[d.From:d.Until] {
-		if d.rungs != nil && !slices.ContainsFunc(d.rungs, func(r float64) bool { return math.Abs(p-r) <= replayTol }) {
-			between++
-		}
-	}
-	if between > 1 {
-		return nil, fmt.Errorf("lies between its power levels in %d slots", between)
-	}
-	return d.chain.replayStore(d, kw)
-}
-
-// Rows implements Device.
-func (d *Deferrable) Rows(m *milp.Model, o RowOptions) Rows {
+// Rows implements Problem.
+func (d *deferrableProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	power, _ := d.chain.powerVars(m)
 	var energy milp.Expr
 	for _, p := range power {
@@ -167,7 +254,7 @@ func (d *Deferrable) Rows(m *milp.Model, o RowOptions) Rows {
 	}
 	m.Equal(energy, d.EnergyKWh)
 	r := Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
-	if d.rungs != nil {
+	if d.levels != nil {
 		d.levelRows(m, power)
 	}
 	if o.Discomfort {
@@ -177,14 +264,14 @@ func (d *Deferrable) Rows(m *milp.Model, o RowOptions) Rows {
 }
 
 // levelRows adds  p = Σ level·chosen + odd,  where a slot has one level or is the one odd slot.
-func (d *Deferrable) levelRows(m *milp.Model, power []milp.Expr) {
+func (d *deferrableProblem) levelRows(m *milp.Model, power []milp.Expr) {
 	var oddSlots milp.Expr
 	for _, p := range power[d.From:d.Until] {
 		isOdd, odd := m.Binary(), m.Var(0, inf)
 		m.AtMost(odd.Times(1).Plus(-d.chain.pHi, isOdd), 0)
 		oddSlots.Add(1, isOdd)
 		one, sum := isOdd.Times(1), p.Plus(-1, odd)
-		for _, level := range d.rungs {
+		for _, level := range d.levels {
 			chosen := m.Binary()
 			one.Add(1, chosen)
 			sum.Add(-level, chosen)
@@ -198,7 +285,7 @@ func (d *Deferrable) levelRows(m *milp.Model, power []milp.Expr) {
 // waitRows counts the late slots. With busy[t] = 1 while the load is unfinished, the tightest big-Ms are
 //
 //	p[t] ≤ max·busy[t],  Σ from t on of p ≤ energy·busy[t],  busy[t] ≤ busy[t−1].
-func (d *Deferrable) waitRows(m *milp.Model, power []milp.Expr) (wait milp.Expr) {
+func (d *deferrableProblem) waitRows(m *milp.Model, power []milp.Expr) (wait milp.Expr) {
 	all := d.EnergyKWh / d.chain.gainUp
 	var tail milp.Expr
 	for t := d.Until - 1; t >= d.From+d.fastest; t-- {

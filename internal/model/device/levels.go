@@ -43,7 +43,7 @@ func (c *chain) planLevels(task *Task, kw, rungs []float64, total float64) (gap 
 		}
 		lo, hi := task.Rest[t]+rungs[rung-1], task.Rest[t]+rungs[rung]
 		price := task.Cost.Lin[t]
-		if task.Cost.Quad != nil || task.Cost.Hinges != nil || task.Cost.Wall != nil {
+		if task.Cost.Quad != nil || task.Cost.Hinges != nil || task.Cost.Exponential != nil {
 			price = (task.Cost.At(t, hi) - task.Cost.At(t, lo)) / (hi - lo)
 		}
 		return climb{price, int32(t), int32(rung)}, true
@@ -90,7 +90,7 @@ func (c *chain) planLevels(task *Task, kw, rungs []float64, total float64) (gap 
 
 func (c *chain) levelGap(task *Task, kw []float64) float64 {
 	cost := task.Cost
-	if cost.Quad == nil && cost.Hinges == nil && cost.Wall == nil && cost.Cap == nil {
+	if cost.Quad == nil && cost.Hinges == nil && cost.Exponential == nil && cost.Cap == nil {
 		return 0
 	}
 	if task.Quick {

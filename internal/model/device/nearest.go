@@ -29,12 +29,12 @@ func Distance(a, b []float64) float64 {
 	return sum
 }
 
-// planner is the signature of Device.Plan.
+// planner is the signature of Problem.Plan.
 type planner func(task *Task, kw []float64) (gap float64, ok bool)
 
 // planNearest breaks the ties of a planner that does not know Task.Near. The first solve gives the least
 // cost and its proof. The second has a price on the distance, and stands only if it costs no more.
-func planNearest(d Device, plan planner, task *Task, kw []float64) (gap float64, ok bool) {
+func planNearest(d Problem, plan planner, task *Task, kw []float64) (gap float64, ok bool) {
 	gap, ok = plan(task, kw)
 	if !ok || task.Near == nil || slices.Equal(kw, task.Near) {
 		return gap, ok
@@ -64,7 +64,7 @@ func planNearest(d Device, plan planner, task *Task, kw []float64) (gap float64,
 }
 
 // highestMarginal is the largest marginal cost, of either sign, that the device can meet. It is 1 if nothing has a price.
-func (task *Task) highestMarginal(d Device) float64 {
+func (task *Task) highestMarginal(d Problem) float64 {
 	highest := 0.0
 	for t, rest := range task.Rest {
 		lo, hi := d.Range(t)
@@ -77,7 +77,7 @@ func (task *Task) highestMarginal(d Device) float64 {
 }
 
 // admits reports whether a valid plan of d keeps the task's cap and allowance.
-func (task *Task) admits(d Device, kw []float64) bool {
+func (task *Task) admits(d Problem, kw []float64) bool {
 	for t, p := range kw {
 		if p > task.room(t)+slack {
 			return false
@@ -87,7 +87,7 @@ func (task *Task) admits(d Device, kw []float64) bool {
 }
 
 // HasOneBestPlan reports whether the task is strictly convex, and so has no ties.
-func (task *Task) HasOneBestPlan(d Device) bool {
+func (task *Task) HasOneBestPlan(d Problem) bool {
 	return d.Traits().Convex && task.Weight == 0 && task.Cost.Quad != nil && slices.Min(task.Cost.Quad) > 0
 }
 
@@ -108,7 +108,7 @@ func (task *Task) withDistancePrice(price float64) *Task {
 }
 
 // distanceRows is Σ |power − near| for a model that minimises it. It is zero if near is nil.
-func distanceRows(m *milp.Model, d Device, power []milp.Expr, near []float64) (distance milp.Expr) {
+func distanceRows(m *milp.Model, d Problem, power []milp.Expr, near []float64) (distance milp.Expr) {
 	for t, kw := range near {
 		lo, hi := d.Range(t)
 		distance.AddExpr(1, slotDistance(m, power[t], kw, lo, hi))

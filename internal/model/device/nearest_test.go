@@ -27,7 +27,7 @@ func tiedTask(s devicetest.Source) *device.Task {
 
 // leastDistance is the MILP's distance from task.Near among the plans that cost at most least.
 // It writes the distance with rows of its own, and not with the devices'.
-func leastDistance(t *rapid.T, d device.Device, task *device.Task, least float64) float64 {
+func leastDistance(t *rapid.T, d device.Problem, task *device.Task, least float64) float64 {
 	var m milp.Model
 	var cost milp.Expr
 	for slot, p := range d.Rows(&m, device.RowOptions{}).Power {
@@ -58,7 +58,7 @@ func TestOfEquallyCheapPlansEachPlannerTakesTheNearest(t *testing.T) {
 				}
 				kw := make([]float64, s.Horizon.Slots)
 				gap, _ := d.Plan(task, kw)
-				if _, err := d.Replay(kw); err != nil {
+				if _, err := device.Replay(d.Spec(), kw, halfHour); err != nil {
 					t.Fatalf("plan %v %v", kw, err)
 				}
 				agree(t, task.Value(d, kw), least)
@@ -103,7 +103,7 @@ func TestOneSweepGivesThePlanOfEachAllowance(t *testing.T) {
 				task.Allow = s.IntN(12)
 				least := slices.Repeat([]float64{math.Inf(1)}, task.Allow+1)
 				device.PlanEachAllowance(d, task, func(allow int, kw []float64, _ float64) {
-					if _, err := d.Replay(kw); err != nil || d.Discomfort(kw) > allow {
+					if _, err := device.Replay(d.Spec(), kw, halfHour); err != nil || d.Discomfort(kw) > allow {
 						t.Fatalf("under %d, plan %v has discomfort %d: %v", allow, kw, d.Discomfort(kw), err)
 					}
 					for more := allow; more < len(least); more++ {

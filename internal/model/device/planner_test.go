@@ -22,6 +22,9 @@ func grid(slots int, step time.Duration) horizon.Horizon {
 	return horizon.Horizon{Start: time.Date(2024, 7, 15, 0, 0, 0, 0, time.UTC), Step: step, Slots: slots}
 }
 
+// halfHour is the step of the drawn devices.
+const halfHour = 0.5
+
 func source(t *rapid.T, mostSlots int) devicetest.Source {
 	return devicetest.New(rapid.Uint64().Draw(t, "seed"), grid(rapid.IntRange(3, mostSlots).Draw(t, "slots"), 30*time.Minute))
 }
@@ -31,13 +34,13 @@ func linearTask(s devicetest.Source) *device.Task {
 }
 
 // plan runs the planner and checks everything about its plan but the cost.
-func plan(t *rapid.T, d device.Device, task *device.Task) (value, gap float64) {
+func plan(t *rapid.T, d device.Problem, task *device.Task) (value, gap float64) {
 	kw := slices.Repeat([]float64{math.NaN()}, len(task.Rest))
 	gap, ok := d.Plan(task, kw)
 	if !ok {
 		return math.Inf(1), 0
 	}
-	if _, err := d.Replay(kw); err != nil {
+	if _, err := device.Replay(d.Spec(), kw, halfHour); err != nil {
 		t.Fatalf("plan %v %v", kw, err)
 	}
 	for i, p := range kw {
@@ -90,12 +93,14 @@ func agree(t *rapid.T, got, want float64) {
 func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 	proptest.Check(t, 600, func(t *rapid.T) {
 		s := source(t, 11)
-		d, task := s.Unchecked("on-off").(*device.Thermal), linearTask(s)
+		room, task := s.Unchecked("on-off").(*device.Thermal), linearTask(s)
 		task.Allow = 0
-		want, laziest := bruteForce(d, task, 0.5)
-		if err := d.Prepare(s.Horizon, false); (err == nil) != (laziest != nil) {
-			t.Fatalf("Prepare says %v, brute force finds %v", err, laziest)
-		} else if err != nil {
+		want, laziest := bruteForce(room, task, halfHour)
+		d, err := room.Problem(room.Start(), s.Horizon.Whole())
+		if (err == nil) != (laziest != nil) {
+			t.Fatalf("the check says %v, brute force finds %v", err, laziest)
+		}
+		if err != nil {
 			return
 		}
 		if !slices.Equal(d.Default(), laziest) {
@@ -106,7 +111,7 @@ func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 		}
 		if s.IntN(2) == 0 {
 			task.Cost.Quad, task.Cost.Cap = s.Series(0, 0.1), s.Series(2, 8)
-			want, _ = bruteForce(d, task, 0.5)
+			want, _ = bruteForce(room, task, halfHour)
 		}
 		got, gap := plan(t, d, task)
 		agree(t, got, want)
@@ -117,16 +122,16 @@ func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 func TestSoftOnOffPlannerEqualsBruteForce(t *testing.T) {
 	proptest.Check(t, 300, func(t *rapid.T) {
 		s := source(t, 10)
-		d, task := s.Device("on-off", true).(*device.Thermal), linearTask(s)
+		d, task := s.Device("on-off", true), linearTask(s)
 		task.Allow, task.Weight = s.IntN(12), s.Between(0, 0.3)
-		want, _ := bruteForce(d, task, 0.5)
+		want, _ := bruteForce(d.Spec().(*device.Thermal), task, halfHour)
 		got, _ := plan(t, d, task)
 		agree(t, got, want)
 	})
 }
 
 // solve is the same task on the MILP rows. With relaxed, nothing is whole-numbered but what must be.
-func solve(ctx context.Context, d device.Device, task *device.Task, relaxed bool, limits milp.Limits) (milp.Solution, []float64, error) {
+func solve(ctx context.Context, d device.Problem, task *device.Task, relaxed bool, limits milp.Limits) (milp.Solution, []float64, error) {
 	var m milp.Model
 	rows := d.Rows(&m, device.RowOptions{Discomfort: task.Allow < device.Unlimited || task.Weight > 0, Relaxed: relaxed})
 	for t, p := range rows.Power {
@@ -143,13 +148,13 @@ func solve(ctx context.Context, d device.Device, task *device.Task, relaxed bool
 	return sol, rows.Read(sol.X), err
 }
 
-func reference(t *rapid.T, d device.Device, task *device.Task, relaxed bool) float64 {
+func reference(t *rapid.T, d device.Problem, task *device.Task, relaxed bool) float64 {
 	sol, kw, err := solve(t.Context(), d, task, relaxed, milp.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if kw != nil {
-		if _, err := d.Replay(kw); err != nil {
+		if _, err := device.Replay(d.Spec(), kw, halfHour); err != nil {
 			t.Fatalf("the MILP's plan %v", err)
 		}
 	}
@@ -168,7 +173,7 @@ func TestPlannersAgreeWithHiGHSOnPrices(t *testing.T) {
 				got, gap := plan(t, d, task)
 				agree(t, got, reference(t, d, task, false))
 				agree(t, gap, 0)
-				if _, err := d.Replay(d.Default()); err != nil {
+				if _, err := device.Replay(d.Spec(), d.Default(), halfHour); err != nil {
 					t.Fatalf("the default plan %v", err)
 				}
 			})
@@ -226,7 +231,7 @@ func TestCostsOfWildlyDifferentSizesGiveValidPlans(t *testing.T) {
 			task.Cost.Lin[i] *= math.Pow10(s.IntN(20) - 14)
 			task.Cost.Quad[i] *= math.Pow10(s.IntN(20) - 14)
 		}
-		task.Cost.Wall = &curve.Wall{Beta: math.Pow10(s.IntN(4)), Steepest: 20, Shift: s.Series(-300, 0)}
+		task.Cost.Exponential = &curve.Exponential{Beta: math.Pow10(s.IntN(4)), Steepest: 20, Shift: s.Series(-300, 0)}
 		if value, _ := plan(t, d, task); math.IsInf(value, 0) || math.IsNaN(value) {
 			t.Fatalf("the plan costs %v", value)
 		}
@@ -244,7 +249,7 @@ func TestLongHorizonsGiveValidPlans(t *testing.T) {
 			task.Cost.Quad, task.Known = s.Series(0, 0.01), d.Default()
 			kw := make([]float64, h.Slots)
 			gap, ok := d.Plan(task, kw)
-			if _, err := d.Replay(kw); !ok || err != nil || !(gap >= 0) || task.Value(d, kw) > task.Value(d, task.Known)+1e-6 {
+			if _, err := device.Replay(d.Spec(), kw, h.Hours()); !ok || err != nil || !(gap >= 0) || task.Value(d, kw) > task.Value(d, task.Known)+1e-6 {
 				t.Errorf("%s over %d slots: found %v, gap %v, %v", kind, h.Slots, ok, gap, err)
 			}
 		}
@@ -256,7 +261,7 @@ func TestLongHorizonsGiveValidPlans(t *testing.T) {
 func BenchmarkPlanner(b *testing.B) {
 	const draws = 8
 	for _, kind := range devicetest.Kinds {
-		var devices []device.Device
+		var devices []device.Problem
 		var tasks []*device.Task
 		for seed := range uint64(draws) {
 			s := devicetest.New(seed, grid(96, 15*time.Minute))

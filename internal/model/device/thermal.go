@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
@@ -19,9 +20,38 @@ const (
 	Continuous = "continuous"
 )
 
-// quickSoftSlots is the longest horizon on which a Quick task still chooses when to leave a soft band.
-// That choice takes a thousand times as long as a plan within given bounds.
-const quickSoftSlots = 48
+var thermalKeys = slices.Concat(windowKeys, format.Keys{
+	{Name: "mode", Choices: []string{Cool, Heat}, Needed: true, Doc: "What it does."},
+	{Name: "control", Choices: []string{OnOff, Continuous}, Default: OnOff, Doc: "How its power can vary."},
+	{Name: "max_kw", Shape: format.Number, Range: format.Positive, Needed: true, Doc: "Its electric power when on."},
+	{
+		Name: "cop", Shape: format.Number, Range: format.Range{Min: 0.01, Max: 100}, Needed: true,
+		Doc: "Heat moved per unit of electricity.",
+	},
+	{
+		Name: "resistance_c_per_kw", Shape: format.Number, Range: format.Positive, Needed: true,
+		Doc: "The room's thermal resistance.",
+	},
+	{
+		Name: "capacity_kwh_per_c", Shape: format.Number, Range: format.Positive, Needed: true,
+		Doc: "The room's thermal capacity.",
+	},
+	{Name: "initial_c", Shape: format.Number, Range: format.Celsius, Needed: true, Doc: "The temperature at the start."},
+	{Name: "comfort", Shape: format.Nested, Items: bandKeys, Needed: true, Doc: "Windows with a band of temperatures."},
+	{
+		Name: "ambient_c", Shape: format.Series, Range: format.Celsius, Quantity: format.Temperature,
+		Doc: "The temperature outside the room; outdoor_c by default.",
+	},
+	{
+		Name: "lead_slots", Shape: format.Integer, Range: format.Range{Max: format.MaxSlots},
+		Doc: "In place of from: it may start this many slots before its first comfort window.",
+	},
+})
+
+var bandKeys = slices.Concat(windowKeys, format.Keys{
+	{Name: "min_c", Shape: format.Number, Range: format.Celsius, Doc: "The lowest comfortable temperature."},
+	{Name: "max_c", Shape: format.Number, Range: format.Celsius, Doc: "The highest comfortable temperature."},
+})
 
 // Band is a comfort window. A nil limit is absent.
 type Band struct {
@@ -33,8 +63,6 @@ type Band struct {
 // Thermal is an air conditioner or heater in a room with one time constant (Marques et al., eq. 4):
 //
 //	θ += h/(RC)·(ambient − θ ± cop·R·p)
-//
-// Its chain holds θ when heating and −θ when cooling, so that power always raises the state.
 type Thermal struct {
 	Common
 	Window
@@ -49,95 +77,237 @@ type Thermal struct {
 	AmbientC   horizon.Series `json:"ambient_c,omitempty"`
 	// OutdoorC is the scenario's series, used where AmbientC is nil.
 	OutdoorC horizon.Series `json:"-"`
-
-	chain chain
-	sign  float64
-	soft  bool
-	usual []float64
+	// Soft is set if the room may leave its comfort bands.
+	Soft bool `json:"-"`
 }
 
-// Prepare implements Device.
-func (d *Thermal) Prepare(h horizon.Horizon, soft bool) error {
-	d.tie(h)
-	d.soft, d.sign = soft, 1
+func readThermal(r Reader, common Common) Spec {
+	site := r.Site()
+	d := &Thermal{
+		Common:     common,
+		Window:     r.Window(),
+		Mode:       r.Text("mode"),
+		Control:    r.Text("control"),
+		MaxKW:      r.Number("max_kw"),
+		COP:        r.Number("cop"),
+		Resistance: r.Number("resistance_c_per_kw"),
+		Capacity:   r.Number("capacity_kwh_per_c"),
+		InitialC:   r.Number("initial_c"),
+		Comfort:    []Band{},
+		AmbientC:   r.Series("ambient_c"),
+		OutdoorC:   site.OutdoorC,
+		Soft:       site.SoftComfort,
+	}
+	firstComfort := site.Slots
+	for _, band := range r.Each("comfort", bandKeys) {
+		lo, hi := band.Optional("min_c"), band.Optional("max_c")
+		if lo == nil && hi == nil {
+			band.Fault("min_c", "needs min_c, max_c or both")
+		}
+		for _, w := range band.ComfortWindows() {
+			d.Comfort = append(d.Comfort, Band{Window: w, MinC: lo, MaxC: hi})
+			firstComfort = min(firstComfort, w.From)
+		}
+	}
+	if r.Has("lead_slots") {
+		if r.Has("from") {
+			r.Fault("lead_slots", "has both from and lead_slots; keep one")
+		}
+		d.From = max(0, min(firstComfort-r.Integer("lead_slots"), d.Until-1))
+	}
+	return d
+}
+
+// limits are infinite where the band has none.
+func (b Band) limits() (lo, hi float64) {
+	lo, hi = -inf, inf
+	if b.MinC != nil {
+		lo = *b.MinC
+	}
+	if b.MaxC != nil {
+		hi = *b.MaxC
+	}
+	return lo, hi
+}
+
+func (d *Thermal) ambient() horizon.Series {
+	if d.AmbientC != nil {
+		return d.AmbientC
+	}
+	return d.OutdoorC
+}
+
+// Start implements Spec.
+func (d *Thermal) Start() State { return State{Level: d.InitialC} }
+
+// Step implements Spec. The level is the temperature.
+func (d *Thermal) Step(s State, t int, kw, hours float64) State {
+	rate := hours / (d.Resistance * d.Capacity)
+	drifted := (1-rate)*s.Level + rate*d.ambient()[t]
+	moved := kw * (rate * d.COP * d.Resistance)
 	if d.Mode == Cool {
-		d.sign = -1
+		return State{Level: drifted - moved}
 	}
-	ambient := d.AmbientC
-	if ambient == nil {
-		ambient = d.OutdoorC
+	return State{Level: drifted + moved}
+}
+
+// Check implements Spec. The discomfort is the slots that end outside a band.
+func (d *Thermal) Check(kw, temperatures []float64, _ float64) (discomfort int, err error) {
+	if err := checkPower(kw, d.Window, 0, d.MaxKW); err != nil {
+		return 0, err
 	}
-	if ambient == nil {
+	outsideC := make([]float64, len(kw))
+	for _, band := range d.Comfort {
+		lo, hi := band.limits()
+		for t := band.From; t < band.Until; t++ {
+			outsideC[t] = max(outsideC[t], lo-temperatures[t], temperatures[t]-hi)
+		}
+	}
+	for t, p := range kw {
+		switch {
+		case d.Control == OnOff && !near(p, 0) && !near(p, d.MaxKW):
+			return 0, fmt.Errorf("is neither on nor off in slot %d", t)
+		case !d.Soft && outsideC[t] > replayTol:
+			return 0, fmt.Errorf("is at %s °C after slot %d, outside its comfort band", num(temperatures[t]), t)
+		case outsideC[t] > noticeable:
+			discomfort++
+		}
+	}
+	return discomfort, nil
+}
+
+const (
+	// quickSoftSlots is the longest horizon on which a Quick task still chooses when to leave a soft band.
+	// That choice takes a thousand times as long as a plan within given bounds.
+	quickSoftSlots = 48
+	// leastKeep keeps the chain invertible for a room whose time constant is exactly one slot.
+	leastKeep = 1e-9
+)
+
+type thermalProblem struct {
+	Thermal
+	grid
+	// chain holds sign·θ, where sign is 1 for heating and −1 for cooling, so that power always raises the state.
+	chain chain
+	sign  float64
+	// thermostat is the default behaviour.
+	thermostat []float64
+}
+
+// Problem implements Spec.
+func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
+	h := w.Horizon()
+	p := &thermalProblem{Thermal: *d, grid: gridOf(h), sign: 1}
+	if d.Mode == Cool {
+		p.sign = -1
+	}
+	p.Window, p.InitialC = d.after(w.First), s.Level
+	p.AmbientC, p.OutdoorC = d.AmbientC.From(w.First), d.OutdoorC.From(w.First)
+	p.Comfort = make([]Band, 0, len(d.Comfort))
+	for _, band := range d.Comfort {
+		if band.Until > w.First {
+			band.Window = band.after(w.First)
+			p.Comfort = append(p.Comfort, band)
+		}
+	}
+	if err := p.setChain(h); err != nil {
+		return nil, err
+	}
+	err := p.setThermostat(h)
+	if err != nil && d.Soft && p.setLeastDiscomfort(h) {
+		return p, nil
+	}
+	return p, err
+}
+
+func (d *thermalProblem) setChain(h horizon.Horizon) error {
+	if d.ambient() == nil {
 		return errors.New("has no outside temperature: set outdoor_c, or its own ambient_c")
 	}
 	tau := d.Resistance * d.Capacity
 	if tau < d.hours {
-		return fmt.Errorf("has a time constant (resistance × capacity) of %s min, shorter than a slot of %s min; use a step of at most %s min",
-			num(tau*60), num(d.hours*60), num(tau*60))
+		const minutes = 60
+		return fmt.Errorf("has a time constant (resistance × capacity) of %s min, shorter than a slot of %s min; "+
+			"use a step of at most %s min", num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
 	}
 	rate := d.hours / tau
 	gain := rate * d.COP * d.Resistance
 	d.chain = chain{
-		window: d.Window, start: d.sign * d.InitialC, keep: max(1-rate, 1e-9), gainUp: gain, gainDown: gain, pHi: d.MaxKW,
+		window: d.Window, start: d.sign * d.InitialC, keep: max(1-rate, leastKeep),
+		gainUp: gain, gainDown: gain, pHi: d.MaxKW,
 		drift: make([]float64, h.Slots), lo: h.Constant(-inf), hi: h.Constant(inf),
 	}
 	c := &d.chain
-	for t := range c.drift {
-		c.drift[t] = d.sign * rate * ambient[t]
+	for t, ambient := range d.ambient() {
+		c.drift[t] = d.sign * rate * ambient
 	}
-	for _, b := range d.Comfort {
-		lo, hi := -inf, inf
-		if b.MinC != nil {
-			lo = *b.MinC
-		}
-		if b.MaxC != nil {
-			hi = *b.MaxC
-		}
+	for _, band := range d.Comfort {
+		lo, hi := band.limits()
 		if d.Mode == Cool {
 			lo, hi = -hi, -lo
 		}
-		for t := b.From; t < b.Until; t++ {
-			if c.lo[t], c.hi[t] = max(c.lo[t], lo), min(c.hi[t], hi); c.lo[t] > c.hi[t] {
-				return fmt.Errorf("has no comfortable temperature at %s: min_c is above max_c, or two windows conflict", h.Clock(t))
+		for t := band.From; t < band.Until; t++ {
+			c.lo[t], c.hi[t] = max(c.lo[t], lo), min(c.hi[t], hi)
+			if c.lo[t] > c.hi[t] {
+				return fmt.Errorf("has no comfortable temperature at %s: min_c is above max_c, or two windows conflict",
+					h.Clock(t))
 			}
 		}
 	}
-	err := d.findDefault(h)
-	if err != nil && soft {
-		// The band cannot be kept throughout, so the default is the least time outside it, on the least energy.
-		d.usual = make([]float64, h.Slots)
-		task := Task{Cost: &curve.Cost{Lin: h.Constant(0.5 / (d.MaxKW * float64(h.Slots)))}, Rest: h.Constant(0), Allow: Unlimited, Weight: 1}
-		if _, ok := d.Plan(&task, d.usual); ok {
-			return nil
-		}
-	}
-	return err
+	return nil
 }
 
-func (d *Thermal) findDefault(h horizon.Horizon) error {
+// setThermostat finds the default behaviour, or says why the bands cannot be kept.
+func (d *thermalProblem) setThermostat(h horizon.Horizon) error {
 	c := &d.chain
-	verb, beyond, within := "heating", "at most", "at least"
-	if d.Mode == Cool {
-		verb, beyond, within = "cooling", "at least", "at most"
-	}
 	if t, least, most := c.deadEnd(); t >= 0 {
-		if most < c.lo[t] {
-			return fmt.Errorf("must be %s %s °C by %s, but from %s °C, %s at %s kW leaves it %s %s °C; start earlier, widen the band or raise max_kw",
-				within, num(d.sign*c.lo[t]), h.Clock(t+1), num(d.InitialC), verb, num(d.MaxKW), beyond, num(d.sign*most))
-		}
-		return fmt.Errorf("must be %s %s °C by %s, but from %s °C it is %s %s °C even with no more %s than it needs; widen the band or change initial_c or mode",
-			beyond, num(d.sign*c.hi[t]), h.Clock(t+1), num(d.InitialC), within, num(d.sign*least), verb)
+		return d.explainDeadEnd(h, t, least, most)
 	}
 	if d.Control == Continuous {
-		d.usual = c.thermostat()
+		d.thermostat = c.thermostat()
 		return nil
 	}
 	// When nothing has a price, the planner stays off for as long as the rest remains feasible.
-	d.usual = make([]float64, h.Slots)
+	d.thermostat = make([]float64, h.Slots)
 	zero := h.Constant(0)
-	if _, ok := c.planOnOff(&Task{Cost: &curve.Cost{Lin: zero}, Rest: zero}, d.usual); ok {
-		return nil
+	if _, ok := c.planOnOff(&Task{Cost: &curve.Cost{Lin: zero}, Rest: zero}, d.thermostat); !ok {
+		return d.explainCoarseSlots(h)
 	}
+	return nil
+}
+
+// setLeastDiscomfort is the default behaviour where the bands cannot be kept throughout: the least time outside
+// them, on the least energy. All the energy that the device can use costs less than one slot outside.
+func (d *thermalProblem) setLeastDiscomfort(h horizon.Horizon) (ok bool) {
+	price := 0.5 / (d.MaxKW * float64(h.Slots))
+	task := Task{Cost: &curve.Cost{Lin: h.Constant(price)}, Rest: h.Constant(0), Allow: Unlimited, Weight: 1}
+	d.thermostat = make([]float64, h.Slots)
+	_, ok = d.Plan(&task, d.thermostat)
+	return ok
+}
+
+func (d *thermalProblem) verb() string { return d.Mode + "ing" }
+
+// explainDeadEnd is the error for a slot whose band lies outside the least and the most state that can be reached.
+func (d *thermalProblem) explainDeadEnd(h horizon.Horizon, t int, least, most float64) error {
+	c := &d.chain
+	atMost, atLeast := "at most", "at least"
+	if d.Mode == Cool {
+		atMost, atLeast = atLeast, atMost
+	}
+	if most < c.lo[t] {
+		return fmt.Errorf("must be %s %s °C by %s, but from %s °C, %s at %s kW leaves it %s %s °C; "+
+			"start earlier, widen the band or raise max_kw",
+			atLeast, num(d.sign*c.lo[t]), h.Clock(t+1), num(d.InitialC), d.verb(), num(d.MaxKW), atMost, num(d.sign*most))
+	}
+	return fmt.Errorf("must be %s %s °C by %s, but from %s °C it is %s %s °C even with no more %s than it needs; "+
+		"widen the band or change initial_c or mode",
+		atMost, num(d.sign*c.hi[t]), h.Clock(t+1), num(d.InitialC), atLeast, num(d.sign*least), d.verb())
+}
+
+// explainCoarseSlots is the error for bands that only continuous power could keep.
+func (d *thermalProblem) explainCoarseSlots(h horizon.Horizon) error {
+	c := &d.chain
 	narrowest, swing := 0, c.inflow(d.MaxKW)
 	for t := range c.lo {
 		if c.hi[t]-c.lo[t] < c.hi[narrowest]-c.lo[narrowest] {
@@ -145,32 +315,37 @@ func (d *Thermal) findDefault(h horizon.Horizon) error {
 		}
 	}
 	if width := c.hi[narrowest] - c.lo[narrowest]; width < swing {
-		return fmt.Errorf("has a comfort band of %s °C at %s, narrower than the %s °C of one slot of %s; widen it to %s °C, shorten the step or use control: continuous",
-			num(width), h.Clock(narrowest), num(swing), verb, num(math.Ceil(swing*100)/100))
+		return fmt.Errorf("has a comfort band of %s °C at %s, narrower than the %s °C of one slot of %s; "+
+			"widen it to %s °C, shorten the step or use control: continuous",
+			num(width), h.Clock(narrowest), num(swing), d.verb(), num(math.Ceil(swing*100)/100))
 	}
-	return fmt.Errorf("cannot keep its comfort bands in whole slots of %s, of %s °C each; widen the bands, shorten the step or use control: continuous", verb, num(swing))
+	return fmt.Errorf("cannot keep its comfort bands in whole slots of %s, of %s °C each; "+
+		"widen the bands, shorten the step or use control: continuous", d.verb(), num(swing))
 }
 
-// Default implements Device: a thermostat.
-func (d *Thermal) Default() []float64 { return append([]float64(nil), d.usual...) }
+// Spec implements Problem.
+func (d *thermalProblem) Spec() Spec { return &d.Thermal }
 
-// Range implements Device.
-func (d *Thermal) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
+// Default implements Problem: a thermostat.
+func (d *thermalProblem) Default() []float64 { return slices.Clone(d.thermostat) }
 
-// Traits implements Device.
-func (d *Thermal) Traits() Traits {
+// Range implements Problem.
+func (d *thermalProblem) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
+
+// Traits implements Problem.
+func (d *thermalProblem) Traits() Traits {
 	onOff := d.Control == OnOff
-	return Traits{Convex: !onOff, Finite: onOff, OnOff: onOff, Waits: d.soft}
+	return Traits{Convex: !onOff, Finite: onOff, OnOff: onOff, Waits: d.Soft}
 }
 
-// Plan implements Device.
-func (d *Thermal) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+// Plan implements Problem.
+func (d *thermalProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	switch {
-	case d.soft && task.Allow > 0:
+	case d.Soft && task.Allow > 0:
 		return planNearest(d, d.planSoft, task, kw)
 	case d.Control == Continuous:
 		return planNearest(d, d.chain.plan, task, kw)
-	case d.soft && task.Known != nil && d.Discomfort(task.Known) > 0:
+	case d.Soft && task.Known != nil && d.Discomfort(task.Known) > 0:
 		blind := *task
 		blind.Known = nil
 		return d.chain.planOnOff(&blind, kw)
@@ -179,7 +354,7 @@ func (d *Thermal) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 }
 
 // planSoft lets the room leave its band.
-func (d *Thermal) planSoft(task *Task, kw []float64) (gap float64, ok bool) {
+func (d *thermalProblem) planSoft(task *Task, kw []float64) (gap float64, ok bool) {
 	if task.Quick && d.slots > quickSoftSlots && task.Known != nil && d.Discomfort(task.Known) <= task.Allow {
 		return d.planSameLapses(task, kw)
 	}
@@ -187,7 +362,7 @@ func (d *Thermal) planSoft(task *Task, kw []float64) (gap float64, ok bool) {
 }
 
 // planSameLapses is a quick plan that leaves the band only in the slots in which the known plan does.
-func (d *Thermal) planSameLapses(task *Task, kw []float64) (gap float64, ok bool) {
+func (d *thermalProblem) planSameLapses(task *Task, kw []float64) (gap float64, ok bool) {
 	c := d.chain
 	c.lo, c.hi = slices.Clone(c.lo), slices.Clone(c.hi)
 	for t, s := range c.states(task.Known) {
@@ -203,40 +378,21 @@ func (d *Thermal) planSameLapses(task *Task, kw []float64) (gap float64, ok bool
 	return inf, ok
 }
 
-// Discomfort implements Device: the slots that end outside the band.
-func (d *Thermal) Discomfort(kw []float64) int {
+// Discomfort implements Problem: the slots that end outside the band.
+func (d *thermalProblem) Discomfort(kw []float64) int {
 	c := &d.chain
 	outside, s := 0, c.start
 	for t, p := range kw {
-		if s = c.next(s, t, p); s < c.lo[t]-noticeable || s > c.hi[t]+noticeable {
+		s = c.next(s, t, p)
+		if s < c.lo[t]-noticeable || s > c.hi[t]+noticeable {
 			outside++
 		}
 	}
 	return outside
 }
 
-// Replay implements Device. The state is the temperature.
-func (d *Thermal) Replay(kw []float64) ([]float64, error) {
-	if err := checkRange(d, kw); err != nil {
-		return nil, err
-	}
-	for t, p := range kw {
-		if d.Control == OnOff && min(math.Abs(p), math.Abs(p-d.MaxKW)) > replayTol {
-			return nil, fmt.Errorf("is neither on nor off in slot %d", t)
-		}
-	}
-	states := d.chain.states(kw)
-	if t := d.chain.breach(states); t >= 0 && !d.soft {
-		return nil, fmt.Errorf("is at %s °C after slot %d, outside its comfort band", num(d.sign*states[t]), t)
-	}
-	for t := range states {
-		states[t] *= d.sign
-	}
-	return states, nil
-}
-
-// Rows implements Device.
-func (d *Thermal) Rows(m *milp.Model, o RowOptions) Rows {
+// Rows implements Problem.
+func (d *thermalProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	c := &d.chain
 	var r Rows
 	var inflow []milp.Expr
@@ -258,7 +414,7 @@ func (d *Thermal) Rows(m *milp.Model, o RowOptions) Rows {
 		}
 	}
 	r.Distance = distanceRows(m, d, r.Power, o.Near)
-	if d.soft {
+	if d.Soft {
 		r.Discomfort = d.softRows(m, inflow)
 	} else {
 		c.stateRows(m, inflow, c.lo, c.hi)
@@ -268,7 +424,7 @@ func (d *Thermal) Rows(m *milp.Model, o RowOptions) Rows {
 
 // softRows counts the slots outside the band:  lo − M·below ≤ s ≤ hi + M·above.
 // Each M is the furthest that the state can stray in that slot.
-func (d *Thermal) softRows(m *milp.Model, inflow []milp.Expr) (outside milp.Expr) {
+func (d *thermalProblem) softRows(m *milp.Model, inflow []milp.Expr) (outside milp.Expr) {
 	c := &d.chain
 	full := make([]float64, d.slots)
 	for t := range full {

@@ -73,7 +73,7 @@ func TestABoundAboveThePlanIsAFaultBeyondRounding(t *testing.T) {
 		s := seeded(1, 8)
 		h := household(s, "ev")
 		h.Retail = home.Retail{Buy: s.Series(0.2, 0.3), Sell: s.Series(0, 0.1)}
-		h.Devices[0] = devicetest.Boastful{Device: h.Devices[0], Excess: excess}
+		h.Devices[0] = devicetest.Boastful{Problem: h.Devices[0], Excess: excess}
 		solved, err := h.Solve(t.Context(), billGoal(h), h.Default())
 		if err != nil {
 			t.Fatal(err)

@@ -96,7 +96,8 @@ func (h *Home) Payoff(g *Game, plan Plan) float64 {
 }
 
 func (h *Home) goal(g *Game, net []float64) Goal {
-	c := g.Cost.Curve(g.Others, g.Cost.LoadOf(net), g.Soft, g.Hourly)
+	f, others := g.tariff()
+	c := f.Curve(others, f.LoadOf(net), g.Soft)
 	h.AddClaim(c, g.Claim)
 	if p := g.Pressure; p != nil {
 		add(c.Lin, 1, p.Price)
@@ -108,7 +109,7 @@ func (h *Home) goal(g *Game, net []float64) Goal {
 }
 
 // truePeak reports whether the game has a peak charge with its corner, which no cost by slot can express.
-func (g *Game) truePeak() bool { return g.Cost.Peak > 0 && g.Soft == 0 }
+func (g *Game) truePeak() bool { return g.Soft == 0 && g.Cost.PeakCharge() > 0 }
 
 // plain reports whether the game is the community's own, with nothing smoothed and nothing added.
 func (g *Game) plain() bool { return g.Soft == 0 && g.Claim == nil && g.Pressure == nil }

@@ -2,7 +2,6 @@
 package home
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
@@ -16,7 +15,7 @@ type Retail struct {
 	Sell horizon.Series `json:"sell,omitempty"`
 }
 
-// Home is a household. It is read-only once its devices are prepared.
+// Home is a household within one window. It is read-only.
 type Home struct {
 	ID           string
 	LoadKW, PVKW horizon.Series
@@ -24,7 +23,7 @@ type Home struct {
 	Participates bool
 	// MaxDiscomfort is in slots, or device.Unlimited.
 	MaxDiscomfort int
-	Devices       []device.Device
+	Devices       []device.Problem
 	Slots         int
 	Hours         float64
 }
@@ -152,27 +151,6 @@ func (h *Home) Burden(initial, plan Plan) float64 {
 		}
 	}
 	return burden
-}
-
-// Replay checks a plan against every rule of the household, and returns each device's states.
-func (h *Home) Replay(plan Plan) ([][]float64, error) {
-	if len(plan) != len(h.Devices) {
-		return nil, fmt.Errorf("%s has %d devices, but plans for %d", h.ID, len(h.Devices), len(plan))
-	}
-	states := make([][]float64, len(plan))
-	for i, d := range h.Devices {
-		if len(plan[i]) != h.Slots {
-			return nil, fmt.Errorf("%s/%s has a plan of %d slots, not %d", h.ID, d.Name(), len(plan[i]), h.Slots)
-		}
-		var err error
-		if states[i], err = d.Replay(plan[i]); err != nil {
-			return nil, fmt.Errorf("%s/%s %w", h.ID, d.Name(), err)
-		}
-	}
-	if got := h.Discomfort(plan); got > h.MaxDiscomfort {
-		return nil, fmt.Errorf("%s has %d slots of discomfort, above its max_discomfort_slots of %d", h.ID, got, h.MaxDiscomfort)
-	}
-	return states, nil
 }
 
 // HasTariff reports whether the household has a retail tariff.

@@ -14,7 +14,7 @@ const goldenSteps = 58
 
 // peakSearch minimises task + charge·peak for one device, by planning under caps on the community's load.
 type peakSearch struct {
-	device  device.Device
+	device  device.Problem
 	task    device.Task
 	others  []float64
 	imports bool
@@ -25,14 +25,14 @@ type peakSearch struct {
 }
 
 // underPeak is Device.Plan with the community's peak charge added to the task.
-func underPeak(g *Game, d device.Device, task device.Task, kw []float64) (gap float64, ok bool) {
+func underPeak(g *Game, d device.Problem, task device.Task, kw []float64) (gap float64, ok bool) {
 	capped := *task.Cost
 	capped.Cap = make([]float64, len(kw))
 	task.Cost = &capped
 	near := task.Near
 	task.Near = nil // ties matter only under the best cap
 	s := peakSearch{
-		device: d, task: task, others: g.Others.Charged(), imports: g.Cost.Basis == cost.BasisImports, charge: g.Cost.Peak,
+		device: d, task: task, others: g.Others.Charged(), imports: g.Cost.Basis == cost.BasisImports, charge: g.Cost.PeakCharge(),
 		best: kw, trial: make([]float64, len(kw)),
 	}
 	copy(kw, task.Known)

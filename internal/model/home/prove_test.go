@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/flexhood/flexhood/internal/dev/proptest"
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/device/devicetest"
@@ -19,32 +20,33 @@ import (
 
 // anyGame draws the terms of the cost, its basis, the billing and the others' load.
 func anyGame(s devicetest.Source) *home.Game {
-	f := &cost.Function{Energy: s.Series(-0.05, 0.3), Slots: s.Horizon.Slots, Hours: s.Horizon.Hours()}
-	f.Basis = []string{cost.BasisNet, cost.BasisImports}[s.IntN(2)]
+	settings := format.Settings{format.SeriesSetting("energy", s.Series(-0.05, 0.3))}
+	settings = append(settings, format.TextSetting("basis", []string{cost.BasisNet, cost.BasisImports}[s.IntN(2)]))
 	if s.IntN(2) == 0 {
-		f.Quadratic = s.Series(0, 0.1)
+		settings = append(settings, format.SeriesSetting("quadratic", s.Series(0, 0.1)))
 	}
 	if s.IntN(2) == 0 {
-		f.Peak = s.Between(0.1, 1)
+		settings = append(settings, format.NumberSetting("peak", s.Between(0.1, 1)))
 	}
 	if s.IntN(2) == 0 {
-		f.Deviation = s.Series(0, 0.2)
+		settings = append(settings, format.SeriesSetting("deviation", s.Series(0, 0.2)))
 	}
 	if s.IntN(2) == 0 {
-		f.TargetKW = s.Series(2, 8)
+		settings = append(settings, format.SeriesSetting("target_kw", s.Series(2, 8)))
 	}
+	f := cost.New(s.Horizon, settings...)
 	hourly := !f.Kinked() && s.IntN(2) == 0
 	return &home.Game{Cost: f, Others: f.LoadOf(s.Series(-1, 6)), Hourly: hourly, Allow: device.Unlimited, Tolerance: 1e-6}
 }
 
 // everyPlan lists the valid plans of an appliance or an on/off load.
-func everyPlan(d device.Device, slots int) (plans [][]float64) {
+func everyPlan(d device.Problem, slots int) (plans [][]float64) {
 	keep := func(kw []float64) {
-		if _, err := d.Replay(kw); err == nil {
+		if _, err := device.Replay(d.Spec(), kw, 0.5); err == nil {
 			plans = append(plans, kw)
 		}
 	}
-	switch d := d.(type) {
+	switch d := d.Spec().(type) {
 	case *device.Appliance:
 		for start := range slots - len(d.ProfileKW) + 1 {
 			kw := make([]float64, slots)
@@ -152,8 +154,9 @@ func TestAPlannersProofHoldsAgainstTheSolver(t *testing.T) {
 		}
 		proved++
 		// Beside a load that cannot move, the device is no longer alone, and goes to the solver.
-		idle := &device.Appliance{Window: device.Window{Until: 1}, ProfileKW: []float64{0}}
-		if err := idle.Prepare(s.Horizon, false); err != nil {
+		spec := &device.Appliance{Window: device.Window{Until: 1}, ProfileKW: []float64{0}}
+		idle, err := spec.Problem(spec.Start(), s.Horizon.Whole())
+		if err != nil {
 			t.Fatal(err)
 		}
 		h.Devices = append(h.Devices, idle)

@@ -22,7 +22,7 @@ var noOption = option{value: math.Inf(1), bound: math.Inf(1)}
 //	cost(x) ≥ Σ_t min over x of (cost_t(x) − λ_t·x)  +  λ·(fixed load)  +  Σ devices min of λ·p.
 //
 // It returns the devices' plans at those prices, or nil if the allowance admits none, and that bound.
-// A cost with a Wall has no bound.
+// A cost with an Exponential has no bound.
 func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 	task := device.Task{Cost: &curve.Cost{Lin: prices}, Rest: make([]float64, h.Slots), Allow: h.allowance(g), Quick: g.Quick}
 	var found option
@@ -32,7 +32,7 @@ func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 		task.Weight = g.Weight
 		found = h.planApart(task)
 	}
-	if g.Cost.Wall != nil && found.plan != nil {
+	if g.Cost.Exponential != nil && found.plan != nil {
 		return found.plan, math.Inf(-1)
 	}
 	lo, hi := h.Range()
@@ -104,7 +104,7 @@ const offerSweeps = 12
 
 // Priced is the household's pricing problem, the least prices·load + claim, and the constant that the goal leaves out.
 func (h *Home) Priced(prices cost.Prices, claim *Claim) (g Goal, constant float64) {
-	g = Goal{Cost: prices.Curve(), Allow: device.Unlimited}
+	g = Goal{Cost: cost.PriceCurve(prices), Allow: device.Unlimited}
 	return g, h.AddClaim(g.Cost, claim)
 }
 

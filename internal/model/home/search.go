@@ -171,7 +171,7 @@ func marginals(c *curve.Cost, net []float64) []float64 {
 
 // separable reports whether the cost is a straight line over every load that the household can have.
 func (h *Home) separable(c *curve.Cost) bool {
-	if c.Quad != nil || c.Wall != nil {
+	if c.Quad != nil || c.Exponential != nil {
 		return false
 	}
 	lo, hi := h.Range()

@@ -54,7 +54,7 @@ func (t *turn) solveGenerally(ctx context.Context) (bound float64, err error) {
 		return math.Inf(-1), nil
 	}
 	// A QP can have no binaries, and over a long day those of the battery and the meter take seconds a turn.
-	relaxed := t.game.Cost.Quadratic != nil || t.home.Slots > provableDay
+	relaxed := t.game.Cost.Quadratic() || t.home.Slots > provableDay
 	m := t.newModel(RowOptions{Relaxed: relaxed}, nil)
 	if m.Integers() > 0 {
 		if m.Quadratic() {

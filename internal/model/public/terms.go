@@ -65,6 +65,12 @@ type Mechanism struct {
 // SharesCost reports whether households pay parts of the community's cost, and not their retail bills.
 func (m Mechanism) SharesCost() bool { return m.Name == None || m.Name == BestResponse }
 
+// CrossChecks reports whether households are to hand their problems to HiGHS.
+func (m Mechanism) CrossChecks() bool { return m.Solver == MILP }
+
+// BillsHourly reports whether households pay each slot's average price.
+func (m Mechanism) BillsHourly() bool { return m.Billing == Hourly }
+
 // Faults are injected into a run on purpose.
 type Faults struct {
 	Drop, Duplicate float64
@@ -92,6 +98,17 @@ type Terms struct {
 
 // SharesCost reports whether the mechanism shares a cost, and there is one to share.
 func (t *Terms) SharesCost() bool { return t.Mechanism.SharesCost() && t.Cost.Charges() }
+
+// Sharing splits the cost of a total load by the mechanism's billing. It is nil if the cost is not shared.
+func (t *Terms) Sharing(total cost.Load, shares float64, households int) *cost.Sharing {
+	switch {
+	case !t.SharesCost():
+		return nil
+	case t.Mechanism.Billing == Hourly:
+		return t.Cost.ShareHourly(total, shares, households)
+	}
+	return t.Cost.ShareByEnergy(total, shares, households)
+}
 
 // Digest is equal for two parties only if they play by the same terms and roster.
 func Digest(terms *Terms, roster *Roster) ([]byte, error) {

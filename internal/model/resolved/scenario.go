@@ -86,13 +86,13 @@ type headJSON struct {
 }
 
 type homeJSON struct {
-	ID            string          `json:"id"`
-	LoadKW        horizon.Series  `json:"load_kw,omitempty"`
-	PVKW          horizon.Series  `json:"pv_kw,omitempty"`
-	Retail        home.Retail     `json:"retail,omitzero"`
-	Participates  *bool           `json:"participates,omitempty"`
-	MaxDiscomfort *int            `json:"max_discomfort_slots,omitempty"`
-	Devices       []device.Device `json:"devices,omitempty"`
+	ID            string         `json:"id"`
+	LoadKW        horizon.Series `json:"load_kw,omitempty"`
+	PVKW          horizon.Series `json:"pv_kw,omitempty"`
+	Retail        home.Retail    `json:"retail,omitzero"`
+	Participates  *bool          `json:"participates,omitempty"`
+	MaxDiscomfort *int           `json:"max_discomfort_slots,omitempty"`
+	Devices       []device.Spec  `json:"devices,omitempty"`
 }
 
 // WriteJSON writes a scenario file that gives the same result, a household to a line.
@@ -152,7 +152,10 @@ func mechanismOf(m public.Mechanism) mechanismJSON {
 }
 
 func (s *Scenario) homeOf(h *home.Home) homeJSON {
-	out := homeJSON{ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW, Devices: h.Devices}
+	out := homeJSON{ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW}
+	for _, d := range h.Devices {
+		out.Devices = append(out.Devices, d.Spec())
+	}
 	if !slices.Equal(h.Retail.Buy, s.Retail.Buy) {
 		out.Retail.Buy = h.Retail.Buy
 	}

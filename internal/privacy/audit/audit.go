@@ -61,7 +61,7 @@ type audit struct {
 
 // Run replays a recording as each observer.
 func (r *Recording) Run(terms *public.Terms) ([]Finding, error) {
-	a := &audit{members: r.keys.Roster.Members, hourly: terms.Mechanism.Billing == public.Hourly, observers: []*observer{
+	a := &audit{members: r.keys.Roster.Members, hourly: terms.Mechanism.BillsHourly(), observers: []*observer{
 		{name: "broker"}, {name: "aggregator", isAggregator: true}, {name: "neighbour", allies: 1}, {name: "colluders", allies: math.MaxInt, isAggregator: true},
 	}}
 	for _, o := range a.observers {

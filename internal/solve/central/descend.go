@@ -123,8 +123,8 @@ func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, erro
 	}
 	slices.Reverse(duals)
 	quoter := p.quoter(ctx, plans, &best.Fault)
-	bound, _, err := cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, quoter)
-	best.Bound = bound
+	certificate, err := cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, quoter)
+	best.Bound = certificate.Bound
 	best.CheckBound()
 	return best, err
 }

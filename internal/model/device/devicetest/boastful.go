@@ -4,12 +4,12 @@ import "github.com/flexhood/flexhood/internal/model/device"
 
 // Boastful is a device whose planner has a fault: it claims a bound that lies Excess above its own plan.
 type Boastful struct {
-	device.Device
+	device.Problem
 	Excess float64
 }
 
-// Plan implements device.Device.
+// Plan implements device.Problem.
 func (d Boastful) Plan(task *device.Task, kw []float64) (gap float64, ok bool) {
-	gap, ok = d.Device.Plan(task, kw)
+	gap, ok = d.Problem.Plan(task, kw)
 	return gap - d.Excess, ok
 }

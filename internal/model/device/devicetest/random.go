@@ -44,17 +44,21 @@ func (s Source) window() device.Window {
 	return device.Window{From: s.IntN(n/3 + 1), Until: n - s.IntN(n/3+1)}
 }
 
-// Device is a prepared, feasible device of a kind.
-func (s Source) Device(kind string, soft bool) device.Device {
+// Device is the problem of a feasible device of a kind.
+func (s Source) Device(kind string, soft bool) device.Problem {
 	for {
-		if d := s.Unchecked(kind); d.Prepare(s.Horizon, soft) == nil {
+		spec := s.Unchecked(kind)
+		if room, ok := spec.(*device.Thermal); ok {
+			room.Soft = soft
+		}
+		if d, err := spec.Problem(spec.Start(), s.Horizon.Whole()); err == nil {
 			return d
 		}
 	}
 }
 
-// Unchecked is a device that is not prepared, and may be infeasible.
-func (s Source) Unchecked(kind string) device.Device {
+// Unchecked is a device that may be infeasible.
+func (s Source) Unchecked(kind string) device.Spec {
 	common := device.Common{ID: kind, Type: kind}
 	capacity := s.Between(1, 9)
 	store := device.Store{Common: common, CapacityKWh: capacity, MaxKW: s.Between(1, 5), InitialKWh: s.Between(0, capacity), FinalKWh: s.Between(0, capacity)}
@@ -73,7 +77,7 @@ func (s Source) Unchecked(kind string) device.Device {
 	return s.thermal(kind)
 }
 
-func (s Source) thermal(kind string) device.Device {
+func (s Source) thermal(kind string) device.Spec {
 	d := &device.Thermal{
 		Common: device.Common{ID: kind, Type: "thermal"}, Window: device.Window{From: s.IntN(2), Until: s.Horizon.Slots},
 		Mode: device.Cool, Control: device.Continuous, MaxKW: s.Between(1, 3), COP: 3,

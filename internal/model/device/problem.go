@@ -1,42 +1,28 @@
-// Package device models the flexible devices of a household. Each type keeps its parameters,
-// checks, default behaviour, fast planner and MILP rows in one file. The planners that several
-// types share are in convex.go, envelope.go and onoff.go.
-//
-// Power is in kW, energy in kWh and temperature in °C. Consumption is positive.
 package device
 
 import (
-	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-const (
-	// slack keeps a limit that is met exactly from being missed by rounding.
-	slack = 1e-9
-	// replayTol is how far a plan may stray from a rule. It is above the solver's own tolerance
-	// and half of the 1e-4 within which result files promise to replay.
-	replayTol = 5e-5
-	// noticeable is the least power or temperature that counts towards discomfort.
-	noticeable = 1e-4
-)
+// slack keeps a limit that is met exactly from being missed by rounding.
+const slack = 1e-9
 
 // Unlimited is the allowance of a household that sets no cap on its discomfort.
 const Unlimited = math.MaxInt32
 
 var inf = math.Inf(1)
 
-// Device is one flexible load or store. After Prepare it is read-only and safe to share.
-type Device interface {
+// Problem is a device within one window, as the planners see it. Its slots count from the window's start.
+// It is read-only, and safe to share.
+type Problem interface {
 	// Name is the device's id within its household.
 	Name() string
-	// Prepare ties the device to a horizon and says why it cannot meet its own needs, if so.
-	// The error reads on from the device's name. With soft, comfort bands may be left.
-	Prepare(h horizon.Horizon, soft bool) error
+	// Spec describes the device from the window's start on.
+	Spec() Spec
 	// Default is what the device does when nobody steers it.
 	Default() []float64
 	// Range is the least and the most power it can draw in slot t.
@@ -48,8 +34,6 @@ type Device interface {
 	Plan(task *Task, kw []float64) (gap float64, ok bool)
 	// Discomfort is the plan's delay, or its time outside the comfort band, in slots.
 	Discomfort(kw []float64) int
-	// Replay checks a plan against the device's rules and returns its state after each slot.
-	Replay(kw []float64) (state []float64, err error)
 	// Rows adds the device's rules to a model.
 	Rows(m *milp.Model, o RowOptions) Rows
 }
@@ -91,7 +75,7 @@ type Task struct {
 }
 
 // Value is the task's objective for a plan of d.
-func (task *Task) Value(d Device, kw []float64) float64 {
+func (task *Task) Value(d Problem, kw []float64) float64 {
 	sum := 0.0
 	for t, p := range kw {
 		sum += task.Cost.At(t, task.Rest[t]+p)
@@ -126,37 +110,19 @@ type Rows struct {
 	Read func(x []float64) []float64
 }
 
-// Common holds the keys that every device has.
-type Common struct {
-	ID   string `json:"id"`
-	Type string `json:"type"`
-
+// grid is the slots of a problem's window.
+type grid struct {
 	slots int
 	hours float64
 }
 
-// Name implements Device.
-func (c *Common) Name() string { return c.ID }
-
-func (c *Common) tie(h horizon.Horizon) { c.slots, c.hours = h.Slots, h.Hours() }
-
-// Window is the slots from From up to, but not including, Until.
-type Window struct {
-	From  int `json:"from"`
-	Until int `json:"until"`
-}
-
-func (w Window) has(t int) bool { return w.From <= t && t < w.Until }
-
-func (w Window) span(h horizon.Horizon) string {
-	return fmt.Sprintf("from %s to %s", h.Clock(w.From), h.Clock(w.Until))
-}
+func gridOf(h horizon.Horizon) grid { return grid{slots: h.Slots, hours: h.Hours()} }
 
 // Blend is the plan of a convex device that lies between plans, by weights that sum to 1.
-func Blend(d Device, plans [][]float64, weights []float64) []float64 {
+func Blend(d Problem, plans [][]float64, weights []float64) []float64 {
 	// A lossy battery is convex in what it stores, not in what it draws.
 	store := chain{gainUp: 1, gainDown: 1}
-	if b, ok := d.(*Battery); ok {
+	if b, ok := d.(*batteryProblem); ok {
 		store = b.chain
 	}
 	kw := make([]float64, len(plans[0]))
@@ -170,17 +136,8 @@ func Blend(d Device, plans [][]float64, weights []float64) []float64 {
 	return kw
 }
 
-func checkRange(d Device, kw []float64) error {
-	for t, p := range kw {
-		if lo, hi := d.Range(t); !(p >= lo-replayTol && p <= hi+replayTol) {
-			return fmt.Errorf("draws %s kW in slot %d, outside %s to %s kW", num(p), t, num(lo), num(hi))
-		}
-	}
-	return nil
-}
-
 // readPower is the Read of a device whose power needs only clamping to its range.
-func readPower(d Device, power []milp.Expr) func([]float64) []float64 {
+func readPower(d Problem, power []milp.Expr) func([]float64) []float64 {
 	return func(x []float64) []float64 {
 		kw := make([]float64, len(power))
 		for t, e := range power {
@@ -209,6 +166,3 @@ func clamp(v, lo, hi float64) float64 {
 	}
 	return v
 }
-
-// num formats a quantity for a message.
-func num(v float64) string { return strconv.FormatFloat(math.Round(v*1e4)/1e4+0, 'f', -1, 64) }

@@ -1,0 +1,121 @@
+// Package device models the flexible devices of a household.
+//
+// A device is a [Spec] and a [State]. The specification holds the parameters and the physics: a step advances
+// the state, and [Replay] checks a plan by those steps alone. From a specification, a state and a window comes a
+// [Problem], which is what the planners and the MILP see.
+//
+// Each type keeps its keys, physics, checks, default behaviour, planner and MILP rows in one file. The planners
+// that several types share are in convex.go, envelope.go and onoff.go.
+//
+// Power is in kW, energy in kWh and temperature in °C. Consumption is positive.
+package device
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/flexhood/flexhood/internal/model/horizon"
+)
+
+const (
+	// replayTol is how far a plan may stray from a rule. It is above the solver's own tolerance
+	// and half of the 1e-4 within which result files promise to replay.
+	replayTol = 5e-5
+	// noticeable is the least power or temperature that counts towards discomfort.
+	noticeable = 1e-4
+)
+
+// Spec is a device as a scenario gives it. It is read-only, and encodes as the scenario's JSON.
+type Spec interface {
+	// Name is the device's id within its household.
+	Name() string
+	// Start is its state before the first slot.
+	Start() State
+	// Step is its state after it has drawn kw in slot t, which lasts a number of hours.
+	Step(s State, t int, kw, hours float64) State
+	// Check says which rule a whole plan breaks, if any, given the State.Level after each slot.
+	// It also counts the plan's discomfort, in slots.
+	Check(kw, levels []float64, hours float64) (discomfort int, err error)
+	// Problem is what there is to plan in a window, from the state at its start. The error says why the device
+	// cannot meet its own needs there, and reads on from its name.
+	Problem(s State, w horizon.Window) (Problem, error)
+}
+
+// State is all that a device carries from one slot to the next.
+type State struct {
+	// Level is a store's energy, the energy that a load has had so far, or a room's temperature.
+	Level float64
+	// Ran is how many slots of its profile an appliance has run.
+	Ran int
+}
+
+// Trace is what a plan does to a device.
+type Trace struct {
+	// Levels is State.Level after each slot.
+	Levels     []float64
+	Discomfort int
+}
+
+// Replay steps a device through a plan and checks its rules. No planner's arithmetic takes part.
+func Replay(d Spec, kw []float64, hours float64) (Trace, error) {
+	levels := make([]float64, len(kw))
+	state := d.Start()
+	for t, p := range kw {
+		state = d.Step(state, t, p, hours)
+		levels[t] = state.Level
+	}
+	discomfort, err := d.Check(kw, levels, hours)
+	return Trace{Levels: levels, Discomfort: discomfort}, err
+}
+
+// Common holds the keys that every device has.
+type Common struct {
+	ID   string `json:"id"`
+	Type string `json:"type"`
+}
+
+// Name implements Spec.
+func (c *Common) Name() string { return c.ID }
+
+// Window is the slots from From up to, but not including, Until.
+type Window struct {
+	From  int `json:"from"`
+	Until int `json:"until"`
+}
+
+func (w Window) has(t int) bool { return w.From <= t && t < w.Until }
+
+// after is what is left of the window from a slot on, counted from that slot.
+func (w Window) after(first int) Window {
+	return Window{From: max(0, w.From-first), Until: max(0, w.Until-first)}
+}
+
+func (w Window) span(h horizon.Horizon) string {
+	return fmt.Sprintf("from %s to %s", h.Clock(w.From), h.Clock(w.Until))
+}
+
+// checkPower checks that a plan draws from lo to hi kW inside a window, and nothing outside.
+func checkPower(kw []float64, w Window, lo, hi float64) error {
+	for t, p := range kw {
+		least, most := 0.0, 0.0
+		if w.has(t) {
+			least, most = lo, hi
+		}
+		if !within(p, least, most) {
+			return fmt.Errorf("draws %s kW in slot %d, outside %s to %s kW", num(p), t, num(least), num(most))
+		}
+	}
+	return nil
+}
+
+// within is false for NaN.
+func within(v, lo, hi float64) bool { return v >= lo-replayTol && v <= hi+replayTol }
+
+func near(a, b float64) bool { return within(a, b, b) }
+
+// num formats a quantity for a message. Adding 0 turns −0 into 0.
+func num(v float64) string {
+	const decimals = 1e4
+	return strconv.FormatFloat(math.Round(v*decimals)/decimals+0, 'f', -1, 64)
+}

@@ -1,0 +1,32 @@
+package home
+
+import (
+	"fmt"
+
+	"github.com/flexhood/flexhood/internal/model/device"
+)
+
+// Replay checks a plan against every rule of the household, and returns what it does to each device.
+// It reads only the devices' specifications, and so shares no arithmetic with the planners.
+func (h *Home) Replay(plan Plan) ([]device.Trace, error) {
+	if len(plan) != len(h.Devices) {
+		return nil, fmt.Errorf("%s has %d devices, but plans for %d", h.ID, len(h.Devices), len(plan))
+	}
+	traces, discomfort := make([]device.Trace, len(plan)), 0
+	for i, d := range h.Devices {
+		if len(plan[i]) != h.Slots {
+			return nil, fmt.Errorf("%s/%s has a plan of %d slots, not %d", h.ID, d.Name(), len(plan[i]), h.Slots)
+		}
+		trace, err := device.Replay(d.Spec(), plan[i], h.Hours)
+		if err != nil {
+			return nil, fmt.Errorf("%s/%s %w", h.ID, d.Name(), err)
+		}
+		traces[i] = trace
+		discomfort += trace.Discomfort
+	}
+	if discomfort > h.MaxDiscomfort {
+		return nil, fmt.Errorf("%s has %d slots of discomfort, above its max_discomfort_slots of %d",
+			h.ID, discomfort, h.MaxDiscomfort)
+	}
+	return traces, nil
+}
