@@ -173,7 +173,7 @@ func TestAPlannersProofHoldsAgainstTheSolver(t *testing.T) {
 func TestAWrongBoundProvesNoBestResponse(t *testing.T) {
 	s := seeded(1, 8)
 	h, g := household(s, "ev"), anyGame(s)
-	h.Devices[0] = devicetest.Boastful{Device: h.Devices[0], Excess: 1}
+	h.Devices[0] = devicetest.Boastful{Problem: h.Devices[0], Excess: 1}
 	reply, err := h.Respond(t.Context(), g, h.Default())
 	if err != nil || reply.Proof == home.Best || !errors.Is(reply.Fault, milp.ErrBoundAbovePlan) {
 		t.Errorf("proof %v, fault %v, error %v", reply.Proof, reply.Fault, err)
