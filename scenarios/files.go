@@ -13,8 +13,6 @@ import (
 	"github.com/flexhood/flexhood/internal/input/table"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
-	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
@@ -55,21 +53,6 @@ type found struct {
 	table.Answer
 	byID map[string]*table.Series
 }
-
-// quantities gives, for each key that takes a series, what it measures.
-var quantities = func() map[string]format.Quantity {
-	all := map[string]format.Quantity{}
-	keys := slices.Concat(scenarioKeys, cost.Keys(), retailKeys, householdKeys)
-	for _, name := range device.Types() {
-		keys = append(keys, deviceKeys[name]...)
-	}
-	for _, k := range keys {
-		if k.Shape == format.Series {
-			all[k.Name] = k.Quantity
-		}
-	}
-	return all
-}()
 
 // uses lists the data files' uses under a node, in order. q is the quantity of the series that the node is in.
 func uses(n *tree.Node, q format.Quantity, seen map[use]bool) (all []use) {
