@@ -19,7 +19,6 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/seeded"
-	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -35,27 +34,6 @@ const (
 	// outage is how long the broker may be away before a party gives up.
 	outage = 30 * time.Second
 )
-
-// LeastSilence is the shortest Config.Silence that spans enough heartbeats to mean anything.
-const LeastSilence = 3 * heartbeat
-
-// Config is what a party needs to join a run.
-type Config struct {
-	Access Access
-	Terms  *public.Terms
-	Roster *public.Roster
-	Self   protocol.Party
-	Key    secure.Key
-	// Wait is how long to wait for the broker and the other parties to appear. With 0 the broker must be there.
-	Wait time.Duration
-	// Silence is how long a host may be silent before it counts as lost; hosts give the aggregator
-	// twice as long. With 0, nobody is ever given up, which suits parties that share a process.
-	Silence time.Duration
-	// Log gets refused messages and changes of the connection. It may be nil.
-	Log *slog.Logger
-	// Tap, if not nil, sees every message that this party hands to the broker, from any goroutine.
-	Tap func(subject string, data []byte)
-}
 
 // link is one party's connection: it signs what it sends and refuses what is not signed.
 type link struct {
