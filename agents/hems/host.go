@@ -18,22 +18,36 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
+// The model's types, as they appear in this package.
+type (
+	// Home is a household's private data: its ID, load, PV, retail tariff and devices. It is read-only.
+	// Package sim makes one for each household of a scenario.
+	Home = home.Home
+	// Plan is a [][]float64: the power in kW of each device, in the scenario's order, in each slot.
+	Plan = home.Plan
+	// Key is a household's private X25519 key. The roster holds its public half.
+	Key = secure.Key
+)
+
 // Resident is a household on this host, with its private key.
 type Resident struct {
 	// Index is its place in the roster.
 	Index int
-	Home  *home.Home
-	Key   secure.Key
+	Home  *Home
+	Key   Key
 }
 
 // Outcome is what a household knows at the end of a run. None of it crosses the bus.
 type Outcome struct {
-	ID           string    `json:"id"`
-	Plan         home.Plan `json:"plan"`
-	Baseline     home.Plan `json:"baseline"`
-	Bill         *float64  `json:"bill,omitempty"`
-	BaselineBill *float64  `json:"baseline_bill,omitempty"`
-	Incentive    float64   `json:"incentive,omitempty"`
+	ID string `json:"id"`
+	// Plan is what it ends on, and Baseline what that is compared with.
+	Plan     Plan `json:"plan"`
+	Baseline Plan `json:"baseline"`
+	// Bill and BaselineBill are what it pays for each. They are nil if it has no tariff and shares no cost.
+	Bill         *float64 `json:"bill,omitempty"`
+	BaselineBill *float64 `json:"baseline_bill,omitempty"`
+	// Incentive is what it is paid for leaving its baseline.
+	Incentive float64 `json:"incentive,omitempty"`
 	// LeastBill is a proved lower bound on its retail bill, if it planned for that.
 	LeastBill *float64 `json:"least_bill,omitempty"`
 	// MostGain is a proved limit on what it could still gain, if it kept its plan on its last turn.
@@ -59,47 +73,75 @@ type session struct {
 	layout public.Layout
 }
 
-// host implements bus.Handler.
-type host struct {
+// Host runs the households of one process. It implements [bus.Handler], so a test can also drive it without a
+// broker: call Begin, and then Answer and Turn, one at a time.
+type Host struct {
 	session
 	households []*household // in roster order
 	settled    bool
+	running    sync.WaitGroup
+	closed     bool
 }
 
-// Serve runs the residents, which are in roster order, until the run ends.
-// If ready is not nil, it is called once they are listening.
-func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
-	h := &host{session: session{terms: c.Terms, roster: c.Roster}}
+var errClosed = errors.New("the host is closed")
+
+// NewHost starts the residents, which are in roster order. They run until Close.
+func NewHost(terms *public.Terms, roster *public.Roster, residents []Resident) *Host {
+	h := &Host{session: session{terms: terms, roster: roster}}
 	crashes := map[string]uint64{}
-	for _, crash := range c.Terms.Faults.Crashes {
+	for _, crash := range terms.Faults.Crashes {
 		crashes[crash.Household] = crash.Request
 	}
-	var running sync.WaitGroup
 	for _, r := range residents {
-		hh := &household{session: &h.session, Resident: r, inbox: make(chan func(*household), 1), crash: crashes[r.Home.ID]}
+		hh := &household{
+			session:  &h.session,
+			Resident: r,
+			inbox:    make(chan func(*household), 1),
+			crash:    crashes[r.Home.ID],
+		}
 		h.households = append(h.households, hh)
-		running.Go(hh.live)
+		h.running.Go(hh.live)
 	}
-	err := bus.Serve(ctx, c, h, ready)
-	for _, hh := range h.households {
-		close(hh.inbox)
-	}
-	if running.Wait(); err != nil {
-		return nil, err
+	return h
+}
+
+// Close stops the households, and reports what they know. The outcomes are complete only if the host has Settled.
+// It can be called twice, but not during a request.
+func (h *Host) Close() *Report {
+	if !h.closed {
+		h.closed = true
+		for _, hh := range h.households {
+			close(hh.inbox)
+		}
+		h.running.Wait()
 	}
 	report := &Report{Session: h.salt}
 	for _, hh := range h.among(h.layout.Present) {
 		report.Households = append(report.Households, hh.outcome)
 	}
+	return report
+}
+
+// Serve runs the residents, which are in roster order, until the run ends.
+// If ready is not nil, it is called once they are listening.
+func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
+	h := NewHost(c.Terms, c.Roster, residents)
+	err := bus.Serve(ctx, c, h, ready)
+	report := h.Close()
+	if err != nil {
+		return nil, err
+	}
 	return report, nil
 }
 
-func (h *host) Begin(salt []byte) { h.salt = salt }
+// Begin implements bus.Handler.
+func (h *Host) Begin(salt []byte) { h.salt = salt }
 
-func (h *host) Settled() bool { return h.settled }
+// Settled implements bus.Handler.
+func (h *Host) Settled() bool { return h.settled }
 
 // among is the households of this host that are in an ascending list.
-func (h *host) among(members []int) []*household {
+func (h *Host) among(members []int) []*household {
 	var found []*household
 	rest := h.households
 	for _, n := range members {
@@ -114,14 +156,18 @@ func (h *host) among(members []int) []*household {
 	return found
 }
 
-func (h *host) check(r *protocol.Request) error {
+func (h *Host) check(r *protocol.Request) error {
+	if h.closed {
+		return errClosed
+	}
 	if r.Start == nil && h.layout.GroupOf == nil {
 		return errors.New("the first request must be start")
 	}
 	return r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members))
 }
 
-func (h *host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, error) {
+// Answer implements bus.Handler.
+func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, error) {
 	r, err := protocol.Decode[protocol.Request](body)
 	if err == nil {
 		err = h.check(r)
@@ -149,7 +195,8 @@ func (h *host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	return protocol.Encode(&protocol.Reply{Values: slices.Concat(values...)}), err
 }
 
-func (h *host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (protocol.Party, []byte, error) {
+// Turn implements bus.Handler.
+func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (protocol.Party, []byte, error) {
 	token, err := protocol.Decode[protocol.Token](body)
 	if err == nil {
 		err = h.check(&token.Request)
