@@ -66,7 +66,7 @@ func uses(n *tree.Node, q format.Quantity, seen map[use]bool) (all []use) {
 		all = append(all, uses(item, q, seen)...)
 	}
 	for _, field := range n.Fields {
-		inner, ok := quantities[field.Key]
+		inner, ok := quantityOf(field.Key)
 		if !ok {
 			inner = q
 		}

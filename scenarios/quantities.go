@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
@@ -22,3 +23,14 @@ var quantities = func() map[string]format.Quantity {
 	}
 	return all
 }()
+
+// quantityOf is what the series under a key measures, if the key tells. That of a mechanism's option goes by its unit.
+func quantityOf(key string) (q format.Quantity, known bool) {
+	if q, known := quantities[key]; known {
+		return q, true
+	}
+	if strings.HasSuffix(key, "_kw") {
+		return format.Power, true
+	}
+	return format.Plain, false
+}

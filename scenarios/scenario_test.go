@@ -172,7 +172,7 @@ func TestSetOverridesKeys(t *testing.T) {
 	s := resolved.Of(parse(t, elm+"mechanism: {name: best-response, billing: hourly}", "mechanism.tau=0.55", "mechanism.name=profile-steering",
 		"households.elm-7.devices.van.energy_kwh=5", "households.*.participates=false", "time.days=2", "cost=null"))
 	m, van := s.Terms.Mechanism, s.Homes[0].Devices[0].Spec().(*device.Deferrable)
-	if m.Tau != 0.55 || m.Billing != "" || van.EnergyKWh != 5 || s.Homes[5].Participates || s.Terms.Horizon.Slots != 48 || s.Terms.Cost.Setting("energy").Series != nil {
+	if m.Number("tau") != 0.55 || m.Choice("billing") != "" || van.EnergyKWh != 5 || s.Homes[5].Participates || s.Terms.Horizon.Slots != 48 || s.Terms.Cost.Setting("energy").Series != nil {
 		t.Errorf("got %+v, %+v", m, van)
 	}
 	for set, want := range map[string]string{"seed": "is not KEY=VALUE", "households.elm.load_kw=1": `the nearest is "elm-7"`, "sead=1": "(--set): the scenario has an unknown key"} {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -34,6 +35,10 @@ type schema struct {
 	Definitions map[string]*schema `json:"definitions,omitempty"`
 }
 
+var chanceKeys = format.Keys{
+	{Name: "chance", Shape: format.Number, Range: format.Share, Needed: true, Doc: "The chance of true."},
+}
+
 func ref(name string) *schema          { return &schema{Ref: "#/definitions/" + name} }
 func anyOf(options ...*schema) *schema { return &schema{AnyOf: options} }
 func listOf(item *schema) *schema      { return &schema{Type: "array", Items: item} }
@@ -43,10 +48,12 @@ func object(table format.Keys, inner map[string]*schema) *schema {
 	s := &schema{Type: "object", Properties: map[string]*schema{}, Others: new(false)}
 	for _, k := range table {
 		p := schemaOf(k, inner[k.Name])
-		if p.Description = k.Doc; k.Default != "" {
+		p.Description = k.Doc
+		if k.Default != "" {
 			p.Description += " Default: " + k.Default + "."
 		}
-		if s.Properties[k.Name] = p; k.Needed {
+		s.Properties[k.Name] = p
+		if k.Needed {
 			s.Required = append(s.Required, k.Name)
 		}
 	}
@@ -68,7 +75,7 @@ func schemaOf(k format.Key, inner *schema) *schema {
 	case format.Number:
 		s = anyOf(number, ref("distribution"))
 	case format.Flag:
-		s = anyOf(&schema{Type: "boolean"}, object(format.Keys{{Name: "chance", Shape: format.Number, Range: format.Share, Needed: true, Doc: "The chance of true."}}, nil))
+		s = anyOf(&schema{Type: "boolean"}, object(chanceKeys, nil))
 	case format.Series:
 		s = anyOf(ref("series"))
 	case format.Time:
@@ -104,30 +111,52 @@ func tagged(tag format.Key, tables map[string]format.Keys, inner map[string]*sch
 	return s
 }
 
+func distributionSchema() *schema {
+	all := anyOf()
+	for _, name := range distributions {
+		keys := format.Keys{{Name: name, Shape: format.Nested, Needed: true, Doc: "A distribution."}}
+		all.AnyOf = append(all.AnyOf, object(keys, map[string]*schema{name: {Type: "array"}}))
+	}
+	return all
+}
+
+func seriesSchema() *schema {
+	value := anyOf(&schema{Type: "number"}, ref("distribution"))
+	byClock := &schema{Type: "object", Names: &schema{Pattern: `^\d{1,2}:\d\d`}}
+	all := anyOf(value, listOf(value), byClock)
+	for _, form := range slices.Sorted(maps.Keys(seriesKeys)) {
+		s := object(seriesKeys[form], map[string]*schema{"values": ref("series"), "sum": listOf(ref("series"))})
+		s.Required = []string{form}
+		all.AnyOf = append(all.AnyOf, s)
+	}
+	return all
+}
+
+func mechanismSchema() *schema {
+	name, keys := mechanismNameKey(), map[string]format.Keys{}
+	for _, d := range aggregator.Registered() {
+		keys[d.Name] = mechanismKeys(d)
+	}
+	return anyOf(&schema{Enum: name.Choices}, tagged(name, keys, nil))
+}
+
 // WriteSchema writes the JSON Schema of the scenario format, for an editor's completion and hints.
 // Load checks more than a schema can.
 func WriteSchema(w io.Writer) error {
-	distribution := anyOf()
-	for _, name := range distributions {
-		distribution.AnyOf = append(distribution.AnyOf, object(format.Keys{{Name: name, Shape: format.Nested, Needed: true, Doc: "A distribution."}}, map[string]*schema{name: {Type: "array"}}))
-	}
-	value := anyOf(&schema{Type: "number"}, ref("distribution"))
-	series := anyOf(value, listOf(value), &schema{Type: "object", Names: &schema{Pattern: `^\d{1,2}:\d\d`}})
-	for _, form := range slices.Sorted(maps.Keys(seriesKeys)) {
-		s := object(seriesKeys[form], map[string]*schema{"values": ref("series"), "sum": listOf(ref("series"))})
-		s.Required, series.AnyOf = []string{form}, append(series.AnyOf, s)
-	}
 	retail := object(retailKeys, nil)
 	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, nil)
 	root := object(scenarioKeys, map[string]*schema{
-		"time": object(timeKeys, nil), "cost": object(cost.Keys(), nil), "retail": retail,
-		"mechanism":  anyOf(&schema{Enum: mechanismNames}, tagged(mechanismName, mechanismKeys, nil)),
+		"time":       object(timeKeys, nil),
+		"cost":       object(cost.Keys(), nil),
+		"retail":     retail,
+		"mechanism":  mechanismSchema(),
 		"faults":     object(faultKeys, map[string]*schema{"crashes": listOf(object(crashKeys, nil))}),
 		"households": listOf(object(householdKeys, map[string]*schema{"retail": retail, "devices": listOf(anyDevice)})),
 	})
-	root.Dialect, root.Title = "http://json-schema.org/draft-07/schema#", "flexhood scenario, version 1"
-	root.Definitions = map[string]*schema{"distribution": distribution, "series": series}
-	enc := json.NewEncoder(w)
-	enc.SetIndent("", "  ")
-	return enc.Encode(root)
+	root.Dialect = "http://json-schema.org/draft-07/schema#"
+	root.Title = "flexhood scenario, version 1"
+	root.Definitions = map[string]*schema{"distribution": distributionSchema(), "series": seriesSchema()}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(root)
 }

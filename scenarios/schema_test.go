@@ -12,6 +12,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/cost"
 )
 
@@ -72,8 +73,11 @@ func TestEveryKeyIsInTheDocs(t *testing.T) {
 	}
 	all := slices.Concat(scenarioKeys, timeKeys, cost.Keys(), retailKeys, faultKeys, crashKeys, householdKeys)
 	all = append(all, deviceKeys["thermal"].Find("comfort").Items...)
-	for _, tables := range []map[string]format.Keys{mechanismKeys, deviceKeys, seriesKeys} {
+	for _, tables := range []map[string]format.Keys{deviceKeys, seriesKeys} {
 		all = append(all, slices.Concat(slices.Collect(maps.Values(tables))...)...)
+	}
+	for _, d := range mechanism.Builtin() {
+		all = append(all, mechanismKeys(d)...)
 	}
 	for _, k := range all {
 		if !strings.Contains(docs, "`"+k.Name+"`") {

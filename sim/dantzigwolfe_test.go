@@ -65,12 +65,12 @@ func phaseTwoOptimum(t *rapid.T, set []string, own sim.Summary) central.Solution
 		claim := h.ClaimFrom(plan)
 		phase1, claims, imports = append(phase1, plan), append(claims, &claim), imports+claim.ImportsKWh
 	}
-	if options.Incentives != "none" {
+	if options.Choice("incentives") != "none" {
 		p.Claims = claims
 	}
 	if own.Beta != nil {
 		for _, claim := range claims { // eq. 36
-			claim.Rate = options.Delta * max(0, alone.Summary.Cost) * (1 - *own.Beta) / (imports * (1 - options.Alpha))
+			claim.Rate = options.Number("delta") * max(0, alone.Summary.Cost) * (1 - *own.Beta) / (imports * (1 - options.Number("alpha")))
 		}
 	}
 	best, err := central.Solve(t.Context(), p, phase1, central.Thorough)

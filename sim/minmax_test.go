@@ -89,7 +89,7 @@ func TestMinMaxKeepsTheSupplyWithEveryDevice(t *testing.T) {
 		set := append(anyStreet(t), "mechanism=min-max", "mechanism.objective="+rapid.SampledFrom([]string{"worst", "total"}).Draw(t, "objective"),
 			"households.home.devices.thermal.control="+rapid.SampledFrom([]string{"on-off", "continuous"}).Draw(t, "control"), "supply_kw=5", "households.home.count=3", "households.fixed.count=0")
 		s := load(t, street, set...)
-		want := optimum(t, s, resolved.Of(s).Terms.Mechanism.Objective == "worst")
+		want := optimum(t, s, resolved.Of(s).Terms.Mechanism.Choice("objective") == "worst")
 		r, err := sim.Run(t.Context(), s, sim.Options{})
 		if (err != nil) != math.IsInf(want, 1) {
 			t.Fatalf("the optimum is %v, and the run says %v", want, err)

@@ -2,6 +2,7 @@ package aggregator
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -13,57 +14,85 @@ const (
 	// The price rounds end at this relative gap, or after this many.
 	certifyGap    = 1e-4
 	certifyRounds = 20
-	// Beyond looseGap, this many stiff price rounds look for better prices.
-	looseGap      = 0.005
-	tightenRounds = 60
+	// Beyond looseGap, proximal rounds look for better prices. Those after every tightenEvery-th are quoted.
+	looseGap                    = 0.005
+	tightenRounds, tightenEvery = 60, 20
 )
 
-// certify proves a lower bound on the cost with price rounds, which change no plan. t is the total of the
-// current plans. duals are good prices from the coarsest to the finest, or nil.
-func (c *Community) certify(ctx context.Context, t total, duals []cost.Dual) error {
-	if duals == nil {
-		for _, soft := range c.cost.Stages(t.load, c.households) {
-			duals = append(duals, c.cost.DualAt(t.load, soft))
+// Stage is a load that is nearly the best under the cost with its corners rounded over Soft kW.
+// The gradient there gives good prices for a bound.
+type Stage struct {
+	Load protocol.Load
+	Soft float64
+}
+
+// Certify proves a lower bound on the community's cost, and sets the prices that prove it. It is the Lagrangian
+// bound: at any prices, the households' least costs add up to one. No plan changes.
+//
+// stages, from the coarsest to the finest, only speed it up. Without any, it starts from the current load.
+func (c *Community) Certify(ctx context.Context, stages ...Stage) error {
+	now, err := c.Adopt(ctx, protocol.Adopt{})
+	if err != nil {
+		return err
+	}
+	return c.CertifyTotal(ctx, now, stages)
+}
+
+// CertifyTotal is Certify where the total of the current plans is known.
+func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage) error {
+	if c.definition.ProblemFor(c.Options()).Objective != CommunityCost || c.Rules != (protocol.Rules{}) {
+		return errors.New("only the objective CommunityCost, without Rules, can be certified")
+	}
+	if len(stages) == 0 {
+		for _, soft := range c.cost.Stages(now.Load, c.households) {
+			stages = append(stages, Stage{Load: now.Load, Soft: soft})
 		}
 	}
-	slices.Reverse(duals)
-	duals = append(duals, c.cost.DualAt(t.load, 0), c.cost.Scarce(0))
-	reached := c.cost.Of(t.load)
-	proof, err := cost.Certify(duals, reached, certifyGap, certifyRounds, c.quoter(ctx))
-	bound, dual := proof.Bound, proof.Dual
-	if err == nil && reached-bound > looseGap*math.Abs(reached) {
-		bound, dual, err = c.tighten(ctx, t, bound, dual)
+	var starts []cost.Dual
+	for _, stage := range slices.Backward(stages) {
+		starts = append(starts, c.cost.DualAt(stage.Load, stage.Soft))
+	}
+	starts = append(starts, c.cost.DualAt(now.Load, 0), c.cost.Scarce(0))
+	reached := c.Cost(now.Load)
+	proof, err := cost.Certify(starts, reached, certifyGap, certifyRounds, c.quoter(ctx))
+	if err == nil && reached-proof.Bound > looseGap*math.Abs(reached) {
+		proof, err = c.tighten(ctx, now, proof.Dual)
 	}
 	if err != nil {
 		return err
 	}
-	c.prove(bound)
-	c.outcome.Price = dual.PerKWh()
-	c.remark("prices", t.load, reached)
+	c.Prove(proof.Bound)
+	c.SetPrice(proof.Dual.PerKWh())
+	c.Remark("prices", now.Load, reached)
 	return nil
 }
 
-// tighten improves a bound where the game has ended far from the optimum, so that its own prices prove little.
+// tighten improves a bound where the plans are far from the optimum, so that their own prices prove little.
 // The households' answers are trials, and change no plan.
-func (c *Community) tighten(ctx context.Context, t total, bound float64, dual cost.Dual) (float64, cost.Dual, error) {
-	if _, err := c.adopt(ctx, protocol.Adopt{}); err != nil {
-		return bound, dual, err
+func (c *Community) tighten(ctx context.Context, now Total, best cost.Dual) (cost.Certificate, error) {
+	if _, err := c.Adopt(ctx, protocol.Adopt{}); err != nil { // the trials start from the current plans
+		return cost.Certificate{}, err
 	}
-	ascent := c.cost.PrimalDualFrom(dual, t.load, len(c.layout.Flexible), c.households)
-	starts := []cost.Dual{dual}
+	method := c.cost.PrimalDualFrom(best, now.Load, c.Flexible(), c.households)
+	starts := []cost.Dual{best}
 	for round := 1; round <= tightenRounds; round++ {
-		trial, err := c.tally(ctx, stiffQuote(ascent))
+		quote := &protocol.Quote{Prices: method.Dual.Prices(), Stiffness: method.Rho}
+		trial, err := c.Ask(ctx, protocol.Request{Quote: quote})
 		if err != nil {
-			return bound, dual, err
+			return cost.Certificate{}, err
 		}
-		if ascent.Advance(trial.load); round%(tightenRounds/3) == 0 {
-			starts = append(starts, ascent.Dual)
+		method.Advance(trial.Load)
+		if round%tightenEvery == 0 {
+			starts = append(starts, method.Dual)
 		}
 	}
-	proof, err := cost.Certify(starts, c.cost.Of(t.load), certifyGap, 0, c.quoter(ctx))
-	return proof.Bound, proof.Dual, err
+	return cost.Certify(starts, c.Cost(now.Load), certifyGap, 0, c.quoter(ctx))
 }
 
-func stiffQuote(a *cost.PrimalDual) protocol.Request {
-	return protocol.Request{Quote: &protocol.Quote{Prices: onWire(a.Dual.Prices()), Stiffness: a.Rho}}
+// quoter asks what the households would pay at least, and draw, at given prices.
+func (c *Community) quoter(ctx context.Context) cost.Quote {
+	return func(prices cost.Prices) (float64, cost.Load, error) {
+		t, err := c.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
+		return t.Least, t.Load, err
+	}
 }

@@ -1,8 +1,3 @@
-// Package aggregator coordinates a community that it can see only through sums.
-//
-// A mechanism is a plain loop over the requests of a [Community]: adopt a plan, quote at prices, pass the
-// ring, propose and commit. Retries, masks and subjects live below it. Each built-in mechanism is one file.
-// This package cannot import a household, a device or a scenario.
 package aggregator
 
 import (
@@ -12,81 +7,112 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/public"
-	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// Mechanism steers a community. The households' current plans are the result when it returns.
-// If households are lost on the way it is called again, from the start, with the rest.
-type Mechanism func(ctx context.Context, c *Community) error
-
-var mechanisms = map[string]Mechanism{
-	public.None:            none,
-	public.Individual:      individual,
-	public.BestResponse:    bestResponse,
-	public.DantzigWolfe:    dantzigWolfe,
-	public.ProfileSteering: profileSteering,
-	public.MinMax:          minMax,
+// Link carries requests to the hosts. A [bus.Hub] does so over NATS; a test may call the hosts directly.
+type Link interface {
+	// Next is the number that the next request will have.
+	Next() uint64
+	// Ask sends a request to every host, and returns their replies by host.
+	Ask(ctx context.Context, request []byte) ([][]byte, error)
+	// Circulate hands a token to the first host of a ring of hops households, and returns it as it comes back.
+	Circulate(ctx context.Context, first, hops int, token []byte) ([]byte, error)
 }
-
-// errSupply marks a proof that supply_kw cannot be kept.
-var errSupply = errors.New("supply_kw cannot be kept")
-
-// ErrNoPlanFound marks a failure to keep within supply_kw where a plan that does may still exist.
-var ErrNoPlanFound = errors.New("no plan within supply_kw was found")
 
 // Coordinate runs a mechanism with the hosts on the bus. A nil mechanism is the scenario's own.
 // progress, if not nil, sees each round as it ends.
-func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, progress func(result.Round)) (outcome *result.Outcome, err error) {
-	if mechanism == nil {
-		mechanism = mechanisms[config.Terms.Mechanism.Name]
-	}
+func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, progress func(Round)) (*Outcome, error) {
 	hub, err := bus.Open(ctx, config)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { hub.Close(err) }()
-	var r roll
+	outcome, err := CoordinateOver(ctx, hub, hub.Salt, config, mechanism, progress)
+	if err == nil {
+		outcome.Messages, outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
+	}
+	hub.Close(err)
+	return outcome, err
+}
+
+// CoordinateOver is Coordinate over a link whose session has begun with a salt.
+// Of config it uses the terms, the roster and the key.
+func CoordinateOver(
+	ctx context.Context, link Link, salt []byte, config bus.Config, mechanism Mechanism, progress func(Round),
+) (*Outcome, error) {
+	definition, found := Lookup(config.Terms.Mechanism.Name)
+	if !found {
+		return nil, fmt.Errorf("the mechanism %q is not registered", config.Terms.Mechanism.Name)
+	}
+	if mechanism != nil {
+		definition.Run = mechanism
+	}
+	s := &session{
+		link: link, salt: salt, key: config.Key, terms: config.Terms, roster: config.Roster,
+		definition: definition, progress: progress,
+	}
+	return s.run(ctx)
+}
+
+// session is what stays the same when a mechanism starts again.
+type session struct {
+	link       Link
+	salt       []byte
+	key        secure.Key
+	terms      *public.Terms
+	roster     *public.Roster
+	definition Definition
+	progress   func(Round)
+}
+
+// run runs the mechanism, and starts it again whenever households are lost.
+func (s *session) run(ctx context.Context) (*Outcome, error) {
+	var lost losses
 	for {
-		c := newCommunity(hub, progress, slices.Concat(r.missing, r.left))
+		c := newCommunity(s, lost.absent())
 		if len(c.layout.Present) == 0 {
 			return nil, errors.New("every household has stopped answering")
 		}
-		err := c.run(ctx, mechanism, &r)
-		lost, isLost := errors.AsType[*bus.LostError](err)
+		err := c.attempt(ctx, &lost)
+		loss, isLoss := errors.AsType[*bus.LostError](err)
+		overSupply := errors.Is(err, ErrSupplyTooSmall) || errors.Is(err, ErrNoPlanFound)
 		switch {
 		case err == nil:
-			c.outcome.Session, c.outcome.Missing, c.outcome.Left = hub.Salt, r.missing, r.left
-			c.outcome.Messages, c.outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
-			c.outcome.Played = &c.played
+			c.outcome.Session, c.outcome.Missing, c.outcome.Left = s.salt, lost.missing, lost.left
 			return &c.outcome, nil
-		case isLost:
-			r.lose(lost.Households)
-		case (errors.Is(err, errSupply) || errors.Is(err, ErrNoPlanFound)) && len(r.missing) > 0:
-			r = roll{left: slices.Sorted(slices.Values(slices.Concat(r.left, r.missing)))}
+		case isLoss:
+			lost.add(loss.Households)
+		case overSupply && len(lost.missing) > 0:
+			lost = losses{left: lost.absent()}
 		default:
 			return nil, err
 		}
 	}
 }
 
-// roll is who has been lost. The missing are assumed to keep their default behaviour, whose total is
-// known by differencing. Those who left are assumed disconnected: either they never reported a load, or
-// the supply cannot carry it.
-type roll struct {
+// losses are the households that have stopped answering. The missing are assumed to keep their default behaviour,
+// whose total is known by differencing. Those who left are assumed disconnected: either they never reported a
+// load, or the supply cannot carry it.
+type losses struct {
 	missing, left []int
-	// usual is the default tally of everybody who has not left.
-	usual *total
+	// byDefault is the total default behaviour of everybody who has not left, once it is known.
+	byDefault *Total
 }
 
-func (r *roll) lose(households []int) {
-	list := &r.missing
-	if r.usual == nil {
-		list = &r.left
+func (l *losses) absent() []int {
+	return slices.Sorted(slices.Values(slices.Concat(l.missing, l.left)))
+}
+
+func (l *losses) add(households []int) {
+	list := &l.missing
+	if l.byDefault == nil {
+		list = &l.left
 	}
 	for _, n := range households {
-		if _, found := slices.BinarySearch(r.left, n); !found {
+		if _, hasLeft := slices.BinarySearch(l.left, n); !hasLeft {
 			*list = append(*list, n)
 		}
 	}
@@ -94,64 +120,50 @@ func (r *roll) lose(households []int) {
 	*list = slices.Compact(*list)
 }
 
-func (c *Community) run(ctx context.Context, mechanism Mechanism, r *roll) error {
-	absent := slices.Sorted(slices.Values(slices.Concat(r.missing, r.left)))
-	if _, err := c.ask(ctx, protocol.Request{Start: &protocol.Start{Absent: packed(absent)}}, nil); err != nil {
+// attempt is one run of the mechanism, from the start to the bills.
+func (c *Community) attempt(ctx context.Context, lost *losses) error {
+	absent := lost.absent()
+	if _, err := c.collect(ctx, protocol.Request{Start: &protocol.Start{Absent: packed(absent)}}, nil); err != nil {
 		return err
 	}
-	usual, err := c.adopt(ctx, protocol.Adopt{Plan: protocol.Default})
+	present, err := c.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
 	if err != nil {
 		return err
 	}
-	if r.usual == nil {
-		r.usual = &usual
+	if lost.byDefault == nil {
+		lost.byDefault = &present
 	}
-	if len(r.missing) > 0 {
-		c.missing = &protocol.Tally{Load: r.usual.load.Plus(-1, usual.load).Flat(), Share: r.usual.Share - usual.Share}
+	c.byDefault, c.baseline = *lost.byDefault, *lost.byDefault
+	c.households = len(c.roster.Members) - len(lost.left)
+	if len(lost.missing) > 0 {
+		c.missing = &protocol.Tally{
+			Load:  c.byDefault.Load.Plus(-1, present.Load).Flat(),
+			Share: c.byDefault.Share - present.Share,
+		}
 	}
-	c.usual, c.households = *r.usual, len(c.roster.Members)-len(r.left)
-	c.outcome.Status = result.Complete
 	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
-		c.note("warning: %s", warning)
+		c.Note("warning: %s", warning)
 	}
-	if err := mechanism(ctx, c); err != nil {
+	if err := c.definition.Run(ctx, c); err != nil {
+		return err
+	}
+	if err := c.closeReport(); err != nil {
 		return err
 	}
 	return c.settle(ctx)
 }
 
-// settle has each household work out its bill: its part of the community's cost if the mechanism shares
-// that, and otherwise its retail bill.
+// settle has each household work out its own bill.
 func (c *Community) settle(ctx context.Context) error {
-	settle := &protocol.Settle{Bonus: c.bonus}
+	settle := &protocol.Settle{Bonus: c.bonusPerMerit}
 	if c.terms.SharesCost() {
-		final, err := c.adopt(ctx, protocol.Adopt{})
+		final, err := c.Adopt(ctx, protocol.Adopt{})
 		if err != nil {
 			return err
 		}
-		totals := func(t total) *protocol.Sharing {
-			return c.terms.Sharing(t.load, t.Share, c.households)
-		}
-		settle.Final, settle.Baseline = totals(final), totals(c.usual)
+		sharing := func(t Total) *cost.Sharing { return c.terms.Sharing(t.Load, t.Share, c.households) }
+		settle.Final, settle.Baseline = sharing(final), sharing(c.baseline)
 	}
-	_, err := c.ask(ctx, protocol.Request{Settle: settle}, nil)
+	_, err := c.collect(ctx, protocol.Request{Settle: settle}, nil)
 	return err
-}
-
-func (c *Community) note(format string, args ...any) {
-	c.outcome.Notes = append(c.outcome.Notes, fmt.Sprintf(format, args...))
-}
-
-func (c *Community) noteOnce(text string) {
-	if !slices.Contains(c.outcome.Notes, text) {
-		c.note("%s", text)
-	}
-}
-
-func packed(indices []int) protocol.Ints {
-	v := make(protocol.Ints, len(indices))
-	for i, n := range indices {
-		v[i] = int64(n)
-	}
-	return v
 }

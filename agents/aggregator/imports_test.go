@@ -7,19 +7,21 @@ import (
 	"testing"
 )
 
-func TestTheAggregatorCannotSeePrivateData(t *testing.T) {
+func TestNeitherTheAggregatorNorAMechanismCanSeePrivateData(t *testing.T) {
 	const module = "github.com/flexhood/flexhood/"
-	out, err := exec.Command("go", "list", "-deps", ".").Output()
+	out, err := exec.Command("go", "list", "-deps", ".", module+"internal/mechanism").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
 	imported := strings.Fields(string(out))
-	if !slices.Contains(imported, module+"protocol") {
+	if !slices.Contains(imported, module+"internal/mechanism/minmax") {
 		t.Fatalf("go list printed %q", out)
 	}
-	for _, private := range []string{"agents/hems", "internal/model/home", "internal/model/device", "internal/model/resolved", "scenarios", "sim"} {
+	for _, private := range []string{
+		"agents/hems", "internal/model/home", "internal/model/device", "internal/model/resolved", "scenarios", "sim",
+	} {
 		if slices.Contains(imported, module+private) {
-			t.Errorf("the aggregator imports %s", private)
+			t.Errorf("%s is imported", private)
 		}
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/output/report"
-	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -36,7 +36,7 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 		}
 		row("objective", "%s, proved at least %s%s", figure(s.Objective), figure(*s.LowerBound), gap)
 	}
-	if s.MostGain != nil && s.Status != result.Equilibrium {
+	if s.MostGain != nil && s.Status != aggregator.Equilibrium {
 		row("most gain", "no household could gain more than %s by changing its plan", text.AtMost(*s.MostGain))
 	}
 	change("peak", s.BaselinePeakKW, s.PeakKW, " kW")

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/report"
 	"github.com/flexhood/flexhood/internal/solve/central"
@@ -97,7 +97,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	var done []finisher
 	for _, m := range contenders {
 		progress(m.label)
-		if name := m.scenario.Mechanism(); name == public.DantzigWolfe || name == public.MinMax {
+		if d, _ := mechanism.Of(resolved.Of(m.scenario).Terms); d.Master {
 			// The first to use the solver must not be timed with its start. If that fails, the run says why.
 			_, _ = highs.Solve(ctx, &milp.Model{}, milp.Limits{})
 		}

@@ -58,29 +58,25 @@ func Arrange(terms *Terms, members []Member, absent []int) Layout {
 			fixed = append(fixed, n)
 		}
 	}
-	size, least, classes := terms.GroupSize, MinGroup, [][]int{flexible, fixed}
+	size, least := terms.GroupSize, MinGroup
 	if terms.Privacy == Plain {
 		size, least = 1, 1
 	}
 	gone := func(n int) bool { return l.GroupOf[n] < 0 }
-	for _, class := range classes { // a class too small for a group joins its neighbour below
-		for len(class) > 0 {
-			n := size
-			if len(class) < 2*size {
-				n = len(class)
-			}
-			group := slices.DeleteFunc(slices.Clone(class[:n]), gone)
-			if last := len(l.Groups) - 1; last >= 0 && min(len(group), len(l.Groups[last])) < least {
-				l.Groups[last] = append(l.Groups[last], group...)
-			} else if len(group) > 0 {
-				l.Groups = append(l.Groups, group)
-			}
-			class = class[n:]
+	for _, group := range slices.Concat(cut(flexible, size), cut(fixed, size)) {
+		group = slices.DeleteFunc(group, gone)
+		last := len(l.Groups) - 1
+		switch {
+		case last >= 0 && min(len(group), len(l.Groups[last])) < least:
+			l.Groups[last] = append(l.Groups[last], group...)
+		case len(group) > 0:
+			l.Groups = append(l.Groups, group)
 		}
 	}
 	for g, group := range l.Groups {
 		for _, n := range group {
-			l.GroupOf[n], l.Present = g, append(l.Present, n)
+			l.GroupOf[n] = g
+			l.Present = append(l.Present, n)
 		}
 	}
 	slices.Sort(l.Present)
@@ -88,13 +84,26 @@ func Arrange(terms *Terms, members []Member, absent []int) Layout {
 	return l
 }
 
+// cut makes groups of a size. The last takes the remainder.
+func cut(households []int, size int) (groups [][]int) {
+	for len(households) >= 2*size {
+		groups = append(groups, slices.Clone(households[:size]))
+		households = households[size:]
+	}
+	if len(households) > 0 {
+		groups = append(groups, slices.Clone(households))
+	}
+	return groups
+}
+
 // Warning says why secure sums cannot hide everybody in this layout, or is empty.
 func (l Layout) Warning(terms *Terms) string {
 	switch {
 	case terms.Privacy == Plain:
 	case len(l.Present) < MinGroup:
-		return fmt.Sprintf("a secure group needs %d households and this community has %d, so its sums hide little", MinGroup, len(l.Present))
-	case len(l.Flexible) > 0 && len(l.Flexible) < MinGroup && terms.Mechanism.Name != None:
+		return fmt.Sprintf("a secure group needs %d households and this community has %d, so its sums hide little",
+			MinGroup, len(l.Present))
+	case len(l.Flexible) > 0 && len(l.Flexible) < MinGroup && !terms.Mechanism.Passive:
 		return fmt.Sprintf("with fewer than %d flexible households, the totals show their changes", MinGroup)
 	}
 	return ""

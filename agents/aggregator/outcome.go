@@ -1,0 +1,73 @@
+package aggregator
+
+// The statuses that a mechanism can set. docs/results.md says what each one promises.
+const (
+	Complete          = "complete"
+	Optimal           = "optimal"
+	Feasible          = "feasible"
+	Equilibrium       = "equilibrium"
+	DeviceEquilibrium = "device-equilibrium"
+	Settled           = "settled"
+	WithinGap         = "within-gap"
+	RoundLimit        = "round-limit"
+	NodeLimit         = "node-limit"
+)
+
+var statuses = []string{
+	Complete, Optimal, Feasible, Equilibrium, DeviceEquilibrium, Settled, WithinGap, RoundLimit, NodeLimit,
+}
+
+// Round is a row of rounds.csv. A nil field does not apply.
+type Round struct {
+	// Round counts the rows from 0.
+	Round int `json:"round"`
+	// Phase names the part of the mechanism.
+	Phase string `json:"phase"`
+	// Objective is the value of what the mechanism minimises, and LowerBound the best bound on that so far.
+	Objective  *float64 `json:"objective,omitempty"`
+	LowerBound *float64 `json:"lower_bound,omitempty"`
+	// Cost and PeakKW are those of the community's load.
+	Cost   *float64 `json:"cost,omitempty"`
+	PeakKW *float64 `json:"peak_kw,omitempty"`
+	// NormKW is the load's distance from the target, and BurdenGini the inequality of the households' burdens.
+	NormKW     *float64 `json:"norm_kw,omitempty"`
+	BurdenGini *float64 `json:"burden_gini,omitempty"`
+	// Moved counts the households that changed their plan.
+	Moved *int `json:"moved,omitempty"`
+}
+
+// Outcome is all that the aggregator knows at the end of a run.
+type Outcome struct {
+	// Session is the same for all parties of one run, and differs between runs.
+	Session    []byte   `json:"session"`
+	Status     string   `json:"status"`
+	LowerBound *float64 `json:"lower_bound"`
+	// Price is per kWh in each slot, or nil.
+	Price  []float64 `json:"price"`
+	Rounds []Round   `json:"rounds"`
+	Notes  []string  `json:"notes"`
+	// Played is how many of those rows are rounds of the mechanism. If it is absent, all but the first are.
+	Played *int `json:"played,omitempty"`
+	// Still is set if the last round of turns was on the true cost, and nobody has moved in it or since.
+	Still bool `json:"still,omitempty"`
+	// Beta is where the bisection ended, and Rate the δ·Γ per kWh that it gives.
+	Beta *float64 `json:"beta,omitempty"`
+	Rate float64  `json:"rate,omitempty"`
+	// Bonus is the part of the incentives that was shared out after the minimisation.
+	Bonus float64 `json:"bonus,omitempty"`
+	// Missing households are assumed to keep their default behaviour, and those who Left to be
+	// disconnected. Both are indices into the roster.
+	Missing []int `json:"missing"`
+	Left    []int `json:"left"`
+	// Messages and Bytes are the traffic on the bus, without repeats and heartbeats.
+	Messages int64 `json:"messages"`
+	Bytes    int64 `json:"bytes"`
+}
+
+// RoundsPlayed is the number of the mechanism's rounds.
+func (o *Outcome) RoundsPlayed() int {
+	if o.Played != nil {
+		return *o.Played
+	}
+	return max(0, len(o.Rounds)-1)
+}

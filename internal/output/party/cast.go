@@ -1,0 +1,68 @@
+// Package party makes the parties of a run with their keys, and writes and reads their folders for a run on many hosts.
+package party
+
+import (
+	"crypto/rand"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
+)
+
+// runNameLength gives 60 random bits, so that runs on one broker do not meet.
+const runNameLength = 12
+
+// Cast is the parties of a run with their private keys.
+type Cast struct {
+	Roster     *public.Roster
+	Aggregator secure.Key
+	Hosts      []secure.Key
+	// Residents are those of each host.
+	Residents [][]hems.Resident
+}
+
+// NewCast deals the households out to hosts in runs, so that most hops of the ring stay on one host.
+func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
+	var errs []error
+	newKey := func() (private secure.Key, public []byte) {
+		key, err := secure.NewKey()
+		if err != nil {
+			errs = append(errs, err)
+			return key, nil
+		}
+		return key, key.Public()
+	}
+	roster := &public.Roster{
+		Run:     strings.ToLower(rand.Text()[:runNameLength]),
+		Hosts:   make([][]byte, hosts),
+		Members: s.Members(),
+	}
+	c := &Cast{Roster: roster, Hosts: make([]secure.Key, hosts), Residents: make([][]hems.Resident, hosts)}
+	c.Aggregator, roster.Aggregator = newKey()
+	for i := range hosts {
+		c.Hosts[i], roster.Hosts[i] = newKey()
+	}
+	for n, h := range s.Homes {
+		member, resident := &roster.Members[n], hems.Resident{Index: n, Home: h}
+		if s.Terms.Privacy != public.Plain {
+			resident.Key, member.Key = newKey()
+		}
+		member.Host = n * hosts / len(s.Homes)
+		c.Residents[member.Host] = append(c.Residents[member.Host], resident)
+	}
+	return c, errors.Join(errs...)
+}
+
+// Secrets are the keys that an audit needs.
+func (c *Cast) Secrets() audit.Keys {
+	keys := audit.Keys{Roster: c.Roster, Aggregator: c.Aggregator.Secret()}
+	for _, resident := range slices.Concat(c.Residents...) {
+		keys.Households = append(keys.Households, resident.Key.Secret())
+	}
+	return keys
+}

@@ -1,0 +1,79 @@
+package party
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// Finished is what the folders of a finished run hold together.
+type Finished struct {
+	Scenario   *resolved.Scenario
+	Outcome    *aggregator.Outcome
+	Households []hems.Outcome
+	Seconds    float64
+}
+
+// Gather reads the folders of a finished split run.
+// A host that was lost needs no outcome, but its folder must be there.
+func Gather(dir string) (*Finished, error) {
+	hub, err := readShare(filepath.Join(dir, protocol.Aggregator.String()))
+	if err != nil {
+		return nil, err
+	}
+	stored, err := folder.ReadJSON[aggregatorJSON](hub.outcomePath())
+	slots := hub.scenario.Terms.Horizon.Slots
+	if err != nil || stored.Outcome == nil || stored.Price != nil && len(stored.Price) != slots {
+		return nil, errors.Join(fmt.Errorf("%s is %w that has finished", hub.dir, ErrBadFolder), err)
+	}
+	f := &Finished{Scenario: hub.scenario, Outcome: stored.Outcome, Seconds: stored.Seconds}
+	f.Scenario.Homes = make([]*home.Home, len(hub.roster.Members))
+	for i := range hub.roster.Hosts {
+		party := protocol.Party(i)
+		host, err := readShare(filepath.Join(dir, party.String()))
+		if err != nil {
+			return nil, err
+		}
+		host.roster = hub.roster
+		if err := f.addHost(host, party); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+func (f *Finished) addHost(host *share, party protocol.Party) error {
+	residents, err := host.residents(party)
+	if err != nil {
+		return err
+	}
+	f.Scenario.OutdoorC, f.Scenario.Retail = host.scenario.OutdoorC, host.scenario.Retail
+	allLost := true
+	for _, r := range residents {
+		f.Scenario.Homes[r.Index] = r.Home
+		allLost = allLost && (slices.Contains(f.Outcome.Missing, r.Index) || slices.Contains(f.Outcome.Left, r.Index))
+	}
+	if allLost {
+		return nil
+	}
+	report, err := folder.ReadJSON[hems.Report](host.outcomePath())
+	if err != nil {
+		return fmt.Errorf("%s is %w that has finished; copy its %s back from the host: %w",
+			host.dir, ErrBadFolder, outcomeFile, err)
+	}
+	if !bytes.Equal(report.Session, f.Outcome.Session) {
+		return fmt.Errorf("%s is %w that goes with the aggregator's: its %s is from another run",
+			host.dir, ErrBadFolder, outcomeFile)
+	}
+	f.Households = append(f.Households, report.Households...)
+	return nil
+}

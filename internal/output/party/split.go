@@ -1,0 +1,115 @@
+package party
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+const (
+	// maxHosts keeps the copies of the roster, one for each host, within reason.
+	maxHosts      = 2000
+	privateFolder = 0o700
+)
+
+var partyFolder = regexp.MustCompile(`^(broker|aggregator|host-\d+)$`)
+
+// Target is the folder of a split run. An earlier split there is replaced only with force.
+func Target(dir string, force bool) folder.Target {
+	return folder.Target{Dir: dir, Force: force, Owns: partyFolder.MatchString}
+}
+
+// Split writes a folder for the broker, the aggregator and each of a number of hosts, which will find the broker at
+// some URLs.
+func Split(s *resolved.Scenario, target folder.Target, hosts int, urls string) error {
+	if most := min(maxHosts, len(s.Homes)); hosts < 1 || hosts > most {
+		return fmt.Errorf("--hosts must be from 1 to %d for this scenario, not %d", most, hosts)
+	}
+	listen, err := listenAddress(urls)
+	if err != nil {
+		return err
+	}
+	c, err := NewCast(s, hosts)
+	if err != nil {
+		return err
+	}
+	return target.Write(func(dir string) error {
+		var passwords []string
+		for party := protocol.Aggregator; int(party) < hosts; party++ {
+			access := bus.Access{URL: urls, User: bus.User(c.Roster.Run, party), Password: rand.Text()}
+			passwords = append(passwords, access.Password)
+			if err := c.writeParty(filepath.Join(dir, party.String()), s, party, access); err != nil {
+				return err
+			}
+		}
+		return writeBroker(filepath.Join(dir, "broker"), listen, bus.Users(c.Roster.Run, passwords))
+	})
+}
+
+// listenAddress is where a broker must listen to be found at the first of some URLs.
+func listenAddress(urls string) (string, error) {
+	first, _, _ := strings.Cut(urls, ",")
+	u, err := url.Parse(first)
+	if err != nil || u.Hostname() == "" || u.User != nil {
+		return "", errors.New("--nats must be a URL without credentials, such as nats://broker.example.org:4222")
+	}
+	host := "0.0.0.0"
+	if u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback() {
+		host = u.Hostname()
+	}
+	return net.JoinHostPort(host, cmp.Or(u.Port(), "4222")), nil
+}
+
+func writeBroker(dir, listen, users string) error {
+	if err := os.Mkdir(dir, privateFolder); err != nil {
+		return err
+	}
+	return folder.File(filepath.Join(dir, "nats.conf"), folder.Private, func(w io.Writer) error {
+		_, err := fmt.Fprintf(w, "listen: %q\nauthorization {\n%s}\n", listen, users)
+		return err
+	})
+}
+
+// writeParty gives the aggregator only the households' ids, and a host only its own households.
+func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.Party, access bus.Access) error {
+	terms := *whole.Terms
+	terms.Faults.Crashes = nil
+	part := resolved.Scenario{Name: whole.Name, Terms: &terms}
+	secrets := secretsJSON{Party: party, Broker: access}
+	if party == protocol.Aggregator {
+		secrets.Key = c.Aggregator.Secret()
+		for _, h := range whole.Homes {
+			part.Homes = append(part.Homes, home.Bare(h.ID, terms.Horizon))
+		}
+	} else {
+		secrets.Key = c.Hosts[party].Secret()
+		terms.Mechanism = terms.Mechanism.ForHosts()
+		part.OutdoorC, part.Retail = whole.OutdoorC, whole.Retail
+		for _, r := range c.Residents[party] {
+			part.Homes = append(part.Homes, r.Home)
+			secrets.Households = append(secrets.Households, r.Key.Secret())
+		}
+	}
+	if err := os.Mkdir(dir, privateFolder); err != nil {
+		return err
+	}
+	roster := rosterJSON{Version: protocol.Version, Roster: c.Roster, Crashes: whole.Terms.Faults.Crashes}
+	return errors.Join(
+		folder.File(filepath.Join(dir, scenarioFile), folder.Private, part.WriteJSON),
+		folder.WriteJSON(filepath.Join(dir, rosterFile), folder.Shared, &roster),
+		folder.WriteJSON(filepath.Join(dir, secretsFile), folder.Private, &secrets))
+}

@@ -1,0 +1,115 @@
+package result
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/horizon"
+)
+
+const (
+	// overSupplyKW is the excess that fails a run. The mechanisms aim ten times closer.
+	overSupplyKW = 10 * cost.SupplyTol
+	// leastTotalKW is the sum of a load below which it has no peak-to-average ratio.
+	leastTotalKW = 1e-9
+)
+
+// Measure replays the plans, and derives every figure that follows from them.
+func (r *Run) Measure() error {
+	var burdens []float64
+	r.WorstDiscomfort, r.TotalDiscomfort = 0, 0
+	for n, h := range r.Scenario.Homes {
+		row := &r.Households[n]
+		if err := row.measure(h, r.Plans[n], r.Baselines[n]); err != nil {
+			return err
+		}
+		if len(h.Devices) > 0 {
+			burdens = append(burdens, *row.Burden)
+			r.WorstDiscomfort = max(r.WorstDiscomfort, *row.DiscomfortSlots)
+			r.TotalDiscomfort += *row.DiscomfortSlots
+		}
+	}
+	r.BurdenGini = fairness.Gini(burdens)
+
+	load := r.Community().Load(r.Plans)
+	excess, _ := r.Scenario.Terms.Cost.Excess(load)
+	if r.Definition.Supply.Kept() && slices.Max(excess) > overSupplyKW {
+		return fmt.Errorf("the plans exceed supply_kw by up to %.6g kW", slices.Max(excess))
+	}
+	r.Before, r.After = r.measureLoad(r.Community().Load(r.Baselines)), r.measureLoad(load)
+	if r.Problem.Objective == aggregator.CostPlusIncentives {
+		r.Incentives = new(r.sumOfIncentives())
+	}
+	r.Objective = r.objective()
+	r.measureGap()
+	return nil
+}
+
+func (row *Household) measure(h *home.Home, plan, baseline home.Plan) error {
+	traces, err := h.Replay(plan)
+	if err != nil {
+		return fmt.Errorf("a plan breaks its rules, which is a fault in flexhood: %w", err)
+	}
+	wrongLength := func(kw []float64) bool { return len(kw) != h.Slots }
+	if len(baseline) != len(h.Devices) || slices.ContainsFunc(baseline, wrongLength) {
+		return fmt.Errorf("the baseline of %s does not fit its devices", h.ID)
+	}
+	row.EnergyKWh = horizon.Series(h.Net(plan)).Sum() * h.Hours
+	if len(h.Devices) == 0 {
+		return nil
+	}
+	discomfort := 0
+	for _, trace := range traces {
+		discomfort += trace.Discomfort
+	}
+	row.Burden, row.DiscomfortSlots = new(h.Burden(baseline, plan)), &discomfort
+	return nil
+}
+
+func (r *Run) measureLoad(load cost.Load) Load {
+	f, total := r.Scenario.Terms.Cost, horizon.Series(load.Net).Sum()
+	l := Load{KW: load.Net, Cost: f.Of(load), PeakKW: slices.Max(load.Net), EnergyKWh: total * f.Hours}
+	if total > leastTotalKW {
+		l.PAR = new(l.PeakKW * float64(f.Slots) / total)
+	}
+	if r.Problem.Objective == aggregator.DistanceFromTarget {
+		l.NormKW = new(cost.Distance(load.Net, r.Problem.TargetKW))
+	}
+	return l
+}
+
+func (r *Run) objective() float64 {
+	switch r.Problem.Objective {
+	case aggregator.RetailBills:
+		return r.sumOfRetailBills()
+	case aggregator.CostPlusIncentives:
+		return r.After.Cost + *r.Incentives
+	case aggregator.DistanceFromTarget:
+		return *r.After.NormKW
+	case aggregator.WorstDiscomfort:
+		return float64(r.WorstDiscomfort)
+	case aggregator.TotalDiscomfort:
+		return float64(r.TotalDiscomfort)
+	}
+	return r.After.Cost
+}
+
+func (r *Run) sumOfRetailBills() float64 {
+	sum := 0.0
+	for n, h := range r.Scenario.Homes {
+		sum += h.Bill(h.Net(r.Plans[n]))
+	}
+	return sum
+}
+
+func (r *Run) sumOfIncentives() float64 {
+	sum := 0.0
+	for _, row := range r.Households {
+		sum += *row.Incentive
+	}
+	return sum
+}

@@ -1,0 +1,135 @@
+package result
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/report"
+)
+
+var statusWords = map[string]string{
+	aggregator.Optimal: "The result is proved optimal.",
+	aggregator.Equilibrium: "The game ended in an equilibrium: " +
+		"no household can lower what it minimises by changing its own plan.",
+	aggregator.DeviceEquilibrium: "The game ended where no single device can do better.",
+	aggregator.Settled:           "The run ended when no household found a better plan.",
+	aggregator.WithinGap:         "The run ended within the gap that was asked for.",
+	aggregator.RoundLimit:        "The run stopped at its limit of rounds.",
+	aggregator.NodeLimit:         "The proof stopped at its limit of nodes.",
+	Degraded:                     "Some households were lost on the way; the notes say what was assumed for them.",
+}
+
+var objectiveWords = map[aggregator.Objective]string{
+	aggregator.CommunityCost:      "community cost",
+	aggregator.RetailBills:        "sum of retail bills",
+	aggregator.CostPlusIncentives: "cost plus incentives",
+	aggregator.DistanceFromTarget: "distance from the target (kW)",
+	aggregator.WorstDiscomfort:    "worst discomfort (slots)",
+	aggregator.TotalDiscomfort:    "total discomfort (slots)",
+}
+
+// baselineWords says what "before" is.
+func (r *Run) baselineWords() string { return cmp.Or(r.Definition.Baseline, "default behaviour") }
+
+// page is report.html.
+func (r *Run) page() *report.Page {
+	terms := r.Scenario.Terms
+	h := terms.Horizon
+	p := &report.Page{
+		Title: r.Name,
+		Subtitle: fmt.Sprintf("%s · %d households · %d slots of %.0f min from %s (%s) · privacy %s",
+			r.Mechanism, len(r.Households), h.Slots, h.Step.Minutes(),
+			h.Start.Format("2 Jan 2006 15:04"), h.Start.Location(), terms.Privacy),
+		Lead:  r.lead(),
+		Cards: r.cards(),
+		Notes: r.Notes,
+	}
+	for _, section := range []report.Section{
+		{Heading: "Load and convergence", Charts: r.communityCharts()},
+		{Heading: "Who pays, and who carries the burden", Charts: r.sharingCharts()},
+		{Heading: "Chosen households", Charts: r.householdCharts()},
+	} {
+		if len(section.Charts) > 0 {
+			p.Sections = append(p.Sections, section)
+		}
+	}
+	return p
+}
+
+// lead is the findings in sentences.
+func (r *Run) lead() []string {
+	changes := movement("the peak", r.Before.PeakKW, r.After.PeakKW, " kW")
+	if r.Scenario.Terms.Cost.Charges() {
+		changes = movement("the community's cost", r.Before.Cost, r.After.Cost, "") + ", and " + changes
+	}
+	lead := []string{fmt.Sprintf("Against %s, %s.", r.baselineWords(), changes), statusWords[r.Status]}
+	say := func(format string, args ...any) { lead = append(lead, fmt.Sprintf(format, args...)) }
+	if r.hasOpenGap() {
+		say("No plans can lower the %s by more than %s.", objectiveWords[r.Problem.Objective], percentUp(*r.Gap))
+	}
+	if r.MostGain != nil && r.Status != aggregator.Equilibrium {
+		say("No household could gain more than %s by changing its own plan.", text.AtMost(*r.MostGain))
+	}
+	if r.TotalDiscomfort > 0 {
+		say("The worst-off household is late or uncomfortable for %d slots, and all together for %d.",
+			r.WorstDiscomfort, r.TotalDiscomfort)
+	}
+	if r.Central.Decentralized != nil {
+		say("These plans come from a central solve; the mechanism itself reached %s.",
+			text.Figure(*r.Central.Decentralized))
+	}
+	return lead
+}
+
+func (r *Run) cards() []report.Card {
+	const megabyte = 1e6
+	var cards []report.Card
+	card := func(label, value, detail string) {
+		cards = append(cards, report.Card{Label: label, Value: value, Detail: detail})
+	}
+	change := func(label string, before, after float64, unit string) {
+		card(label, text.Figure(after)+unit, "from "+text.Figure(before)+text.Change(before, after))
+	}
+	if r.Scenario.Terms.Cost.Charges() {
+		change("Cost", r.Before.Cost, r.After.Cost, "")
+	}
+	change("Peak", r.Before.PeakKW, r.After.PeakKW, " kW")
+	change("Energy", r.Before.EnergyKWh, r.After.EnergyKWh, " kWh")
+	if r.Incentives != nil {
+		card("Incentives", text.Figure(*r.Incentives), "paid to households")
+	}
+	if r.hasOpenGap() {
+		card("Gap", percentUp(*r.Gap), "to the bound of "+text.Figure(*r.LowerBound))
+	}
+	if r.Fairness.Index != nil {
+		card("Fairness index", fmt.Sprintf("%.4f", *r.Fairness.Index), "0 is the fair allocation")
+	}
+	card("Burden Gini", fmt.Sprintf("%.3f", r.BurdenGini), "0 is an even share")
+	card("Rounds", strconv.Itoa(r.Outcome.RoundsPlayed()),
+		fmt.Sprintf("%.2f s, %s MB on the bus", r.Seconds, text.Figure(float64(r.Outcome.Bytes)/megabyte)))
+	return cards
+}
+
+func (r *Run) hasOpenGap() bool { return r.Gap != nil && r.Status != aggregator.Optimal }
+
+// percentUp rounds a share up to a hundredth of a percent, so that "at most" stays true.
+func percentUp(share float64) string {
+	const hundredths, rounding = 1e4, 1e-6
+	return fmt.Sprintf("%.2f%%", max(0, math.Ceil(hundredths*share-rounding))/100)
+}
+
+func movement(what string, before, after float64, unit string) string {
+	from, to := text.Figure(before), text.Figure(after)
+	if from == to {
+		return fmt.Sprintf("%s stays at %s%s", what, to, unit)
+	}
+	verb := "falls"
+	if after > before {
+		verb = "rises"
+	}
+	return fmt.Sprintf("%s %s from %s to %s%s%s", what, verb, from, to, unit, text.Change(before, after))
+}

@@ -1,0 +1,115 @@
+package result
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/sheet"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
+)
+
+const summaryFile = "summary.json"
+
+var files = []string{
+	summaryFile, "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json",
+	audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir,
+}
+
+// Target is a result folder. An earlier result there is replaced only with force.
+func Target(dir string, force bool) folder.Target {
+	owns := func(name string) bool { return slices.Contains(files, name) }
+	return folder.Target{Dir: dir, Force: force, Owns: owns, Last: summaryFile}
+}
+
+// Write writes the result folder, whole or not at all. writeSummary is given the path of summary.json.
+func (r *Run) Write(ctx context.Context, target folder.Target, writeSummary func(path string) error) error {
+	return target.Write(func(dir string) error {
+		var group errgroup.Group
+		for name, write := range map[string]func(io.Writer) error{
+			"community.csv":  r.writeCommunity,
+			"households.csv": r.writeHouseholds,
+			"schedules.csv":  func(w io.Writer) error { return r.writeSchedules(ctx, w) },
+			"rounds.csv":     r.writeRounds,
+			"scenario.json":  r.Scenario.WriteJSON,
+		} {
+			group.Go(func() error { return folder.File(filepath.Join(dir, name), folder.Shared, write) })
+		}
+		group.Go(func() error { return writeSummary(filepath.Join(dir, summaryFile)) })
+		group.Go(func() error { return r.page().Write(dir) })
+		if r.Recording != nil {
+			group.Go(func() error { return r.Recording.Write(dir) })
+		}
+		if err := group.Wait(); err != nil {
+			return err
+		}
+		return context.Cause(ctx)
+	})
+}
+
+func (r *Run) stamps() []string {
+	h := r.Scenario.Terms.Horizon
+	stamps := make([]string, h.Slots)
+	for t := range stamps {
+		stamps[t] = h.Stamp(t)
+	}
+	return stamps
+}
+
+func (r *Run) writeCommunity(out io.Writer) error {
+	w := sheet.New(out, "slot", "time", "baseline_kw", "load_kw", "price")
+	for t, stamp := range r.stamps() {
+		var price *float64
+		if r.Price != nil {
+			price = &r.Price[t]
+		}
+		w.Int(t).Raw(stamp).Number(r.Before.KW[t]).Number(r.After.KW[t]).Maybe(price).End()
+	}
+	return w.Flush()
+}
+
+func (r *Run) writeHouseholds(out io.Writer) error {
+	w := sheet.New(out, "household", "energy_kwh", "bill", "baseline_bill", "fair_bill", "incentive", "burden",
+		"discomfort_slots", "fair_incentive", "shapley_bill")
+	for _, h := range r.Households {
+		w.Text(h.ID).Number(h.EnergyKWh).Maybe(h.Bill, h.BaselineBill, h.FairBill, h.Incentive, h.Burden)
+		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).End()
+	}
+	return w.Flush()
+}
+
+func (r *Run) writeSchedules(ctx context.Context, out io.Writer) error {
+	w := sheet.New(out, "household", "device", "slot", "time", "power_kw", "state")
+	stamps := r.stamps()
+	for n, h := range r.Scenario.Homes {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		traces, err := h.Replay(r.Plans[n])
+		if err != nil {
+			return err
+		}
+		for i, d := range h.Devices {
+			names := sheet.Quote(h.ID) + "," + sheet.Quote(d.Name())
+			for t, kw := range r.Plans[n][i] {
+				w.Raw(names).Int(t).Raw(stamps[t]).Number(kw).Number(traces[i].Levels[t]).End()
+			}
+		}
+	}
+	return w.Flush()
+}
+
+func (r *Run) writeRounds(out io.Writer) error {
+	w := sheet.New(out, "round", "phase", "objective", "lower_bound", "cost", "peak_kw", "norm_kw",
+		"burden_gini", "moved")
+	for _, row := range r.Rounds {
+		w.Int(row.Round).Text(row.Phase).Maybe(row.Objective, row.LowerBound, row.Cost, row.PeakKW)
+		w.Maybe(row.NormKW, row.BurdenGini).MaybeInt(row.Moved).End()
+	}
+	return w.Flush()
+}

@@ -1,0 +1,105 @@
+package scenarios
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/input/tree"
+	"github.com/flexhood/flexhood/internal/mechanism"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+)
+
+// Mechanisms lists the names of the built-in mechanisms.
+func Mechanisms() []string { return mechanism.Names(mechanism.Builtin()) }
+
+// mechanismNameKey takes the name of any registered mechanism.
+func mechanismNameKey() format.Key {
+	names := mechanism.Names(aggregator.Registered())
+	return format.Key{Name: "name", Choices: names, Default: mechanism.Default.Name, Doc: "The mechanism."}
+}
+
+var optionShapes = map[aggregator.Kind]format.Shape{
+	aggregator.Number:  format.Number,
+	aggregator.Integer: format.Integer,
+	aggregator.Choice:  format.Text,
+	aggregator.Flag:    format.Flag,
+	aggregator.Series:  format.Series,
+}
+
+// mechanismKeys are the name, and then the options.
+func mechanismKeys(d aggregator.Definition) format.Keys {
+	keys := format.Keys{mechanismNameKey()}
+	for _, o := range d.Options {
+		key := format.Key{Name: o.Name, Shape: optionShapes[o.Kind], Choices: o.Choices, Default: o.Default, Doc: o.Doc}
+		key.Range = cmp.Or(format.Range{Min: o.Min, Max: o.Max}, format.AnyNumber)
+		key.Quantity, _ = quantityOf(o.Name)
+		keys = append(keys, key)
+	}
+	return keys
+}
+
+// readMechanism reads a name, or a map with a name and options. After a fault in the name it refuses nothing more.
+func readMechanism(top fields) (aggregator.Definition, public.Mechanism) {
+	s := top.within("mechanism")
+	n := cmp.Or(top.node.Get("mechanism"), &tree.Node{Kind: tree.Map})
+	if n.Kind == tree.Scalar {
+		n = &tree.Node{Kind: tree.Map, Line: n.Line, Fields: []tree.Field{{Key: "name", Line: n.Line, Value: n}}}
+	}
+	d, found := aggregator.Lookup(fields{scope: s, node: n, keys: format.Keys{mechanismNameKey()}}.text("name"))
+	if !found {
+		return aggregator.Definition{Supply: aggregator.SupplyIgnored}, public.Mechanism{}
+	}
+	f := s.fields(withoutForeignOptions(s, n, d), mechanismKeys(d))
+	f.keys = f.keys[1:] // the name has been read
+	return d, mechanism.Choose(d, f.settings())
+}
+
+// withoutForeignOptions reports the options of other mechanisms, which deserve a better message than a misspelling.
+func withoutForeignOptions(s scope, n *tree.Node, d aggregator.Definition) *tree.Node {
+	own := &tree.Node{Kind: n.Kind, Line: n.Line}
+	for _, field := range n.Fields {
+		owners := mechanism.That(func(other aggregator.Definition) bool {
+			return slices.ContainsFunc(other.Options, func(o aggregator.Option) bool { return o.Name == field.Key })
+		})
+		switch {
+		case len(owners) == 0 || slices.Contains(owners, d.Name):
+			own.Fields = append(own.Fields, field)
+		case field.Value.Kind != tree.Null:
+			s.within(field.Key).fault(field.Line, "is an option of %s, not of %s", text.List(owners, "and"), d.Name)
+		}
+	}
+	return own
+}
+
+// checkCombination refuses what makes no sense together.
+func checkCombination(f fields, d aggregator.Definition, terms *public.Terms) {
+	if f.has("supply_kw") && d.Supply == aggregator.SupplyRefused {
+		keepers := mechanism.That(func(other aggregator.Definition) bool { return other.Supply.Kept() })
+		f.fault(f.line("supply_kw"), "supply_kw cannot be kept by %s; use %s, or leave it out",
+			d.Name, text.List(keepers, "or"))
+	}
+	if !f.has("supply_kw") && d.Supply == aggregator.SupplyRationed {
+		f.fault(f.line("mechanism"), "%s shares a scarce supply, so the scenario needs supply_kw", d.Name)
+	}
+	if terms.Mechanism.Hourly && !terms.Cost.BillsHourly() {
+		f.fault(f.line("mechanism"), "billing: hourly is a potential game only for quadratic, energy and fixed costs; "+
+			"with peak or deviation use billing: proportional")
+	}
+}
+
+// warnOfNothingToDo notes a mechanism whose objective no plan can change.
+func (l *loader) warnOfNothingToDo(s *resolved.Scenario) {
+	d, problem := mechanism.Of(s.Terms)
+	onCost := problem.Objective == aggregator.CommunityCost || problem.Objective == aggregator.CostPlusIncentives
+	if onCost && !d.Passive && !s.Terms.Cost.DependsOnLoad() && s.Terms.Cost.SupplyKW == nil {
+		l.note("warning: no cost depends on the load, so %s has nothing to lower", d.Name)
+	}
+	if problem.Objective == aggregator.RetailBills && !slices.ContainsFunc(s.Homes, (*home.Home).HasTariff) {
+		l.note("warning: there is no retail tariff, so every household keeps its default behaviour")
+	}
+}

@@ -1,0 +1,115 @@
+package sim
+
+import "github.com/flexhood/flexhood/internal/output/result"
+
+// Summary is summary.json. A nil field does not apply, or is not proved.
+type Summary struct {
+	// Version is that of the result folder.
+	Version int `json:"version"`
+	// Name is the scenario's.
+	Name string `json:"name"`
+	// Mechanism is the name of the one that was run.
+	Mechanism string `json:"mechanism"`
+	// Privacy is "secure" or "plain".
+	Privacy string `json:"privacy"`
+	// Households is their number, without any that were disconnected.
+	Households int `json:"households"`
+	// Status is one of package aggregator's status constants, or "degraded" if households were lost.
+	Status string `json:"status"`
+
+	// Cost is the community's cost of the schedules.
+	Cost float64 `json:"cost"`
+	// Objective is the value of what the mechanism minimised. Under hourly billing that is the cost too.
+	Objective float64 `json:"objective"`
+	// LowerBound is proved to be at most the least objective.
+	LowerBound *float64 `json:"lower_bound"`
+	// Gap is the objective's distance from that bound, as a share of the objective.
+	Gap *float64 `json:"gap"`
+	// BaselineCost is the community's cost of the mechanism's baseline, which is default behaviour for most.
+	BaselineCost float64 `json:"baseline_cost"`
+	// MostGain is a proved limit on what any one household could still gain in a game, by changing its own plan.
+	MostGain *float64 `json:"most_gain,omitempty"`
+
+	// PeakKW is the highest net load of the community.
+	PeakKW float64 `json:"peak_kw"`
+	// BaselinePeakKW is that of the baseline.
+	BaselinePeakKW float64 `json:"baseline_peak_kw"`
+	// PAR is the net load's peak-to-average ratio, if the average is positive.
+	PAR *float64 `json:"par"`
+	// BaselinePAR is that of the baseline.
+	BaselinePAR *float64 `json:"baseline_par"`
+	// EnergyKWh is the community's net energy.
+	EnergyKWh float64 `json:"energy_kwh"`
+	// BaselineEnergyKWh is that of the baseline.
+	BaselineEnergyKWh float64 `json:"baseline_energy_kwh"`
+	// NormKW is the 2-norm of the load less the target, if the mechanism steers towards one.
+	NormKW *float64 `json:"norm_kw,omitempty"`
+	// BaselineNormKW is that of the baseline.
+	BaselineNormKW *float64 `json:"baseline_norm_kw,omitempty"`
+
+	// Incentives is the sum of what households are paid.
+	Incentives *float64 `json:"incentives,omitempty"`
+	// Beta is where the bisection for proportional incentives ended.
+	Beta *float64 `json:"beta,omitempty"`
+	// FairnessIndex is the distance of the bills or incentives from the fair ones, from 0 to 2. See Options.Benchmark.
+	FairnessIndex *float64 `json:"fairness_index,omitempty"`
+	// ShapleyIndex is the distance of the bills from the Shapley values. See Options.Shapley.
+	ShapleyIndex *float64 `json:"shapley_index,omitempty"`
+	// BenchmarkGap is the widest gap among the central solves behind those two.
+	BenchmarkGap *float64 `json:"benchmark_gap,omitempty"`
+	// BurdenGini is the Gini coefficient of the burdens of the households that have a device. At 0 they are equal.
+	BurdenGini *float64 `json:"burden_gini,omitempty"`
+	// WorstDiscomfort is the most slots for which a household is late, or outside a comfort band.
+	WorstDiscomfort *int `json:"worst_discomfort,omitempty"`
+	// TotalDiscomfort is the sum of those slots over the households.
+	TotalDiscomfort *int `json:"total_discomfort,omitempty"`
+
+	// Central is set if the schedules come from the solve that sees everything. See Options.Central.
+	Central bool `json:"central,omitempty"`
+	// Decentralized is then the objective that the mechanism itself reached.
+	Decentralized *float64 `json:"decentralized_objective,omitempty"`
+	// PriceOfAnarchy is that over the optimum, if the optimum is proved.
+	PriceOfAnarchy *float64 `json:"price_of_anarchy,omitempty"`
+	// AnarchyAtLeast is that over the best central objective.
+	AnarchyAtLeast *float64 `json:"price_of_anarchy_at_least,omitempty"`
+	// AnarchyAtMost is that over the lower bound.
+	AnarchyAtMost *float64 `json:"price_of_anarchy_at_most,omitempty"`
+
+	// Rounds is how many were played. The rows of rounds.csv for the start, the result and the proofs do not count.
+	Rounds int `json:"rounds"`
+	// Messages is their number on the bus, without repeats and heartbeats.
+	Messages int64 `json:"messages"`
+	// Bytes is the size of their bodies.
+	Bytes int64 `json:"bytes"`
+	// Seconds is the time of the run, without loading and writing.
+	Seconds float64 `json:"seconds"`
+
+	// Missing are the ids of the households that were lost.
+	Missing []string `json:"missing_households,omitempty"`
+	// Notes are anything else that a reader should know.
+	Notes []string `json:"notes,omitempty"`
+}
+
+func summarise(r *result.Run) Summary {
+	return Summary{
+		Version: result.Version, Name: r.Name, Mechanism: r.Mechanism, Privacy: r.Scenario.Terms.Privacy,
+		Households: len(r.Households), Status: r.Status,
+
+		Objective: r.Objective, LowerBound: r.LowerBound, Gap: r.Gap, MostGain: r.MostGain,
+		Cost: r.After.Cost, BaselineCost: r.Before.Cost,
+		PeakKW: r.After.PeakKW, BaselinePeakKW: r.Before.PeakKW,
+		PAR: r.After.PAR, BaselinePAR: r.Before.PAR,
+		EnergyKWh: r.After.EnergyKWh, BaselineEnergyKWh: r.Before.EnergyKWh,
+		NormKW: r.After.NormKW, BaselineNormKW: r.Before.NormKW,
+
+		Incentives: r.Incentives, Beta: r.Outcome.Beta,
+		FairnessIndex: r.Fairness.Index, ShapleyIndex: r.Fairness.ShapleyIndex, BenchmarkGap: r.Fairness.Gap,
+		BurdenGini: new(r.BurdenGini), WorstDiscomfort: new(r.WorstDiscomfort), TotalDiscomfort: new(r.TotalDiscomfort),
+
+		Central: r.Central.Adopted, Decentralized: r.Central.Decentralized, PriceOfAnarchy: r.Central.PriceOfAnarchy,
+		AnarchyAtLeast: r.Central.AnarchyAtLeast, AnarchyAtMost: r.Central.AnarchyAtMost,
+
+		Rounds: r.Outcome.RoundsPlayed(), Messages: r.Outcome.Messages, Bytes: r.Outcome.Bytes, Seconds: r.Seconds,
+		Missing: r.Missing, Notes: r.Notes,
+	}
+}

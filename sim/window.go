@@ -1,0 +1,90 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/party"
+	"github.com/flexhood/flexhood/internal/privacy/audit"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// plans is what the parties know when a window has been planned.
+type plans struct {
+	outcome    *aggregator.Outcome
+	households []hems.Outcome
+	// recording is nil unless it was asked for.
+	recording *audit.Recording
+}
+
+// planWindow runs the mechanism on one window of a scenario, from the state of each household's devices.
+// It starts the aggregator and one host, with a broker between them.
+func planWindow(
+	ctx context.Context, whole *resolved.Scenario, w horizon.Window, states []home.State, o Options,
+) (*plans, error) {
+	s, err := whole.Within(w, states)
+	if err != nil {
+		return nil, err
+	}
+	cast, err := party.NewCast(s, 1)
+	if err != nil {
+		return nil, err
+	}
+	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, Log: o.Log}
+	if o.Broker.URL == "" && o.Broker.Embedded == nil {
+		broker, err := bus.Embed()
+		if err != nil {
+			return nil, err
+		}
+		defer broker.Close()
+		config.Access.Embedded = broker
+	}
+	if !o.Record {
+		return runParties(ctx, config, cast, o)
+	}
+	recording := audit.NewRecording(cast.Secrets())
+	config.Tap = recording.Add
+	planned, err := runParties(ctx, config, cast, o)
+	if err != nil {
+		return nil, err
+	}
+	planned.recording = recording
+	return planned, recording.Err()
+}
+
+// runParties runs the host in a goroutine, and the aggregator once the host listens.
+func runParties(ctx context.Context, config bus.Config, cast *party.Cast, o Options) (*plans, error) {
+	hostConfig, aggregatorConfig := config, config
+	hostConfig.Self, hostConfig.Key = 0, cast.Hosts[0]
+	aggregatorConfig.Self, aggregatorConfig.Key = protocol.Aggregator, cast.Aggregator
+
+	// Each side can stop the other directly, since a last word on the bus may be lost.
+	hosting, stopHost := context.WithCancelCause(ctx)
+	coordinating, stopAggregator := context.WithCancelCause(ctx)
+	var report *hems.Report
+	var outcome *aggregator.Outcome
+	var hostErr, aggregatorErr error
+	listening, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		report, hostErr = hems.Serve(hosting, hostConfig, cast.Residents[0], func() { close(listening) })
+		stopAggregator(hostErr)
+	}()
+	select {
+	case <-listening:
+		outcome, aggregatorErr = aggregator.Coordinate(coordinating, aggregatorConfig, o.Mechanism, o.Progress)
+	case <-stopped:
+	}
+	stopHost(bus.ErrFinished)
+	<-stopped
+	if err := cmp.Or(aggregatorErr, hostErr); err != nil {
+		return nil, err
+	}
+	return &plans{outcome: outcome, households: report.Households}, nil
+}
