@@ -1,0 +1,62 @@
+package dantzigwolfe_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/mechanism/mechanismtest"
+)
+
+// In Phase I both cars charge in the first hour. Each kWh that moves costs its owner 0.1, and saves 1.
+const twoCars = `
+time: {step: 1h, slots: 2}
+mechanism: dantzig-wolfe
+retail: {buy: [0.1, 0.2]}
+cost: {energy: [2, 1]}
+households: [{id: a, devices: [{type: ev, energy_kwh: 1}]}, {id: b, devices: [{type: ev, energy_kwh: 3}]}]`
+
+func TestEachRulePaysWhatItSays(t *testing.T) {
+	for rule, want := range map[string][2]float64{
+		"incentives: none":                     {0, 0},
+		"incentives: compensate":               {0.1, 0.3},
+		"incentives: contribution":             {1, 3},
+		"incentives: contribution, delta: 0.5": {0.1 + 0.45, 0.3 + 1.35},
+	} {
+		r := mechanismtest.Run(t, twoCars, "mechanism={name: dantzig-wolfe, "+rule+"}")
+		mechanismtest.Near(t, rule+": the cost", r.After.Cost, 4, 1e-6)
+		for n, incentive := range want {
+			mechanismtest.Near(t, rule+": an incentive", *r.Households[n].Incentive, incentive, 1e-6)
+		}
+	}
+}
+
+func TestNobodyMovesForLessThanItsLoss(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "retail.buy=[0.1, 1.2]")
+	mechanismtest.Near(t, "the cost", r.After.Cost, 8, 0)
+	mechanismtest.Near(t, "the incentives", *r.Incentives, 0, 0)
+}
+
+// In Phase I the car charges from the grid at 0.1, and the sun is sold at 0.15. With the sun, it imports 2 kWh less.
+const sunny = `
+time: {step: 1h, slots: 2}
+mechanism: {name: dantzig-wolfe, incentives: proportional, alpha: 0.5, delta: 0.5, epsilon: 0.25}
+retail: {buy: [0.1, 0.3], sell: [0, 0.15]}
+cost: {energy: 1, basis: imports}
+households: [{id: a, pv_kw: [0, 2], devices: [{type: ev, energy_kwh: 2}]}, {id: b, load_kw: 1}]`
+
+func TestTheFairnessRulePaysTheRateOfEquation36(t *testing.T) {
+	r := mechanismtest.Run(t, sunny)
+	beta := *r.Outcome.Beta
+	rate := 0.5 * 4 * (1 - beta) / (4 * (1 - 0.5))
+	mechanismtest.Near(t, "beta", beta, 0.5, 0)
+	mechanismtest.Near(t, "the incentive", *r.Households[0].Incentive, 2*rate, 1e-6)
+}
+
+func TestTheSupplyIsKeptOrProvedTooSmall(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "supply_kw=2.5")
+	mechanismtest.Near(t, "the cheap hour", r.After.KW[1], 2.5, 1e-6)
+	if _, err := mechanismtest.Try(t, twoCars, "supply_kw=1.99"); !errors.Is(err, aggregator.ErrSupplyTooSmall) {
+		t.Errorf("got %v", err)
+	}
+}
