@@ -5,60 +5,73 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/width"
 )
 
-// number is a cell read with a decimal point, and with a decimal comma. A reading that fails is NaN.
-type number [2]float64
-
+// The two decimal marks.
 const (
 	point = iota
 	comma
+	unknownMark = -1
 )
 
-var (
-	nan      = math.NaN()
-	decorate = strings.NewReplacer(" ", "", "\u00a0", "", "\u202f", "", "\u2009", "", "'", "", "’", "", "−", "-", "–", "-", "€", "", "$", "", "£", "")
-	// blanks are what exports write where they have no value.
-	blanks = []string{"", "-", "--", "–", "—", "?", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"}
-)
-
-func isBlank(cell string) bool {
-	return len(cell) <= 4 && slices.ContainsFunc(blanks, func(b string) bool { return strings.EqualFold(b, cell) })
-}
+// number is a cell read with each decimal mark. A reading that fails is NaN.
+type number [2]float64
 
 func (n number) valid() bool { return !math.IsNaN(n[point]) || !math.IsNaN(n[comma]) }
 
-func parseNumber(cell string) number {
-	for i := range len(cell) {
-		if c := cell[i]; c < '+' || c >= 0x80 {
-			cell = decorate.Replace(width.Narrow.String(cell))
-			if inner, ok := strings.CutPrefix(cell, "("); ok && strings.HasSuffix(inner, ")") { // an accountant's minus
-				cell = "-" + strings.TrimSuffix(inner, ")")
-			}
-			break
-		}
+var nan = math.NaN()
+
+// blanks are what exports write where they have no value. None has more bytes than longestBlank.
+var blanks = []string{"", "-", "--", "–", "—", "?", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"}
+
+const longestBlank = 4
+
+func isBlank(cell string) bool {
+	if len(cell) > longestBlank {
+		return false
 	}
-	if digits, ok := strings.CutSuffix(cell, "-"); ok {
-		cell = "-" + digits
-	}
-	return number{withMarks(cell, '.', ','), withMarks(cell, ',', '.')}
+	return slices.ContainsFunc(blanks, func(blank string) bool { return strings.EqualFold(blank, cell) })
 }
 
-// withMarks reads a number whose thousands marks, if any, part the whole number into threes.
-func withMarks(cell string, decimal, thousands byte) float64 {
+var decorations = strings.NewReplacer(
+	" ", "", "\u00a0", "", "\u202f", "", "\u2009", "", "'", "", "’", "", // between thousands
+	"−", "-", "–", "-",
+	"€", "", "$", "", "£", "",
+)
+
+func parseNumber(cell string) number {
+	if mayBeDecorated(cell) {
+		cell = decorations.Replace(width.Narrow.String(cell))
+		inner, opens := strings.CutPrefix(cell, "(")
+		if opens && strings.HasSuffix(inner, ")") { // an accountant's minus
+			cell = "-" + strings.TrimSuffix(inner, ")")
+		}
+	}
+	if digits, trailingMinus := strings.CutSuffix(cell, "-"); trailingMinus {
+		cell = "-" + digits
+	}
+	return number{point: parseWithMarks(cell, '.', ','), comma: parseWithMarks(cell, ',', '.')}
+}
+
+// mayBeDecorated is the quick test that spares plain numbers. In ASCII, decorations and brackets come before +.
+func mayBeDecorated(cell string) bool {
+	for i := range len(cell) {
+		if cell[i] < '+' || cell[i] >= utf8.RuneSelf {
+			return true
+		}
+	}
+	return false
+}
+
+// parseWithMarks reads a number with a given decimal mark and thousands mark, or returns NaN.
+func parseWithMarks(cell string, decimal, thousands byte) float64 {
 	if strings.IndexByte(cell, thousands) >= 0 {
 		whole, _, _ := strings.Cut(cell, string(decimal))
-		digits := strings.TrimLeft(whole, "+-")
-		first := strings.IndexByte(digits, thousands)
-		if first < 1 || first > 3 || digits[0] == '0' || (len(digits)-first)%4 != 0 {
+		if !isGrouped(strings.TrimLeft(whole, "+-"), thousands) {
 			return nan
-		}
-		for i, c := range []byte(digits[first:]) {
-			if i%4 == 0 && c != thousands || i%4 != 0 && !isDigit(c) {
-				return nan
-			}
 		}
 		cell = strings.ReplaceAll(whole, string(thousands), "") + cell[len(whole):]
 	}
@@ -78,17 +91,36 @@ func withMarks(cell string, decimal, thousands byte) float64 {
 	return v
 }
 
+// isGrouped reports whether a mark parts a whole number into threes.
+func isGrouped(digits string, mark byte) bool {
+	const group = len(",000")
+	first := strings.IndexByte(digits, mark)
+	if first < 1 || first >= group || digits[0] == '0' || (len(digits)-first)%group != 0 {
+		return false
+	}
+	for i, c := range []byte(digits[first:]) {
+		startsGroup := i%group == 0
+		if startsGroup && c != mark || !startsGroup && !isDigit(c) {
+			return false
+		}
+	}
+	return true
+}
+
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
-// marks is what is known of the decimal mark: the first line that only each mark can read, or 0.
+// marks is what is known of the decimal mark: for each, the first line that only it can read, or 0.
 type marks [2]int
 
 func (m *marks) observe(n number, line int) {
 	for mark := range m {
-		if m[mark] == 0 && !math.IsNaN(n[mark]) && math.IsNaN(n[1-mark]) {
+		other := 1 - mark
+		if m[mark] == 0 && !math.IsNaN(n[mark]) && math.IsNaN(n[other]) {
 			m[mark] = line
 		}
 	}
 }
 
 func (m *marks) known() bool { return m[point] != 0 || m[comma] != 0 }
+
+func (m *marks) mixed() bool { return m[point] != 0 && m[comma] != 0 }

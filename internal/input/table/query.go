@@ -1,15 +1,12 @@
-// Package table reads time series from tables as people download them: CSV, TSV, xlsx and EPW.
-//
-// It knows no vendor. It finds the delimiter, the header and the time columns from a file's shape, and
-// streams the rows once, keeping only those near the horizon. Where a file can be read in two ways, both
-// are carried until some row rules one out; if none does, the error names the key that settles it.
 package table
 
 import (
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
@@ -67,6 +64,9 @@ type Rows struct {
 	Skip int
 }
 
+// seriesInRows reports whether time runs along each row, and not down each column.
+func (r Rows) seriesInRows() bool { return r.Per == PerRow || r.Row != "" }
+
 // Query asks for one series, or one for each household.
 type Query struct {
 	Rows
@@ -105,6 +105,22 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cause) }
 
-func fail(line int, format string, args ...any) *Error {
-	return &Error{line, fmt.Sprintf(format, args...)}
+// fail makes an Error. Its cause reads on from "the file".
+func fail(line int, cause string, args ...any) *Error {
+	return &Error{Line: line, Cause: fmt.Sprintf(cause, args...)}
+}
+
+// mostListed is how many names or values a message lists.
+const mostListed = 8
+
+// listQuoted lists users' words for a message: "a", "b" and 3 more.
+func listQuoted(words []string) string {
+	var quoted []string
+	for _, word := range words[:min(len(words), mostListed)] {
+		quoted = append(quoted, text.Quote(word))
+	}
+	if len(words) > mostListed {
+		quoted = append(quoted, strconv.Itoa(len(words)-mostListed)+" more")
+	}
+	return text.List(quoted, "and")
 }

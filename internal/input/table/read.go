@@ -4,121 +4,106 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // Read answers every query on a file in one pass over it.
-func Read(s Source, h horizon.Horizon, queries []*Query) []Answer {
-	answers := make([]Answer, len(queries))
-	if fault := read(s, h, queries, answers); fault != nil {
-		for i := range answers {
-			answers[i] = Answer{Err: fault}
-		}
+func Read(source Source, h horizon.Horizon, queries []*Query) []Answer {
+	answers, fault := read(source, h, queries)
+	if fault == nil {
+		return answers
+	}
+	answers = make([]Answer, len(queries))
+	for i := range answers {
+		answers[i].Err = fault
 	}
 	return answers
 }
 
-func read(s Source, h horizon.Horizon, queries []*Query, answers []Answer) *Error {
-	in, fault := open(s)
+// read returns an error only for a fault of the whole file.
+func read(source Source, h horizon.Horizon, queries []*Query) ([]Answer, *Error) {
+	in, fault := open(source)
 	if fault != nil {
-		return fault
+		return nil, fault
 	}
 	defer in.close()
+
 	var wanted []string
 	for _, q := range queries {
 		wanted = append(wanted, q.Column)
 	}
-	sh, fault := readShape(in, s, wanted)
+	sh, fault := readShape(in, source.Header, wanted)
 	if fault != nil {
-		return fault
+		return nil, fault
 	}
 
-	// Queries that differ only in their column share the work on each row.
-	byRows, of := map[string]*view{}, make([]*view, len(queries))
-	picked := make([][]int, len(queries))
-	var r router
-	for i, q := range queries {
-		key := fmt.Sprintf("%q", fmt.Sprint(q.Rows))
-		if q.Per == PerRow || q.Row != "" {
-			key += q.Column
-		}
-		if of[i] = byRows[key]; of[i] == nil {
-			of[i] = newView(sh, s, h, q)
-			byRows[key] = of[i]
-			r.add(of[i])
-		}
-		if answers[i].Err = of[i].fault; of[i].fault == nil {
-			picked[i], answers[i].Err = of[i].want(q)
-		}
+	selections, views := selectAll(sh, source, h, queries)
+	if fault := collect(sh, newRouter(views)); fault != nil {
+		return nil, fault
 	}
 
-	for _, row := range sh.data {
-		r.route(row)
-	}
-	for r.open() {
-		row, err := in.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return fail(0, "cannot be read: %v", err)
-		}
-		r.route(row)
-	}
-	for i, q := range queries {
-		if answers[i].Err == nil {
-			answers[i] = of[i].answer(q, picked[i])
-		}
-	}
-	return nil
-}
-
-// router hands each row to the views that may want it. A thousand views that each filter on one id
-// then cost one look-up a row.
-type router struct {
-	always  []*view
-	byValue map[int]map[string][]*view
-}
-
-func (r *router) add(v *view) {
-	if v.fault != nil {
-		return
-	}
-	for _, f := range v.filters {
-		if len(f.patterns) != 1 || strings.Contains(f.patterns[0], "*") {
+	answers := make([]Answer, len(queries))
+	for i, s := range selections {
+		if s.fault != nil {
+			answers[i].Err = s.fault
 			continue
 		}
-		if r.byValue == nil {
-			r.byValue = map[int]map[string][]*view{}
-		}
-		if r.byValue[f.column] == nil {
-			r.byValue[f.column] = map[string][]*view{}
-		}
-		value := strings.ToLower(f.patterns[0])
-		r.byValue[f.column][value] = append(r.byValue[f.column][value], v)
-		return
+		answers[i] = s.view.answer(queries[i], s.places)
 	}
-	r.always = append(r.always, v)
+	return answers, nil
 }
 
-// open reports whether any view can still use a row.
-func (r *router) open() bool {
-	for _, v := range r.always {
+// selection is what one query takes from a view: some places in the view's columns.
+type selection struct {
+	view   *view
+	places []int
+	fault  *Error
+}
+
+// selectAll gives each query its view. Queries that differ only in their column share one, and so the work on each row.
+func selectAll(sh *shape, source Source, h horizon.Horizon, queries []*Query) ([]selection, []*view) {
+	selections := make([]selection, len(queries))
+	var views []*view
+	byKey := map[string]*view{}
+	for i, q := range queries {
+		key := viewKey(q)
+		if byKey[key] == nil {
+			byKey[key] = newView(sh, source, h, q)
+			views = append(views, byKey[key])
+		}
+		v := byKey[key]
+		selections[i] = selection{view: v, fault: v.fault}
 		if v.fault == nil {
-			return true
+			selections[i].places, selections[i].fault = v.addColumns(q)
 		}
 	}
-	return r.byValue != nil
+	return selections, views
 }
 
-func (r *router) route(row row) {
-	for _, v := range r.always {
-		v.take(row)
+// viewKey is equal for queries that can share a view.
+func viewKey(q *Query) string {
+	key := fmt.Sprintf("%q", fmt.Sprint(q.Rows))
+	if q.seriesInRows() { // Column then names the column of ids
+		key += q.Column
 	}
-	for column, views := range r.byValue {
-		for _, v := range views[strings.ToLower(row.cell(column))] {
-			v.take(row)
+	return key
+}
+
+// collect hands the views every row of data: those in the head, and then the rest of the stream.
+func collect(sh *shape, views *router) *Error {
+	for _, r := range sh.data {
+		views.route(r)
+	}
+	for views.wantRows() {
+		r, err := sh.next()
+		if errors.Is(err, io.EOF) {
+			break
 		}
+		if err != nil {
+			return unreadable(err)
+		}
+		views.route(r)
 	}
+	return nil
 }

@@ -17,90 +17,175 @@ type unit struct {
 	energy, named bool
 }
 
-var (
-	perEnergy = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
-	cents     = regexp.MustCompile(`\b(ct|cts|cents?|eurocents?|pence|rp|rappen)\b|[øö]re\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
-	camelCase = regexp.MustCompile(`([a-z]{2})([kKM]?Wh|KWH|[kKM]W)\b`)
-	spelt     = strings.NewReplacer("kilowatt-hours", "kwh", "kilowatt hours", "kwh", "kilowatt-hour", "kwh", "kilowatt hour", "kwh", "kilowatts", "kw", "kilowatt", "kw",
-		"w·h", "wh", "w⋅h", "wh", "w*h", "wh", "kw h", "kwh", "mw h", "mwh", "kw-h", "kwh", "kw.h", "kwh")
-	// foreign are units that a column of power may well have, and that are not converted.
-	foreign     = regexp.MustCompile(`[(\[]\s*(mWh?|[GT]Wh?|[kMG]?J|[km]?[AV]|[kM]?(?i:var?h?)|m3|m³|%)\s*[)\]]`)
-	splitPrefix = regexp.MustCompile(`\b([km]) (wh?)\b`)
-	anEnergy    = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
-	// A lone W, F or K counts only in brackets or as a suffix, since it may as well be a name.
-	aPower     = regexp.MustCompile(`\b([km])w\b([^/]|$)|(^|[(\[_]\s*)(w)\s*([)\]]|$)|\bwatts?\b`)
-	fahrenheit = regexp.MustCompile(`[°º]\s*f\b|\bdeg ?f\b|fahrenheit|(^|[(\[_]\s*)f\s*([)\]]|$)`)
-	kelvin     = regexp.MustCompile(`kelvin|(^|[(\[_]\s*)k\s*([)\]]|$)`)
-	celsius    = regexp.MustCompile(`[°º]\s*c\b|\bdeg ?c\b|celsius|(^|[(\[_]\s*)c\s*([)\]]|$)`)
-	register   = regexp.MustCompile(`cumul|kumul|acumul|zählerstand|meterstand`)
-	onlyAUnit  = regexp.MustCompile(`^[(\[]?(([km]?wh?)|[°º] ?[cf]|deg ?[cf]|\S{1,6} ?/ ?[km]?wh)[)\]]?$`)
+func (u unit) mayBeEnergy() bool { return u.energy || !u.named }
 
-	prefixes = map[string]float64{"": 1e-3, "k": 1, "m": 1e3}
-)
-
-func isUnit(cell string) bool { return onlyAUnit.MatchString(strings.ToLower(cell)) }
-
-// unitIn finds the unit that a column's name, or the key unit, mentions.
-func unitIn(name string, want format.Quantity) (u unit, found bool) {
-	lower := spelt.Replace(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")))
-	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
-	label := func(prefix string) string { return strings.Replace(prefix, "m", "M", 1) }
-	energy, inCents := anEnergy.FindStringSubmatch(words), cents.MatchString(words)
-	switch power := aPower.FindStringSubmatch(words); {
-	case perEnergy.MatchString(words) || want == format.Price && (energy != nil && strings.Contains(words, "pri") || inCents):
-		u = unit{name: "per kWh", quantity: format.Price, scale: 1}
-		if energy != nil {
-			u.name, u.scale = "per "+label(energy[1])+"Wh", 1/prefixes[energy[1]]
+// convert brings pieces into the scenario's unit. An energy becomes the mean power over its piece.
+func (u unit) convert(pieces []piece) {
+	for i := range pieces {
+		p := &pieces[i]
+		p.value = p.value*u.scale + u.shift
+		if u.energy {
+			p.value /= float64(p.to-p.from) / hour
 		}
-		if inCents {
-			u.name, u.scale = "cents "+u.name, u.scale/100
-		}
-	case energy != nil && (energy[2] != "/" || !strings.Contains(words, "/m")):
-		u = unit{name: label(energy[1]) + "Wh", quantity: format.Power, scale: prefixes[energy[1]], energy: true}
-	case power != nil || aPower.MatchString(lower):
-		prefix := append(power, "", "")[1]
-		u = unit{name: label(prefix) + "W", quantity: format.Power, scale: prefixes[prefix]}
-	case want != format.Temperature && !strings.ContainsAny(lower, "°º"):
-		return u, false
-	case fahrenheit.MatchString(lower):
-		u = unit{name: "°F", quantity: format.Temperature, scale: 1 / 1.8, shift: -32 / 1.8}
-	case kelvin.MatchString(lower):
-		u = unit{name: "K", quantity: format.Temperature, scale: 1, shift: -273.15}
-	case celsius.MatchString(lower):
-		u = unit{name: "°C", quantity: format.Temperature, scale: 1}
-	default:
-		return u, false
 	}
-	u.named = true
-	return u, true
 }
 
+// unnamedUnit follows the name of a unit that is only assumed.
+const unnamedUnit = " (the file names no unit)"
+
 var (
-	ownUnits   = [...]string{format.Plain: "as given", format.Power: "kW", format.Price: "per kWh", format.Temperature: "°C"}
-	validUnits = [...]string{format.Plain: "no unit", format.Power: "W, kW, MW, Wh, kWh or MWh", format.Price: "EUR/kWh, EUR/MWh or ct/kWh, in any currency", format.Temperature: "C, F or K"}
+	// ownUnits are those of the scenario's keys.
+	ownUnits = [...]string{
+		format.Plain:       "as given",
+		format.Power:       "kW",
+		format.Price:       "per kWh",
+		format.Temperature: "°C",
+	}
+	validUnits = [...]string{
+		format.Plain:       "no unit",
+		format.Power:       "W, kW, MW, Wh, kWh or MWh",
+		format.Price:       "EUR/kWh, EUR/MWh or ct/kWh, in any currency",
+		format.Temperature: "C, F or K",
+	}
+	// foreignUnit is one that a column of power may well have, and that is not converted.
+	foreignUnit = regexp.MustCompile(`[(\[]\s*(mWh?|[GT]Wh?|[kMG]?J|[km]?[AV]|[kM]?(?i:var?h?)|m3|m³|%)\s*[)\]]`)
+	onlyAUnit   = regexp.MustCompile(`^[(\[]?(([km]?wh?)|[°º] ?[cf]|deg ?[cf]|\S{1,6} ?/ ?[km]?wh)[)\]]?$`)
 )
+
+// isUnit reports whether a cell is a unit and nothing else.
+func isUnit(cell string) bool { return onlyAUnit.MatchString(strings.ToLower(cell)) }
 
 // unitFor is the unit of a query's values: the key unit, or else the first of the file's hints that names one.
 func unitFor(q *Query, line int, hints ...string) (unit, *Error) {
+	valid := validUnits[q.Quantity]
 	if q.Unit != "" {
-		u, found := unitIn(q.Unit, q.Quantity)
-		if !found || u.quantity != q.Quantity {
-			return u, fail(0, "cannot be read in %s; this key takes %s", text.Quote(q.Unit), validUnits[q.Quantity])
+		u := unitIn(q.Unit, q.Quantity)
+		if !u.named || u.quantity != q.Quantity {
+			return unit{}, fail(0, "cannot be read in %s; this key takes %s", text.Quote(q.Unit), valid)
 		}
 		return u, nil
 	}
 	for _, hint := range hints {
-		if q.Quantity == format.Power && foreign.MatchString(hint) {
-			return unit{}, fail(line, "has the column %s in a unit other than %s; pick another column, or set unit and scale", text.Quote(hint), validUnits[format.Power])
+		if q.Quantity == format.Power && foreignUnit.MatchString(hint) {
+			return unit{}, fail(line, "has the column %s in a unit other than %s; "+
+				"pick another column, or set unit and scale", text.Quote(hint), valid)
 		}
-		u, found := unitIn(hint, q.Quantity)
-		if !found || q.Quantity == format.Plain {
+		u := unitIn(hint, q.Quantity)
+		if !u.named || q.Quantity == format.Plain {
 			continue
 		}
 		if u.quantity != q.Quantity {
-			return u, fail(line, "has the column %s in %s, but this key takes %s; pick another column, or set unit", text.Quote(hint), u.name, validUnits[q.Quantity])
+			return unit{}, fail(line, "has the column %s in %s, but this key takes %s; "+
+				"pick another column, or set unit", text.Quote(hint), u.name, valid)
 		}
 		return u, nil
 	}
-	return unit{name: ownUnits[q.Quantity] + " (the file names no unit)", quantity: q.Quantity, scale: 1}, nil
+	return unit{name: ownUnits[q.Quantity] + unnamedUnit, quantity: q.Quantity, scale: 1}, nil
+}
+
+// These bring the spellings of a unit to one.
+var (
+	camelCase   = regexp.MustCompile(`([a-z]{2})([kKM]?Wh|KWH|[kKM]W)\b`)
+	splitPrefix = regexp.MustCompile(`\b([km]) (wh?)\b`)
+	spellings   = strings.NewReplacer(
+		"kilowatt-hours", "kwh", "kilowatt hours", "kwh", "kilowatt-hour", "kwh", "kilowatt hour", "kwh",
+		"kilowatts", "kw", "kilowatt", "kw",
+		"w·h", "wh", "w⋅h", "wh", "w*h", "wh",
+		"kw h", "kwh", "mw h", "mwh", "kw-h", "kwh", "kw.h", "kwh",
+	)
+)
+
+// These find a unit in a name in lower case. A lone W, F, K or C counts only in brackets or as a suffix, since it may
+// as well be a name.
+var (
+	perEnergy  = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
+	anEnergy   = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
+	aPower     = regexp.MustCompile(`\b([km])w\b([^/]|$)|(^|[(\[_]\s*)(w)\s*([)\]]|$)|\bwatts?\b`)
+	fahrenheit = regexp.MustCompile(`[°º]\s*f\b|\bdeg ?f\b|fahrenheit|(^|[(\[_]\s*)f\s*([)\]]|$)`)
+	kelvin     = regexp.MustCompile(`kelvin|(^|[(\[_]\s*)k\s*([)\]]|$)`)
+	celsius    = regexp.MustCompile(`[°º]\s*c\b|\bdeg ?c\b|celsius|(^|[(\[_]\s*)c\s*([)\]]|$)`)
+	cents      = regexp.MustCompile(
+		`\b(ct|cts|cents?|eurocents?|pence|rp|rappen)\b|[øö]re\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
+)
+
+// prefix is a metric prefix of W or Wh, with its size in kilos.
+type prefix struct {
+	symbol string
+	kilos  float64
+}
+
+// prefixes are by their lower case, in which m is mega.
+var prefixes = map[string]prefix{
+	"":  {symbol: "", kilos: 1e-3},
+	"k": {symbol: "k", kilos: 1},
+	"m": {symbol: "M", kilos: 1e3},
+}
+
+// unitIn finds the unit that a column's name, or the key unit, mentions. If there is none, the result is not named.
+func unitIn(name string, want format.Quantity) unit {
+	lower := spellings.Replace(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")))
+	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
+
+	energy := anEnergy.FindStringSubmatch(words) // its prefix, and the character after it
+	inCents := cents.MatchString(words)
+	suggestsPrice := inCents || energy != nil && strings.Contains(words, "pri") // price, prix, prijs
+	if perEnergy.MatchString(words) || want == format.Price && suggestsPrice {
+		u := priceUnit(energy)
+		if inCents {
+			u.name = "cents " + u.name
+			u.scale /= 100
+		}
+		return u
+	}
+	perArea := energy != nil && energy[2] == "/" && strings.Contains(words, "/m") // as in Wh/m²
+	if energy != nil && !perArea {
+		p := prefixes[energy[1]]
+		return unit{name: p.symbol + "Wh", quantity: format.Power, scale: p.kilos, energy: true, named: true}
+	}
+	if power := aPower.FindStringSubmatch(words); power != nil {
+		return powerUnit(prefixes[power[1]])
+	}
+	if aPower.MatchString(lower) { // a suffix such as _w
+		return powerUnit(prefixes[""])
+	}
+	if want == format.Temperature || strings.ContainsAny(lower, "°º") {
+		return temperatureUnitIn(lower)
+	}
+	return unit{}
+}
+
+// priceUnit is a price for the energy that anEnergy has matched, or else for a kWh.
+func priceUnit(energy []string) unit {
+	p := prefixes["k"]
+	if energy != nil {
+		p = prefixes[energy[1]]
+	}
+	return unit{name: "per " + p.symbol + "Wh", quantity: format.Price, scale: 1 / p.kilos, named: true}
+}
+
+func powerUnit(p prefix) unit {
+	return unit{name: p.symbol + "W", quantity: format.Power, scale: p.kilos, named: true}
+}
+
+func temperatureUnitIn(lower string) unit {
+	const (
+		fahrenheitPerKelvin = 1.8
+		freezingFahrenheit  = 32
+		freezingKelvin      = 273.15
+	)
+	u := unit{quantity: format.Temperature, scale: 1, named: true}
+	switch {
+	case fahrenheit.MatchString(lower):
+		u.name = "°F"
+		u.scale = 1 / fahrenheitPerKelvin
+		u.shift = -freezingFahrenheit / fahrenheitPerKelvin
+	case kelvin.MatchString(lower):
+		u.name = "K"
+		u.shift = -freezingKelvin
+	case celsius.MatchString(lower):
+		u.name = "°C"
+	default:
+		return unit{}
+	}
+	return u
 }

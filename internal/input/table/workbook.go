@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"io"
 	"math"
 	"slices"
@@ -13,84 +14,144 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 )
 
-// openWorkbook streams a sheet. A cell's stored value is exact, but only its displayed form says whether
-// it is a date, so the sheet is read both ways in step.
+// A spreadsheet stores a time as a serial: the days since the end of 1899 or, in some workbooks, since 1904.
+const (
+	serialOf1904 = 1462
+	serialOf1970 = 25569
+)
+
+// minTableRows is how many rows of data tell a table from a sheet of notes.
+const minTableRows = 3
+
 func openWorkbook(r io.Reader, sheet string) (*stream, *Error) {
 	book, err := excelize.OpenReader(r, excelize.Options{UnzipSizeLimit: maxFileBytes})
 	if err != nil || len(book.GetSheetList()) == 0 {
 		return nil, fail(0, "is a zip file, but not an xlsx workbook of at most 1 GB unpacked")
 	}
-	sheets := book.GetSheetList()
-	chosen := slices.IndexFunc(sheets, func(name string) bool { return normal(name) == normal(sheet) })
-	if sheet == "" {
-		filled := slices.DeleteFunc(slices.Clone(sheets), func(name string) bool { return !holdsTable(book, name) })
-		if len(filled) > 1 {
-			book.Close()
-			return nil, fail(0, "has tables on the sheets %s; choose one with sheet", text.List(quoteAll(filled), "and"))
-		}
-		chosen = slices.Index(sheets, append(filled, sheets[0])[0])
-	}
-	if chosen < 0 {
+	name, fault := chooseSheet(book, sheet)
+	if fault != nil {
 		book.Close()
-		return nil, fail(0, "has no sheet %s, only %s", text.Quote(sheet), text.List(quoteAll(sheets), "and"))
+		return nil, fault
 	}
-	stored, err1 := book.Rows(sheets[chosen])
-	shown, err2 := book.Rows(sheets[chosen])
-	props, err3 := book.GetWorkbookProps()
-	if err1 != nil || err2 != nil || err3 != nil {
+	reader, err := newSheetReader(book, name)
+	if err != nil {
 		book.Close()
 		return nil, fail(0, "is a damaged workbook")
 	}
-	line, from1904 := 0, props.Date1904 != nil && *props.Date1904
-	return &stream{
-		form:  "xlsx, sheet " + text.Quote(sheets[chosen]),
-		close: func() { stored.Close(); shown.Close(); book.Close() },
-		next: func() (row, error) {
-			if line++; !stored.Next() || !shown.Next() {
-				return row{}, io.EOF
-			}
-			cells, err := stored.Columns(excelize.Options{RawCellValue: true})
-			if err != nil {
-				return row{}, err
-			}
-			looks, err := shown.Columns()
-			for i := range min(len(cells), len(looks)) {
-				if serial, err := strconv.ParseFloat(cells[i], 64); err == nil && looks[i] != cells[i] && classOf(trim(looks[i])) != isNumber {
-					cells[i] = fromSerial(serial, looks[i], cells[i], from1904)
-				}
-				if _, err := strconv.ParseFloat(cells[i], 64); err == nil && strings.LastIndexByte(cells[i], '.') == max(0, len(cells[i])-4) {
-					cells[i] += "0" // a stored number's point is never a thousands mark
-				}
-			}
-			return row{line, cells}, err
-		},
-	}, nil
+	return &stream{next: reader.next, close: reader.close, form: "xlsx, sheet " + text.Quote(name)}, nil
+}
+
+// chooseSheet finds the sheet that is wanted. If none is, that is the one with a table, or else the first.
+func chooseSheet(book *excelize.File, wanted string) (string, *Error) {
+	sheets := book.GetSheetList()
+	if wanted != "" {
+		i := slices.IndexFunc(sheets, func(name string) bool { return normal(name) == normal(wanted) })
+		if i < 0 {
+			return "", fail(0, "has no sheet %s, only %s", text.Quote(wanted), listQuoted(sheets))
+		}
+		return sheets[i], nil
+	}
+	var tables []string
+	for _, name := range sheets {
+		if holdsTable(book, name) {
+			tables = append(tables, name)
+		}
+	}
+	switch len(tables) {
+	case 0:
+		return sheets[0], nil
+	case 1:
+		return tables[0], nil
+	}
+	return "", fail(0, "has tables on the sheets %s; choose one with sheet", listQuoted(tables))
 }
 
 func holdsTable(book *excelize.File, sheet string) bool {
 	rows, err := book.Rows(sheet)
-	if visible, _ := book.GetSheetVisible(sheet); err != nil || !visible {
+	visible, _ := book.GetSheetVisible(sheet)
+	if err != nil || !visible {
 		return false
 	}
 	defer rows.Close()
-	data := 0
-	for i := 0; i < 100 && rows.Next(); i++ {
-		if cells, _ := rows.Columns(); classify(row{cells: cells}).hasData() {
-			data++
+	dataRows := 0
+	for i := 0; i < sniffRows && rows.Next(); i++ {
+		cells, _ := rows.Columns() // a damaged row is no data
+		if classify(row{cells: cells}).hasData() {
+			dataRows++
 		}
 	}
-	return data > 2
+	return dataRows >= minTableRows
 }
 
-// fromSerial writes a number that is displayed as a date or a time in ISO form. Others stay as stored.
-func fromSerial(serial float64, looks, stored string, from1904 bool) string {
-	hasClock := strings.Contains(looks, ":")
-	if _, isStamp := parseStamp(trim(looks)); !isStamp && !hasClock {
+// sheetReader streams a sheet. A cell's stored value is exact, but only its shown form says whether it is a date,
+// so the sheet is read both ways in step.
+type sheetReader struct {
+	book          *excelize.File
+	stored, shown *excelize.Rows
+	from1904      bool
+	line          int
+}
+
+func newSheetReader(book *excelize.File, sheet string) (*sheetReader, error) {
+	stored, storedErr := book.Rows(sheet)
+	shown, shownErr := book.Rows(sheet)
+	props, propsErr := book.GetWorkbookProps()
+	if err := errors.Join(storedErr, shownErr, propsErr); err != nil {
+		return nil, err
+	}
+	from1904 := props.Date1904 != nil && *props.Date1904
+	return &sheetReader{book: book, stored: stored, shown: shown, from1904: from1904}, nil
+}
+
+func (s *sheetReader) close() {
+	s.stored.Close()
+	s.shown.Close()
+	s.book.Close()
+}
+
+func (s *sheetReader) next() (row, error) {
+	s.line++
+	if !s.stored.Next() || !s.shown.Next() {
+		return row{}, io.EOF
+	}
+	cells, err := s.stored.Columns(excelize.Options{RawCellValue: true})
+	if err != nil {
+		return row{}, err
+	}
+	shown, err := s.shown.Columns()
+	for i := range min(len(cells), len(shown)) {
+		cells[i] = s.cellText(cells[i], shown[i])
+	}
+	return row{line: s.line, cells: cells}, err
+}
+
+// cellText is a cell as a text file would have it.
+func (s *sheetReader) cellText(stored, shown string) string {
+	value, err := strconv.ParseFloat(stored, 64)
+	if err != nil {
 		return stored
 	}
-	if from1904 && serial > 1 {
-		serial += 1462
+	if shown != stored && showsTime(shown) {
+		return s.formatSerial(value, shown)
 	}
+	// A stored number's point is never a thousands mark. A fourth decimal leaves no doubt of that.
+	if strings.LastIndexByte(stored, '.') == max(0, len(stored)-len(".000")) {
+		return stored + "0"
+	}
+	return stored
+}
+
+func showsTime(shown string) bool {
+	class := classOf(trim(shown))
+	return class == isStamp || class != isNumber && strings.Contains(shown, ":")
+}
+
+// formatSerial writes a number that is shown as a date or a time in ISO form.
+func (s *sheetReader) formatSerial(serial float64, shown string) string {
+	if s.from1904 && serial > 1 {
+		serial += serialOf1904
+	}
+	hasClock := strings.Contains(shown, ":")
 	t := serialTime(serial)
 	switch {
 	case serial == 1 && hasClock:
@@ -103,20 +164,7 @@ func fromSerial(serial float64, looks, stored string, from1904 bool) string {
 	return t.Format(time.DateTime)
 }
 
-// serialTime is the wall time of a spreadsheet's day count, to the second.
-func serialTime(days float64) time.Time {
-	const unixEpoch = 25569
-	return time.Unix(int64(math.Round((days-unixEpoch)*day)), 0).UTC()
-}
-
-func quoteAll(words []string) []string {
-	const most = 8
-	var quoted []string
-	for _, word := range words[:min(len(words), most)] {
-		quoted = append(quoted, text.Quote(word))
-	}
-	if len(words) > most {
-		quoted = append(quoted, strconv.Itoa(len(words)-most)+" more")
-	}
-	return quoted
+// serialTime is the wall time of a serial, to the second.
+func serialTime(serial float64) time.Time {
+	return wallTime(int64(math.Round((serial - serialOf1970) * day)))
 }
