@@ -3,7 +3,6 @@ package text
 
 import (
 	"bufio"
-	"bytes"
 	"io"
 	"strings"
 	"unicode/utf8"
@@ -15,33 +14,59 @@ import (
 	"golang.org/x/text/transform"
 )
 
+const (
+	bufferBytes = 64 << 10
+	// headBytes is how much of a text its encoding is judged by.
+	headBytes = 512
+)
+
+// The byte-order marks.
+const (
+	markUTF8        = "\xef\xbb\xbf"
+	markUTF16Big    = "\xfe\xff"
+	markUTF16Little = "\xff\xfe"
+	markUTF32Big    = "\x00\x00\xfe\xff"
+	markUTF32Little = "\xff\xfe\x00\x00"
+)
+
 // Decode returns r as UTF-8 without a byte-order mark, and the name of the encoding that it found.
 // Only UTF-16 and UTF-32 are converted here. Legacy bytes pass through, for Mend to deal with.
 func Decode(r io.Reader) (io.Reader, string) {
-	buffered := bufio.NewReaderSize(r, 1<<16)
-	head, _ := buffered.Peek(512) // a short file is no error, and a real one shows at the next read
-	through := func(e encoding.Encoding, name string) (io.Reader, string) {
-		return transform.NewReader(buffered, e.NewDecoder()), name
+	buffered := bufio.NewReaderSize(r, bufferBytes)
+	peeked, _ := buffered.Peek(headBytes) // a short file is no error, and a real one shows at the next read
+	head := string(peeked)
+	if wide, name := wideEncoding(head); wide != nil {
+		return transform.NewReader(buffered, wide.NewDecoder()), name
 	}
+	for strings.HasPrefix(head, markUTF8) { // each tool that saved the file may have added one
+		_, _ = buffered.Discard(len(markUTF8)) // they were just peeked
+		head = head[len(markUTF8):]
+	}
+	return buffered, "UTF-8"
+}
+
+// wideEncoding is UTF-16 or UTF-32 if a text starts like one, or else nil.
+func wideEncoding(head string) (encoding.Encoding, string) {
+	// Without a mark, UTF-16 shows in its Latin letters, whose high byte is 0.
 	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
+	for i := range len(head) {
+		if head[i] == 0 {
 			zeros[i%2]++
 		}
 	}
+	even, odd := zeros[0], zeros[1]
+	looksBigEndian := even > len(head)/4 && odd < even/4
+	looksLittleEndian := odd > len(head)/4 && even < odd/4
+
 	switch {
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) || bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		return through(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32")
-	case bytes.HasPrefix(head, []byte("\xfe\xff")) || zeros[0] > len(head)/4 && zeros[1] < zeros[0]/4:
-		return through(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16")
-	case bytes.HasPrefix(head, []byte("\xff\xfe")) || zeros[1] > len(head)/4 && zeros[0] < zeros[1]/4:
-		return through(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16")
+	case strings.HasPrefix(head, markUTF32Little) || strings.HasPrefix(head, markUTF32Big):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"
+	case strings.HasPrefix(head, markUTF16Big) || looksBigEndian:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16"
+	case strings.HasPrefix(head, markUTF16Little) || looksLittleEndian:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
 	}
-	for bytes.HasPrefix(head, []byte("\xef\xbb\xbf")) {
-		_, _ = buffered.Discard(3) // they were just peeked
-		head = head[3:]
-	}
-	return buffered, "UTF-8"
+	return nil, ""
 }
 
 // Legacy is the code page assumed for bytes that are not UTF-8.

@@ -1,7 +1,6 @@
 package text
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -10,17 +9,23 @@ import (
 
 // Nearest is the option that takes the fewest edits to reach from word.
 func Nearest(word string, options []string) string {
-	a := []rune(strings.ToLower(word))
-	a = a[:min(len(a), 80)]
-	best, least := "", 1<<30
+	const (
+		mostRunes = 80 // bounds the work
+		// An option that holds the word, as "energy_kwh" does "energy", ranks between one edit and two.
+		containsCost = 1.5
+		minContained = 3
+	)
+	typed := []rune(strings.ToLower(word))
+	typed = typed[:min(len(typed), mostRunes)]
+	best, least := "", math.Inf(1)
 	for _, option := range options {
-		b := []rune(strings.ToLower(option))
-		d := 2 * distance(a, b)
-		if len(a) > 2 && strings.Contains(string(b), string(a)) { // "energy" means "energy_kwh"
-			d = min(d, 3)
+		lower := strings.ToLower(option)
+		cost := float64(distance(typed, []rune(lower)))
+		if len(typed) >= minContained && strings.Contains(lower, string(typed)) {
+			cost = min(cost, containsCost)
 		}
-		if d < least {
-			best, least = option, d
+		if cost < least {
+			best, least = option, cost
 		}
 	}
 	return best
@@ -28,6 +33,7 @@ func Nearest(word string, options []string) string {
 
 // distance is the Levenshtein distance.
 func distance(a, b []rune) int {
+	// After i rounds, row[j] is the distance from a[:i] to b[:j].
 	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
@@ -36,10 +42,13 @@ func distance(a, b []rune) int {
 		diagonal := row[0]
 		row[0] = i + 1
 		for j := range b {
+			replace := diagonal
 			if a[i] != b[j] {
-				diagonal++
+				replace++
 			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			insert, remove := row[j]+1, row[j+1]+1
+			diagonal = row[j+1]
+			row[j+1] = min(replace, insert, remove)
 		}
 	}
 	return row[len(b)]
@@ -70,33 +79,6 @@ func List(words []string, conjunction string) string {
 	if len(words) < 2 {
 		return strings.Join(words, "")
 	}
-	return strings.Join(words[:len(words)-1], ", ") + " " + conjunction + " " + words[len(words)-1]
-}
-
-// Figure shows a number to a reader: two decimals, or four significant digits if it is small.
-func Figure(v float64) string {
-	if math.Abs(v) < 1e-9 {
-		return "0"
-	}
-	if math.Abs(v) < 10 || v == math.Round(v) && math.Abs(v) < 1e4 {
-		return strconv.FormatFloat(v, 'g', 4, 64)
-	}
-	return strconv.FormatFloat(v, 'f', 2, 64)
-}
-
-// Change is " (−5.2%)", or empty where a percentage would mean nothing.
-func Change(before, after float64) string {
-	if before < 1e-9 {
-		return ""
-	}
-	return strings.Replace(fmt.Sprintf(" (%+.1f%%)", math.Round(1000*(after/before-1))/10+0), "-", "−", 1)
-}
-
-// AtMost writes an upper limit to two digits. It rounds up, so that the limit stays true.
-func AtMost(limit float64) string {
-	if limit <= 0 {
-		return "0"
-	}
-	step := math.Pow(10, math.Floor(math.Log10(limit))-1)
-	return strconv.FormatFloat(math.Ceil(limit/step)*step, 'g', 2, 64)
+	last := len(words) - 1
+	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
 }

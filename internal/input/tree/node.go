@@ -3,19 +3,11 @@
 package tree
 
 import (
-	"bytes"
 	"fmt"
-	"io"
-	"slices"
 	"strconv"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/flexhood/flexhood/internal/input/text"
 )
-
-// maxDepth is far beyond any scenario, and keeps the parsers' recursion short.
-const maxDepth = 32
 
 // Kind is the shape of a node.
 type Kind uint8
@@ -57,11 +49,12 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cau
 
 // Get is the value of a key, or nil if it is absent or null, or n is no map.
 func (n *Node) Get(key string) *Node {
-	if n != nil {
-		for _, f := range n.Fields {
-			if f.Key == key && f.Value.Kind != Null {
-				return f.Value
-			}
+	if n == nil {
+		return nil
+	}
+	for _, f := range n.Fields {
+		if f.Key == key && f.Value.Kind != Null {
+			return f.Value
 		}
 	}
 	return nil
@@ -81,55 +74,13 @@ func (n *Node) List() []*Node {
 
 // String describes the node in a message.
 func (n *Node) String() string {
-	return [...]string{Null: "nothing", Scalar: text.Quote(n.Text), List: "a list", Map: "a map"}[n.Kind]
-}
-
-// Parse reads JSON if r holds it, and otherwise YAML. With wantJSON, a fault is reported in JSON's terms.
-// legacy is set if the text was not Unicode, and was read as text.Legacy.
-func Parse(r io.Reader, wantJSON bool) (n *Node, legacy bool, err error) {
-	decoded, _ := text.Decode(r)
-	data, err := io.ReadAll(decoded)
-	if err != nil {
-		return nil, false, err
+	switch n.Kind {
+	case Scalar:
+		return text.Quote(n.Text)
+	case List:
+		return "a list"
+	case Map:
+		return "a map"
 	}
-	data = bytes.TrimRight(data, "\x1a\x00")
-	n, err = parse(text.Mend(string(data)), wantJSON)
-	return n, !utf8.Valid(data), err
-}
-
-func parse(source string, wantJSON bool) (*Node, error) {
-	if strings.Contains(source, "\r") {
-		source = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(source)
-	}
-	if i := strings.IndexByte(source, 0); i >= 0 {
-		return nil, &Error{1 + strings.Count(source[:i], "\n"), "this is not a text file"}
-	}
-	isObject := strings.HasPrefix(strings.TrimSpace(source), "{")
-	if !isObject && !wantJSON {
-		return parseYAML(source)
-	}
-	n, jsonErr := parseJSON(source + "\n")
-	if jsonErr == nil || len(source) > maxYAML {
-		return n, jsonErr
-	}
-	// YAML is a superset that forgives trailing commas.
-	n, err := parseYAML(source)
-	if err != nil && wantJSON {
-		return nil, jsonErr
-	}
-	return n, err
-}
-
-func checkUnique(fields []Field) error {
-	if len(fields) < 2 {
-		return nil
-	}
-	sorted := slices.Clone(fields)
-	slices.SortStableFunc(sorted, func(a, b Field) int { return strings.Compare(a.Key, b.Key) })
-	for i, f := range sorted[1:] {
-		if f.Key == sorted[i].Key {
-			return &Error{f.Line, fmt.Sprintf("the key %s is already set on line %d", text.Quote(f.Key), sorted[i].Line)}
-		}
-	}
-	return nil
+	return "nothing"
 }

@@ -16,141 +16,185 @@ import (
 )
 
 const (
-	// maxYAML is what the parser gets through in seconds. JSON has no such limit.
-	maxYAML = 16 << 20
+	// maxYAMLBytes is what the parser gets through in seconds. JSON has no such limit.
+	maxYAMLMegabytes = 16
+	maxYAMLBytes     = maxYAMLMegabytes << 20
 	// maxExpanded is the most values that aliases may expand to: the limit on household-slots.
-	maxExpanded = 50_000_000
+	maxExpandedMillions = 50
+	maxExpanded         = maxExpandedMillions * 1_000_000
 )
 
-var oddSpace = regexp.MustCompile(`(?m)^[ \x{a0}-]*\x{a0}|[:,]\x{a0}+`)
+var (
+	// noBreakSpaces finds those that stand where YAML needs spaces. Text pasted from a web page often has them.
+	noBreakSpaces = regexp.MustCompile(`(?m)^[ \x{a0}-]*\x{a0}|[:,]\x{a0}+`)
+	tabIndent     = regexp.MustCompile(`(?m)^ *\t+ *\S`)
+)
+
+func parseYAML(source string) (n *Node, err error) {
+	if len(source) > maxYAMLBytes {
+		const advice = "move long series to data files, or use JSON"
+		return nil, &Error{Line: 1, Cause: fmt.Sprintf("a YAML scenario may have %d MB; %s", maxYAMLMegabytes, advice)}
+	}
+	defer func() { // the library panics on a few malformed documents
+		if recover() != nil {
+			n, err = nil, &Error{Line: 1, Cause: "not valid YAML"}
+		}
+	}()
+	source = noBreakSpaces.ReplaceAllStringFunc(source, func(spaces string) string {
+		return strings.ReplaceAll(spaces, "\u00a0", " ")
+	})
+	tokens := lexer.Tokenize(source)
+	if err := checkNesting(tokens); err != nil {
+		return nil, err
+	}
+	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey()) // checkUnique has the better message
+	if err != nil {
+		return nil, explain(source, err)
+	}
+	return onlyDocument(file)
+}
+
+// onlyDocument converts the one document of a file. An empty file gives Null.
+func onlyDocument(file *ast.File) (*Node, error) {
+	var root *Node
+	for _, doc := range file.Docs {
+		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if root != nil {
+			const cause = "a second YAML document starts here; a file holds one scenario"
+			return nil, &Error{Line: lineOf(doc.Body), Cause: cause}
+		}
+		c := converter{anchors: map[string]anchor{}}
+		var err error
+		root, err = c.convert(doc.Body, maxDepth)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if root == nil {
+		return &Node{Kind: Null, Line: 1}, nil
+	}
+	return root, nil
+}
+
+func lineOf(in ast.Node) int { return in.GetToken().Position.Line }
+
+// explain gives a syntax error its line. A tab on or above that line is the likelier cause.
+func explain(source string, err error) error {
+	syntax, ok := errors.AsType[yaml.Error](err)
+	if !ok || syntax.GetToken() == nil {
+		return err
+	}
+	line := syntax.GetToken().Position.Line
+	if tab := tabIndent.FindStringIndex(source); tab != nil {
+		if tabLine := lineAt(source, tab[0]); tabLine <= line {
+			return &Error{Line: tabLine, Cause: "this line is indented with a tab; YAML needs spaces"}
+		}
+	}
+	return &Error{Line: line, Cause: "not valid YAML: " + syntax.GetMessage()}
+}
+
+// checkNesting refuses runaway brackets and dashes before the parser, whose time grows with their square.
+func checkNesting(tokens token.Tokens) error {
+	brackets, dashes := 0, 0
+	for _, t := range tokens {
+		startsLine := t.Prev != nil && t.Prev.Position.Line != t.Position.Line
+		if t.Type == token.SequenceEntryType && !startsLine {
+			dashes++
+		} else {
+			dashes = 0
+		}
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets--
+		}
+		if brackets+dashes > maxDepth {
+			return tooDeep(t.Position.Line)
+		}
+	}
+	return nil
+}
+
+// converter turns the library's syntax tree into nodes. An alias shares the node of its anchor.
+type converter struct {
+	anchors map[string]anchor
+	// size counts the values so far, as if every alias were written out.
+	size int
+}
 
 type anchor struct {
 	node *Node
 	size int
 }
 
-type converter struct {
-	anchors map[string]anchor
-	size    int
-}
-
-func parseYAML(source string) (n *Node, err error) {
-	if len(source) > maxYAML {
-		return nil, &Error{1, fmt.Sprintf("a YAML scenario may have %d MB; move long series to data files, or use JSON", maxYAML>>20)}
-	}
-	defer func() { // the library panics on a few malformed documents
-		if recover() != nil {
-			n, err = nil, &Error{1, "not valid YAML"}
-		}
-	}()
-	// Text pasted from a web page often has no-break spaces.
-	source = oddSpace.ReplaceAllStringFunc(source, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
-	tokens := lexer.Tokenize(source)
-	if err := checkNesting(tokens); err != nil {
-		return nil, err
-	}
-	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
-	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		return nil, syntaxError(source, syntax)
-	} else if err != nil {
-		return nil, err
-	}
-	for _, doc := range file.Docs {
-		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
-			continue
-		}
-		if n != nil {
-			return nil, &Error{doc.Body.GetToken().Position.Line, "a second YAML document starts here; a file holds one scenario"}
-		}
-		if n, err = (&converter{anchors: map[string]anchor{}}).convert(doc.Body, maxDepth); err != nil {
-			return nil, err
-		}
-	}
-	if n == nil {
-		n = &Node{Line: 1}
-	}
-	return n, nil
-}
-
-func syntaxError(source string, syntax yaml.Error) error {
-	e := &Error{syntax.GetToken().Position.Line, "not valid YAML: " + syntax.GetMessage()}
-	if tab := regexp.MustCompile(`(?m)^ *\t+ *\S`).FindStringIndex(source); tab != nil {
-		if line := 1 + strings.Count(source[:tab[0]], "\n"); line <= e.Line {
-			return &Error{line, "this line is indented with a tab; YAML needs spaces"}
-		}
-	}
-	return e
-}
-
-// checkNesting refuses runaway brackets before the parser, whose time grows with their square.
-func checkNesting(tokens token.Tokens) error {
-	depth, dashes := 0, 0
-	for _, t := range tokens {
-		if dashes++; t.Type != token.SequenceEntryType || t.Prev != nil && t.Prev.Position.Line != t.Position.Line {
-			dashes = 0
-		}
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			depth++
-		case token.SequenceEndType, token.MappingEndType:
-			depth--
-		}
-		if depth+dashes > maxDepth {
-			return &Error{t.Position.Line, "nested too deeply"}
-		}
-	}
-	return nil
-}
-
+// convert converts any value, with at most depth levels.
 func (c *converter) convert(in ast.Node, depth int) (*Node, error) {
-	n := &Node{Kind: Scalar, Line: in.GetToken().Position.Line}
-	if c.size++; depth == 0 {
-		return nil, &Error{n.Line, "nested too deeply"}
+	line := lineOf(in)
+	if depth == 0 {
+		return nil, tooDeep(line)
 	}
+	c.size++
 	switch in := in.(type) {
 	case *ast.NullNode:
-		n.Kind = Null
+		return &Node{Kind: Null, Line: line}, nil
 	case *ast.TagNode:
 		return c.convert(in.Value, depth)
 	case *ast.MappingKeyNode:
 		return c.convert(in.Value, depth)
 	case *ast.AnchorNode:
-		before := c.size
-		n, err := c.convert(in.Value, depth)
-		c.anchors[in.Name.GetToken().Value] = anchor{n, c.size - before}
-		return n, err
+		return c.anchor(in, depth)
 	case *ast.AliasNode:
-		a, ok := c.anchors[in.Value.GetToken().Value]
-		if !ok {
-			return nil, &Error{n.Line, "no anchor named " + text.Quote(in.Value.GetToken().Value) + " comes before this alias"}
-		}
-		if c.size += a.size; c.size > maxExpanded {
-			return nil, &Error{n.Line, fmt.Sprintf("runaway YAML aliases: they expand to more than %d million values", maxExpanded/1_000_000)}
-		}
-		return a.node, nil
+		return c.alias(in)
 	case *ast.SequenceNode:
-		n.Kind = List
-		for _, v := range in.Values {
-			item, err := c.convert(v, depth-1)
-			if err != nil {
-				return nil, err
-			}
-			n.Items = append(n.Items, item)
-		}
+		return c.sequence(in, depth)
 	case *ast.MappingNode:
-		return c.mapping(n, in.Values, depth)
+		return c.mapping(line, in.Values, depth)
 	case *ast.MappingValueNode:
-		return c.mapping(n, []*ast.MappingValueNode{in}, depth)
+		return c.mapping(line, []*ast.MappingValueNode{in}, depth)
 	case *ast.LiteralNode:
-		n.Text = strings.TrimSpace(in.Value.Value)
-	default:
-		n.Text = in.GetToken().Value
+		return &Node{Kind: Scalar, Line: line, Text: strings.TrimSpace(in.Value.Value)}, nil
+	}
+	return &Node{Kind: Scalar, Line: line, Text: in.GetToken().Value}, nil
+}
+
+func (c *converter) anchor(in *ast.AnchorNode, depth int) (*Node, error) {
+	before := c.size
+	n, err := c.convert(in.Value, depth)
+	c.anchors[in.Name.GetToken().Value] = anchor{node: n, size: c.size - before}
+	return n, err
+}
+
+func (c *converter) alias(in *ast.AliasNode) (*Node, error) {
+	name := in.Value.GetToken().Value
+	a, ok := c.anchors[name]
+	if !ok {
+		return nil, &Error{Line: lineOf(in), Cause: "no anchor named " + text.Quote(name) + " comes before this alias"}
+	}
+	c.size += a.size
+	if c.size > maxExpanded {
+		cause := fmt.Sprintf("runaway YAML aliases: they expand to more than %d million values", maxExpandedMillions)
+		return nil, &Error{Line: lineOf(in), Cause: cause}
+	}
+	return a.node, nil
+}
+
+func (c *converter) sequence(in *ast.SequenceNode, depth int) (*Node, error) {
+	n := &Node{Kind: List, Line: lineOf(in)}
+	for _, value := range in.Values {
+		item, err := c.convert(value, depth-1)
+		if err != nil {
+			return nil, err
+		}
+		n.Items = append(n.Items, item)
 	}
 	return n, nil
 }
 
-func (c *converter) mapping(n *Node, entries []*ast.MappingValueNode, depth int) (*Node, error) {
-	n.Kind = Map
+func (c *converter) mapping(line int, entries []*ast.MappingValueNode, depth int) (*Node, error) {
+	var own []Field
 	var merged []*Node
 	for _, entry := range entries {
 		key, err := c.convert(entry.Key, depth-1)
@@ -158,27 +202,38 @@ func (c *converter) mapping(n *Node, entries []*ast.MappingValueNode, depth int)
 			return nil, err
 		}
 		value, err := c.convert(entry.Value, depth-1)
-		switch {
-		case err != nil:
+		if err != nil {
 			return nil, err
-		case entry.Key.IsMergeKey():
-			merged = append(append(merged, value), value.Items...)
-		default:
-			n.Fields = append(n.Fields, Field{key.Text, key.Line, value})
+		}
+		if entry.Key.IsMergeKey() { // << takes a map, or a list of them
+			merged = append(merged, value)
+			merged = append(merged, value.Items...)
+		} else {
+			own = append(own, Field{Key: key.Text, Line: key.Line, Value: value})
 		}
 	}
-	if err := checkUnique(n.Fields); err != nil || merged == nil {
-		return n, err
+	if err := checkUnique(own); err != nil {
+		return nil, err
+	}
+	return &Node{Kind: Map, Line: line, Fields: merge(own, merged)}, nil
+}
+
+// merge adds to fields those of other maps. The first to have a key gives its value.
+func merge(fields []Field, others []*Node) []Field {
+	if others == nil {
+		return fields
 	}
 	have := map[string]bool{}
-	own := n.Fields
-	n.Fields = nil
-	for _, other := range append([]*Node{{Fields: own}}, merged...) {
+	for _, f := range fields {
+		have[f.Key] = true
+	}
+	for _, other := range others {
 		for _, f := range other.Fields {
 			if !have[f.Key] {
-				have[f.Key], n.Fields = true, append(n.Fields, f)
+				have[f.Key] = true
+				fields = append(fields, f)
 			}
 		}
 	}
-	return n, nil
+	return fields
 }
