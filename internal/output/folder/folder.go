@@ -14,6 +14,8 @@ import (
 	"strings"
 )
 
+const bufferBytes = 64 << 10
+
 // CheckFile says why File could not write a path. Call it before long work.
 func CheckFile(path string) error {
 	if info, err := os.Lstat(path); err == nil && info.IsDir() {
@@ -30,7 +32,7 @@ func File(path string, mode fs.FileMode, fill func(w io.Writer) error) error {
 		return err
 	}
 	defer os.Remove(partial)
-	w := bufio.NewWriterSize(f, 1<<16)
+	w := bufio.NewWriterSize(f, bufferBytes)
 	if err := errors.Join(fill(w), w.Flush(), f.Close()); err != nil {
 		return err
 	}
@@ -69,9 +71,11 @@ var unsafeInName = regexp.MustCompile(`[^\pL\pN_.-]+`)
 
 // Name turns a user's text into one harmless path element.
 func Name(text string) string {
-	name := []rune(strings.Trim(unsafeInName.ReplaceAllString(text, "-"), ".-"))
+	const mostRunes = 60 // of up to four bytes each, within the 255 that file systems allow
+	safe := unsafeInName.ReplaceAllString(text, "-")
+	name := []rune(strings.Trim(safe, ".-"))
 	if len(name) == 0 {
 		return "scenario"
 	}
-	return string(name[:min(len(name), 60)])
+	return string(name[:min(len(name), mostRunes)])
 }

@@ -25,13 +25,14 @@ func newStage(parent string) (*stage, error) {
 }
 
 func (s *stage) fill(fill func(dir string) error) error {
-	if err := errors.Join(os.Mkdir(s.fresh, 0o777), os.Mkdir(s.old, 0o777)); err != nil {
+	if err := errors.Join(os.Mkdir(s.fresh, os.ModePerm), os.Mkdir(s.old, os.ModePerm)); err != nil {
 		return err
 	}
 	if err := fill(s.fresh); err != nil {
 		return err
 	}
-	// Where there are no locks, another run can take the stage for a killed run's. fill may have made part of it again.
+	// Where there are no locks, another run can take the stage for a killed run's, and remove it.
+	// fill may have made fresh again, but never old.
 	if !exists(s.old) {
 		return fmt.Errorf("%s was removed while it was being written", s.root)
 	}
@@ -79,7 +80,7 @@ func (t Target) moves(entries []fs.DirEntry, from, to string) []move {
 	var others, last []move
 	for _, entry := range entries {
 		name := entry.Name()
-		m := move{filepath.Join(from, name), filepath.Join(to, name)}
+		m := move{from: filepath.Join(from, name), to: filepath.Join(to, name)}
 		switch {
 		case isClutter(name): // on some volumes macOS adds a ._ file to each of ours, and moves the two together
 		case name == t.Last:

@@ -126,7 +126,7 @@ func tryMkdir(dir, path string) error {
 	if path == "" { // MkdirAll would make dir again if another run has just moved it aside
 		return nil
 	}
-	return errors.Unwrap(os.MkdirAll(filepath.Join(stage, path), 0o777))
+	return errors.Unwrap(os.MkdirAll(filepath.Join(stage, path), os.ModePerm))
 }
 
 func exists(path string) bool {
@@ -148,7 +148,7 @@ func (t Target) Write(fill func(dir string) error) error {
 // create stages a new folder beside its place, so that one rename makes it appear.
 func (t Target) create(fill func(dir string) error) error {
 	parent := filepath.Dir(t.path())
-	if err := os.MkdirAll(parent, 0o777); err != nil {
+	if err := os.MkdirAll(parent, os.ModePerm); err != nil {
 		return err
 	}
 	s, err := newStage(parent)
@@ -159,18 +159,21 @@ func (t Target) create(fill func(dir string) error) error {
 	if err := s.fill(fill); err != nil {
 		return err
 	}
-	if err := os.Rename(s.fresh, t.path()); err == nil || !exists(t.path()) {
+	err = os.Rename(s.fresh, t.path())
+	if err == nil || !exists(t.path()) {
 		return err
 	}
 	// Somebody has made the folder in the meantime.
-	defer lock(t.path())()
+	unlock := lock(t.path())
+	defer unlock()
 	return t.swap(s, os.Rename)
 }
 
 // refill stages inside a folder that exists, and never moves that: it may be a mount point or a shell's
 // working directory, and its parent may be closed to us.
 func (t Target) refill(fill func(dir string) error) error {
-	defer lock(t.path())()
+	unlock := lock(t.path())
+	defer unlock()
 	s, err := newStage(t.path())
 	if err != nil {
 		return err

@@ -17,21 +17,37 @@ func PerSlot(name string, role Role, values []float64) Series {
 
 // Histogram counts households by a value.
 func Histogram(name, title, caption, label string, values []float64) *Chart {
-	lo, hi := slices.Min(values), slices.Max(values)
-	bins := min(24, 4+len(values)/4)
-	width := (hi - lo) / float64(bins)
-	if whole := !slices.ContainsFunc(values, func(v float64) bool { return v != math.Round(v) }); whole || hi-lo < 1e-6 {
-		width = math.Ceil((hi - lo + 1) / 24)
-		lo, bins = lo-0.5, int((hi-lo)/width)+1
-	}
-	bars := Series{Style: Bars, X: Slots(bins), Y: make([]float64, bins)}
+	start, width, bins := binsFor(values)
+	bars := Series{Style: Bars, X: make([]float64, bins+1), Y: make([]float64, bins)}
 	for i := range bars.X {
-		bars.X[i] = lo + width*float64(i)
+		bars.X[i] = start + width*float64(i)
 	}
 	for _, v := range values {
-		bars.Y[min(bins-1, int((v-lo)/width))]++
+		bin := min(bins-1, int((v-start)/width))
+		bars.Y[bin]++
 	}
-	return &Chart{Name: name, Title: title, Caption: caption, XLabel: label, YLabel: "households", Series: []Series{bars}}
+	return &Chart{
+		Name: name, Title: title, Caption: caption,
+		XLabel: label, YLabel: "households",
+		Series: []Series{bars},
+	}
+}
+
+// binsFor parts the range of some values into bins of one width. Whole numbers get bins that hold equally many of them.
+func binsFor(values []float64) (start, width float64, bins int) {
+	const (
+		minBins, maxBins = 4, 24
+		valuesPerBin     = 4
+		minRange         = 1e-6
+	)
+	lo, hi := slices.Min(values), slices.Max(values)
+	allWhole := !slices.ContainsFunc(values, func(v float64) bool { return v != math.Round(v) })
+	if allWhole || hi-lo < minRange {
+		width = math.Ceil((hi - lo + 1) / maxBins)
+		return lo - 0.5, width, int((hi-lo)/width) + 1
+	}
+	bins = min(maxBins, minBins+len(values)/valuesPerBin)
+	return lo, (hi - lo) / float64(bins), bins
 }
 
 // Lorenz is a chart to which AddShares adds curves.
@@ -45,12 +61,22 @@ func Lorenz(title string) *Chart {
 
 // AddShares adds the Lorenz curve of values that are not negative. If all are 0, that is the diagonal.
 func (c *Chart) AddShares(name string, values []float64) {
-	curve, total, sum := Series{Name: name, X: []float64{0}, Y: []float64{0}}, floats.Sum(values), 0.0
+	curve := Series{Name: name}
+	curve.addPoint(0, 0)
+	total := floats.Sum(values)
+	stride := 1 + len(values)/MostPoints
+	sum := 0.0
 	for i, v := range slices.Sorted(slices.Values(values)) {
-		if sum += v; total > 0 && i%(1+len(values)/MostPoints) == 0 {
-			curve.X, curve.Y = append(curve.X, 100*float64(i+1)/float64(len(values))), append(curve.Y, 100*sum/total)
+		sum += v
+		if total > 0 && i%stride == 0 {
+			curve.addPoint(100*float64(i+1)/float64(len(values)), 100*sum/total)
 		}
 	}
-	curve.X, curve.Y = append(curve.X, 100), append(curve.Y, 100)
+	curve.addPoint(100, 100)
 	c.Series = append(c.Series, curve)
+}
+
+func (s *Series) addPoint(x, y float64) {
+	s.X = append(s.X, x)
+	s.Y = append(s.Y, y)
 }

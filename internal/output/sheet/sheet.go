@@ -12,10 +12,17 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 )
 
-// decimals is enough to replay the longest horizon within 1e-4.
-const decimals = 9
+const (
+	// decimals is enough to replay the longest horizon within 1e-4. one is 1 in units of the last decimal.
+	decimals = 9
+	one      = 1_000_000_000
+	// maxFixed is the size up to which a number in those units fits an int64.
+	maxFixed = 1e9
+	// flushBytes is how much is buffered between writes.
+	flushBytes = 64 << 10
+)
 
-// Writer builds rows cell by cell.
+// Writer builds rows cell by cell. It puts a comma after every cell, and End turns the last into a line feed.
 type Writer struct {
 	out  io.Writer
 	data []byte
@@ -34,8 +41,9 @@ func New(out io.Writer, header ...string) *Writer {
 
 // Quote is a user's text as a cell, for Raw.
 func Quote(s string) string {
+	s = text.Cell(s)
 	// A semicolon or a tab parts cells in some spreadsheets, and what follows could be a formula.
-	if s = text.Cell(s); strings.ContainsAny(s, ",;\t\"\r\n") {
+	if strings.ContainsAny(s, ",;\t\"\r\n") {
 		return `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
 	return s
@@ -43,7 +51,12 @@ func Quote(s string) string {
 
 // Raw adds a cell that is known to be safe.
 func (w *Writer) Raw(cell string) *Writer {
-	w.data = append(append(w.data, cell...), ',')
+	w.data = append(w.data, cell...)
+	return w.endCell()
+}
+
+func (w *Writer) endCell() *Writer {
+	w.data = append(w.data, ',')
 	return w
 }
 
@@ -52,27 +65,29 @@ func (w *Writer) Text(s string) *Writer { return w.Raw(Quote(s)) }
 
 // Int adds a whole number.
 func (w *Writer) Int(n int) *Writer {
-	w.data = append(strconv.AppendInt(w.data, int64(n), 10), ',')
-	return w
+	w.data = strconv.AppendInt(w.data, int64(n), 10)
+	return w.endCell()
 }
 
-// Number adds v, rounded to nine decimals.
+// Number adds v, rounded to nine decimals. It works in integers, which is much faster than formatting a float.
 func (w *Writer) Number(v float64) *Writer {
-	const one = 1_000_000_000
-	if !(math.Abs(v) < 1e9) {
+	if math.IsNaN(v) || math.Abs(v) >= maxFixed {
 		return w.Raw(strconv.FormatFloat(v, 'f', -1, 64))
 	}
-	n := int64(math.Round(v * one))
-	if n < 0 {
-		w.data, n = append(w.data, '-'), -n
+	fixed := int64(math.Round(v * one))
+	if fixed < 0 {
+		w.data = append(w.data, '-')
+		fixed = -fixed
 	}
-	if w.data = strconv.AppendInt(w.data, n/one, 10); n%one != 0 {
+	whole, fraction := fixed/one, fixed%one
+	w.data = strconv.AppendInt(w.data, whole, 10)
+	if fraction != 0 {
 		// Writing 1 and then the fraction keeps its leading zeros; the 1 becomes the point.
-		w.data = strconv.AppendInt(w.data, one+n%one, 10)
+		w.data = strconv.AppendInt(w.data, one+fraction, 10)
 		w.data[len(w.data)-decimals-1] = '.'
 		w.data = bytes.TrimRight(w.data, "0")
 	}
-	return w.Raw("")
+	return w.endCell()
 }
 
 // Maybe adds numbers, with an empty cell for each nil.
@@ -97,7 +112,8 @@ func (w *Writer) MaybeInt(n *int) *Writer {
 
 // End ends the row.
 func (w *Writer) End() {
-	if w.data[len(w.data)-1] = '\n'; len(w.data) > 1<<16 {
+	w.data[len(w.data)-1] = '\n'
+	if len(w.data) > flushBytes {
 		w.err = w.Flush()
 	}
 }
