@@ -32,7 +32,7 @@ func (r deviceReader) Each(key string, keys format.Keys) []device.Reader {
 	for i, n := range r.f.list(key) {
 		item := r.f.within(key+"."+strconv.Itoa(i)).fields(n, keys)
 		if n.Kind == tree.Map { // any other has just been reported
-			items = append(items, deviceReader{item, r.site})
+			items = append(items, deviceReader{f: item, site: r.site})
 		}
 	}
 	return items

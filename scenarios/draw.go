@@ -31,31 +31,39 @@ func (s scope) draw(n *tree.Node, rng *rand.Rand, read func(*tree.Node) (float64
 		return 0, false
 	}
 	kind, list := n.Fields[0].Key, n.Fields[0].Value
-	var v []float64
+	var items []float64
 	for _, item := range list.List() {
-		x, ok := read(item)
+		v, ok := read(item)
 		if !ok {
 			return 0, false
 		}
-		v = append(v, x)
+		items = append(items, v)
 	}
 	switch {
-	case kind == "choice" && len(v) > 0:
-		return v[rng.IntN(len(v))], true
-	case kind == "uniform" && len(v) == 2 && v[0] <= v[1]:
-		return min(v[1], max(v[0], tidy(v[0]+(v[1]-v[0])*rng.Float64()))), true
-	case kind == "normal" && len(v) == 2 && v[1] >= 0:
-		return tidy(v[0] + v[1]*rng.NormFloat64()), true
+	case kind == "choice" && len(items) > 0:
+		return items[rng.IntN(len(items))], true
+	case kind == "uniform" && len(items) == 2 && items[0] <= items[1]:
+		low, high := items[0], items[1]
+		v := roundDrawn(low + (high-low)*rng.Float64())
+		return min(high, max(low, v)), true // rounding may have passed an end
+	case kind == "normal" && len(items) == 2 && items[1] >= 0:
+		mean, deviation := items[0], items[1]
+		return roundDrawn(mean + deviation*rng.NormFloat64()), true
 	}
 	s.fault(n.Line, "needs uniform: [low, high], normal: [mean, deviation] or choice: [one, another, …]")
 	return 0, false
 }
 
-// tidy keeps five digits of a drawn number, so that a resolved scenario stays readable.
-func tidy(v float64) float64 {
-	if v == 0 || math.Abs(v) < 1e-12 {
+// roundDrawn keeps five digits of a drawn number, so that a resolved scenario stays readable.
+func roundDrawn(v float64) float64 {
+	const (
+		digits     = 5
+		negligible = 1e-12
+	)
+	if math.Abs(v) < negligible {
 		return 0
 	}
-	scale := math.Pow10(max(0, 4-int(math.Floor(math.Log10(math.Abs(v))))))
+	wholeDigits := 1 + int(math.Floor(math.Log10(math.Abs(v))))
+	scale := math.Pow10(max(0, digits-wholeDigits))
 	return math.Round(v*scale) / scale
 }

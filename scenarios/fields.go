@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -12,44 +11,6 @@ import (
 	"github.com/flexhood/flexhood/internal/input/tree"
 )
 
-// scope is where in the scenario a value is read: whose it is, and which random stream its draws use.
-type scope struct {
-	*loader
-	// who is "", a household, or household/device. path leads from there to the value.
-	who, path string
-	// attempt counts the redraws of a device.
-	attempt int
-	// member is the id in a data file that this household stands for, if any.
-	member string
-}
-
-func (s scope) within(key string) scope {
-	if s.path != "" {
-		key = s.path + "." + key
-	}
-	s.path = key
-	return s
-}
-
-// fault records what is wrong with the value at the scope's path. The cause reads on from its name.
-func (s scope) fault(line int, message string, args ...any) {
-	subject := strings.TrimSpace(s.who + " " + s.path)
-	if s.who != "" && s.path != "" {
-		subject = s.who + ": " + s.path
-	}
-	file := s.file
-	if line == 0 {
-		file += " (--set)"
-	}
-	s.faults = append(s.faults, Fault{file, line, strings.TrimSpace(subject + " " + fmt.Sprintf(message, args...))})
-}
-
-// unlucky is fault for a cause that another draw may remove.
-func (s scope) unlucky(line int, message string, args ...any) {
-	s.fault(line, message, args...)
-	s.redrawable++
-}
-
 // fields is a map whose keys have been checked against their table. Reading an absent or faulty key
 // gives its default or a zero, so that reading can go on and find the file's other faults.
 type fields struct {
@@ -59,41 +20,53 @@ type fields struct {
 }
 
 // fields checks a map. A nil node is an empty one.
-func (s scope) fields(n *tree.Node, table format.Keys) fields {
-	f := fields{s, &tree.Node{Kind: tree.Map}, table}
+func (s scope) fields(n *tree.Node, keys format.Keys) fields {
 	if n == nil {
-		return f
+		return fields{scope: s, node: &tree.Node{Kind: tree.Map}, keys: keys}
 	}
-	if f.node.Line = n.Line; n.Kind != tree.Map {
-		s.fault(n.Line, "must be a map with keys such as %s, not %s", table[min(1, len(table)-1)].Name, n)
-		return f
+	if n.Kind != tree.Map {
+		example := keys[min(1, len(keys)-1)] // the first is often a mere id
+		s.fault(n.Line, "must be a map with keys such as %s, not %s", example.Name, n)
+		return fields{scope: s, node: &tree.Node{Kind: tree.Map, Line: n.Line}, keys: keys}
 	}
-	f.node = n
-	var meant []string
-	for _, field := range n.Fields {
-		if table.Find(field.Key) == nil && (field.Value.Kind != tree.Null || field.Line > 0) {
-			meant = append(meant, text.Nearest(field.Key, table.Names()))
-			s.named().fault(field.Line, "has an unknown key %s; the nearest valid key is %s", text.Quote(field.Key), meant[len(meant)-1])
-		}
-	}
-	for _, k := range table {
-		if k.Needed && n.Get(k.Name) == nil && !slices.Contains(meant, k.Name) {
-			s.named().fault(n.Line, "needs the key %s", k.Name)
-		}
-	}
-	return f
+	s.named().checkKeys(n, keys)
+	return fields{scope: s, node: n, keys: keys}
 }
 
-// named gives the top level a name, so that a message about it has a subject.
-func (s scope) named() scope {
-	if s.who == "" && s.path == "" {
-		s.path = "the scenario"
+// checkKeys reports the unknown keys of a map, and the needed ones that it lacks and has not just misspelt.
+func (s scope) checkKeys(n *tree.Node, keys format.Keys) {
+	var misspelt []string
+	for _, field := range n.Fields {
+		removedBySet := field.Value.Kind == tree.Null && field.Line == 0
+		if keys.Find(field.Key) != nil || removedBySet {
+			continue
+		}
+		nearest := text.Nearest(field.Key, keys.Names())
+		misspelt = append(misspelt, nearest)
+		s.fault(field.Line, "has an unknown key %s; the nearest valid key is %s", text.Quote(field.Key), nearest)
 	}
-	return s
+	for _, k := range keys {
+		if k.Needed && n.Get(k.Name) == nil && !slices.Contains(misspelt, k.Name) {
+			s.fault(n.Line, "needs the key %s", k.Name)
+		}
+	}
+}
+
+// complete reports whether the map has every key that it needs and no other, so that its values can be judged.
+func (f fields) complete() bool {
+	isMissing := func(k format.Key) bool { return k.Needed && !f.has(k.Name) }
+	isUnknown := func(field tree.Field) bool { return f.keys.Find(field.Key) == nil && field.Value.Kind != tree.Null }
+	return !slices.ContainsFunc(f.keys, isMissing) && !slices.ContainsFunc(f.node.Fields, isUnknown)
+}
+
+// keyFault records what is wrong with the value of a key.
+func (f fields) keyFault(name, message string, args ...any) {
+	f.within(name).fault(f.line(name), message, args...)
 }
 
 func (f fields) has(name string) bool { return f.node.Get(name) != nil }
 
+// line is that of a key's value, or else the map's.
 func (f fields) line(name string) int {
 	if n := f.node.Get(name); n != nil {
 		return n.Line
@@ -114,8 +87,8 @@ func (f fields) value(name string) (*tree.Node, *format.Key) {
 	return n, k
 }
 
-func (f fields) nested(name string, table format.Keys) fields {
-	return f.within(name).fields(f.node.Get(name), table)
+func (f fields) nested(name string, keys format.Keys) fields {
+	return f.within(name).fields(f.node.Get(name), keys)
 }
 
 // list is the items of a key. One map alone counts as a list of one.
@@ -127,7 +100,7 @@ func (f fields) list(name string) []*tree.Node {
 	case n.Kind == tree.Map:
 		return []*tree.Node{n}
 	case n.Kind != tree.List:
-		f.within(name).fault(n.Line, "must be a list, not %s", n)
+		f.keyFault(name, "must be a list, not %s", n)
 	}
 	return n.List()
 }
@@ -140,15 +113,15 @@ func (f fields) text(name string) string {
 	word := strings.TrimSpace(n.Text)
 	switch {
 	case n.Kind != tree.Scalar:
-		f.within(name).fault(n.Line, "must be text, not %s", n)
+		f.keyFault(name, "must be text, not %s", n)
 	case !text.Printable(word):
-		f.within(name).fault(n.Line, "has a control character in %s", n)
+		f.keyFault(name, "has a control character in %s", n)
 	case k.Choices == nil:
 		return word
 	case slices.Contains(k.Choices, strings.ToLower(word)):
 		return strings.ToLower(word)
 	default:
-		f.within(name).fault(n.Line, "must be %s, not %s", text.List(k.Choices, "or"), n)
+		f.keyFault(name, "must be %s, not %s", text.List(k.Choices, "or"), n)
 	}
 	return ""
 }
@@ -159,6 +132,7 @@ func (f fields) is(name, word string) bool {
 	return n != nil && strings.EqualFold(strings.TrimSpace(n.Text), word)
 }
 
+// flag reads true or false, or draws it from {chance: p}.
 func (f fields) flag(name string) bool {
 	n, _ := f.value(name)
 	if n == nil {
@@ -166,15 +140,17 @@ func (f fields) flag(name string) bool {
 	}
 	if n.Get("chance") != nil && len(n.Fields) == 1 {
 		s := f.within(name)
-		return s.stream().Float64() < s.within("chance").number(n.Get("chance"), format.Share)
+		drawn := s.stream().Float64()
+		chance := s.within("chance").number(n.Get("chance"), format.Share)
+		return drawn < chance
 	}
 	switch strings.ToLower(strings.TrimSpace(n.Text)) {
 	case "true", "yes", "on":
 		return true
 	case "false", "no", "off":
-	default:
-		f.within(name).fault(n.Line, "must be true or false, not %s", n)
+		return false
 	}
+	f.keyFault(name, "must be true or false, not %s", n)
 	return false
 }
 
@@ -194,10 +170,11 @@ func (f fields) optional(name string) *float64 {
 	return new(f.number(name))
 }
 
+// integer reads a whole number. One that is drawn is rounded.
 func (f fields) integer(name string) int {
 	v := f.number(name)
 	if n := f.node.Get(name); v != math.Round(v) && n.Kind == tree.Scalar {
-		f.within(name).fault(n.Line, "must be a whole number, not %s", n)
+		f.keyFault(name, "must be a whole number, not %s", n)
 	}
 	return int(math.Round(v))
 }
@@ -217,39 +194,6 @@ func (f fields) numbers(name string) []float64 {
 		values = append(values, s.within(strconv.Itoa(i)).number(item, k.Range))
 	}
 	return values
-}
-
-// number reads a number, or draws it from a distribution.
-func (s scope) number(n *tree.Node, r format.Range) float64 {
-	if n.Kind == tree.Map {
-		v, ok := s.draw(n, s.stream(), s.literal)
-		if ok && !r.Holds(v) {
-			s.unlucky(n.Line, "must be %s, but %v was drawn", r, v)
-		}
-		return v
-	}
-	v, ok := s.literal(n)
-	if ok && !r.Holds(v) {
-		s.fault(n.Line, "must be %s, not %v", r, v)
-		return 0
-	}
-	return v
-}
-
-func (s scope) literal(n *tree.Node) (float64, bool) {
-	word := strings.ReplaceAll(strings.TrimSpace(n.Text), "−", "-")
-	v, err := strconv.ParseFloat(strings.ReplaceAll(word, "_", ""), 64)
-	if n.Kind == tree.Scalar && err == nil && !math.IsNaN(v) && !math.IsInf(v, 0) {
-		return v, true
-	}
-	hint := ""
-	if lower := strings.ToLower(word); strings.Contains(lower, "nan") || strings.Contains(lower, "inf") {
-		hint = "; NaN and infinity are not allowed"
-	} else if strings.Contains(word, ",") {
-		hint = "; write a decimal point, and no thousands marks"
-	}
-	s.fault(n.Line, "must be a number, not %s%s", n, hint)
-	return 0, false
 }
 
 // settings reads every key that is given or has a default. None of them may be nested, a time or a list.

@@ -1,31 +1,28 @@
 package scenarios
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/flexhood/flexhood/internal/input/format"
-	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
 const (
-	maxDraws  = 100
 	maxIDSize = 200
+	// noCount is the count of an entry that is a single household.
+	noCount = -1
 )
 
 // entry is an item of the households list: one household, or a population.
 type entry struct {
-	node *tree.Node
-	id   string
-	// count is -1 for a single household. members are the ids that a data file gives.
-	count   int
+	node  *tree.Node
+	id    string
+	count int
+	// members are the ids that a data file gives.
 	members []string
 }
 
@@ -46,15 +43,17 @@ func (e entry) name(i int) (id, member string) {
 	case e.count < 0:
 		return e.id, ""
 	}
-	return fmt.Sprintf("%s-%0*d", e.id, len(strconv.Itoa(e.count)), i+1), ""
+	digits := len(strconv.Itoa(e.count))
+	return fmt.Sprintf("%s-%0*d", e.id, digits, i+1), ""
 }
 
+// readEntry reads only what says how many households an entry makes, and their ids.
 func readEntry(top fields, position int, n *tree.Node) entry {
 	s := top.scope
 	s.who = "household " + strconv.Itoa(position+1)
-	f := fields{s, n, householdKeys}
+	f := fields{scope: s, node: n, keys: householdKeys}
 	members, fromFile := s.membersOf(n)
-	e := entry{node: n, id: f.id(""), count: -1, members: members}
+	e := entry{node: n, id: f.id(), count: noCount, members: members}
 	if e.id != "" {
 		f.who = e.id
 	}
@@ -62,146 +61,103 @@ func readEntry(top fields, position int, n *tree.Node) entry {
 		e.count = f.integer("count")
 	}
 	switch {
-	case e.members != nil && e.count > len(e.members):
-		f.fault(f.line("count"), "has a count of %d, but its file has %d households", e.count, len(e.members))
+	case members != nil && e.count > len(members):
+		f.fault(f.line("count"), "has a count of %d, but its file has %d households", e.count, len(members))
 		e.count = 0
-	case e.members != nil && e.count < 0:
-		e.count = len(e.members)
-	case e.members == nil && !f.has("id") && n.Kind == tree.Map && !fromFile:
+	case members != nil && e.count < 0:
+		e.count = len(members)
+	case !fromFile && !f.has("id") && n.Kind == tree.Map:
 		f.fault(n.Line, "needs an id")
 	}
-	if e.id == "" && e.members == nil {
+	if e.id == "" && members == nil {
 		e.id = s.who
 	}
 	return e
 }
 
-func (f fields) id(fallback string) string {
+// id reads the key id. It is empty if that is absent or faulty.
+func (f fields) id() string {
 	id := f.text("id")
 	if f.has("id") && (id == "" || len(id) > maxIDSize) {
-		f.within("id").fault(f.line("id"), "must have 1 to %d characters", maxIDSize)
-		return fallback
+		f.keyFault("id", "must have 1 to %d characters", maxIDSize)
+		return ""
 	}
-	return cmp.Or(id, fallback)
+	return id
 }
 
 func readHouseholds(top fields, s *resolved.Scenario) {
+	faultsBefore := len(top.faults)
 	var entries []entry
-	total, before := 0, len(top.faults)
+	total := 0
 	for i, n := range top.list("households") {
-		entries = append(entries, readEntry(top, i, n))
-		total += entries[i].size()
+		e := readEntry(top, i, n)
+		entries = append(entries, e)
+		total += e.size()
 	}
-	line := top.line("households")
-	switch cells := total * top.horizon.Slots; {
-	case total > format.MaxHouseholds:
-		top.fault(line, "there are %d households, over the limit of %d", total, format.MaxHouseholds)
+	if !checkSize(top, total) {
 		return
-	case cells > maxCells:
-		top.fault(line, "%d households over %d slots are %d household-slots, over the limit of %d million", total, top.horizon.Slots, cells, maxCells/1_000_000)
-		return
-	case total == 0 && top.has("households") && len(top.faults) == before:
-		top.fault(line, "there are no households")
 	}
-	seen := make(map[string]int, total)
+	if total == 0 && top.has("households") && len(top.faults) == faultsBefore {
+		top.fault(top.line("households"), "there are no households")
+	}
+
+	lineOf := make(map[string]int, total)
 	for _, e := range entries {
-		before := len(top.faults)
-		// One fault in a population would repeat in every member.
-		for i := 0; i < e.size() && len(top.faults) == before; i++ {
+		faultsBefore := len(top.faults)
+		for i := range e.size() {
 			at := top.scope
 			at.who, at.member = e.name(i)
-			if first, taken := seen[at.who]; taken {
-				at.fault(e.node.Line, "is a duplicate id: the household on line %d has it too", first)
+			if line, taken := lineOf[at.who]; taken {
+				at.fault(e.node.Line, "is a duplicate id: the household on line %d has it too", line)
 			}
-			seen[at.who] = e.node.Line
+			lineOf[at.who] = e.node.Line
 			s.Homes = append(s.Homes, readHome(at.fields(e.node, householdKeys), s))
+			if len(top.faults) > faultsBefore {
+				break // one fault in a population would repeat in every member
+			}
 		}
 	}
 }
 
+// checkSize refuses a community that is over the limits, before any of it is made.
+func checkSize(top fields, households int) bool {
+	const million = 1_000_000
+	line := top.line("households")
+	if households > format.MaxHouseholds {
+		top.fault(line, "there are %d households, over the limit of %d", households, format.MaxHouseholds)
+		return false
+	}
+	if cells := households * top.horizon.Slots; cells > maxCells {
+		top.fault(line, "%d households over %d slots are %d household-slots, over the limit of %d million",
+			households, top.horizon.Slots, cells, maxCells/million)
+		return false
+	}
+	return true
+}
+
 func readHome(f fields, s *resolved.Scenario) *home.Home {
-	before := len(f.faults)
+	faultsBefore := len(f.faults)
 	h := &home.Home{
-		ID: f.who, LoadKW: f.series("load_kw"), PVKW: f.series("pv_kw"), Retail: readRetail(f, s.Retail),
-		Participates: f.flag("participates"), MaxDiscomfort: device.Unlimited, Slots: f.horizon.Slots, Hours: f.horizon.Hours(),
+		ID:            f.who,
+		LoadKW:        f.series("load_kw"),
+		PVKW:          f.series("pv_kw"),
+		Retail:        readRetail(f, s.Retail),
+		Participates:  f.flag("participates"),
+		MaxDiscomfort: device.Unlimited,
+		Slots:         f.horizon.Slots,
+		Hours:         f.horizon.Hours(),
 	}
 	if f.has("max_discomfort_slots") {
 		h.MaxDiscomfort = f.integer("max_discomfort_slots")
 	}
-	nodes := f.list("devices")
-	if len(nodes) > public.MaxDevices {
-		f.fault(f.line("devices"), "has %d devices, over the limit of %d", len(nodes), public.MaxDevices)
+	site := device.Site{Slots: f.horizon.Slots, OutdoorC: s.OutdoorC, SoftComfort: f.softComfort}
+	h.Devices = readDevices(f, site)
+	if len(f.faults) > faultsBefore || h.MaxDiscomfort >= device.Unlimited {
 		return h
 	}
-	var ids []string
-	for i, n := range nodes {
-		at := f.scope
-		at.who = fmt.Sprintf("%s/device %d", h.ID, i+1)
-		if n.Kind != tree.Map || n.Get("type") == nil {
-			at.fault(n.Line, "needs a type: %s", text.List(device.Types(), "or"))
-			continue
-		}
-		head := fields{at, n, device.CommonKeys}
-		id := head.id("")
-		if id != "" {
-			head.who = h.ID + "/" + id
-		}
-		common := device.Common{Type: head.text("type")}
-		if common.ID = cmp.Or(id, common.Type); common.Type == "" {
-			continue
-		}
-		if at.who = h.ID + "/" + common.ID; slices.Contains(ids, common.ID) {
-			at.fault(n.Line, "is a duplicate id: give each device of a household its own")
-		}
-		ids = append(ids, common.ID)
-		if d := drawDevice(at.fields(n, deviceKeys[common.Type]), common, s); d != nil {
-			h.Devices = append(h.Devices, d)
-		}
-	}
-	if len(f.faults) == before && h.MaxDiscomfort < device.Unlimited {
-		if least := h.Discomfort(h.Default()); least > h.MaxDiscomfort {
-			f.fault(f.line("max_discomfort_slots"), "allows %d slots of discomfort, but its devices cannot do with fewer than %d", h.MaxDiscomfort, least)
-		}
+	if least := h.Discomfort(h.Default()); least > h.MaxDiscomfort {
+		f.fault(f.line("max_discomfort_slots"),
+			"allows %d slots of discomfort, but its devices cannot do with fewer than %d", h.MaxDiscomfort, least)
 	}
 	return h
-}
-
-// drawDevice reads a device, and draws it again while bad luck makes it infeasible. It is nil if the
-// household has none, or after a fault.
-func drawDevice(f fields, common device.Common, s *resolved.Scenario) device.Problem {
-	if chance := f.number("share"); chance < 1 && f.within("share").stream().Float64() >= chance {
-		return nil
-	}
-	site := device.Site{Slots: f.horizon.Slots, OutdoorC: s.OutdoorC, SoftComfort: f.softComfort}
-	for ; ; f.attempt++ {
-		faults, redrawable, draws, spoilt := len(f.faults), f.redrawable, f.draws, f.spoilt
-		spec := device.Read(deviceReader{f, site}, common)
-		if len(f.faults) == faults && !f.timeless && f.spoilt == spoilt && complete(f) && !needsOutdoor(f) {
-			if d, err := spec.Problem(spec.Start(), f.horizon.Whole()); err != nil {
-				f.unlucky(f.node.Line, "%v", err)
-			} else {
-				return d
-			}
-		}
-		if found := len(f.faults) - faults; found == 0 || f.draws == draws || f.redrawable-redrawable < found {
-			return nil
-		}
-		if f.attempt+1 == maxDraws {
-			f.faults[len(f.faults)-1].Cause += fmt.Sprintf(" (the last of %d infeasible draws)", maxDraws)
-			return nil
-		}
-		f.faults = f.faults[:faults]
-		f.redraws++
-	}
-}
-
-// needsOutdoor reports whether a device depends on an outdoor_c that could not be read.
-func needsOutdoor(f fields) bool {
-	return f.outdoorSpoilt && f.keys.Find("ambient_c") != nil && !f.has("ambient_c")
-}
-
-// complete reports whether a map has every key that it needs and no other, so that its values can be judged.
-func complete(f fields) bool {
-	return !slices.ContainsFunc(f.keys, func(k format.Key) bool { return k.Needed && !f.has(k.Name) }) &&
-		!slices.ContainsFunc(f.node.Fields, func(field tree.Field) bool { return f.keys.Find(field.Key) == nil && field.Value.Kind != tree.Null })
 }

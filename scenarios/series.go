@@ -1,10 +1,9 @@
 package scenarios
 
 import (
-	"cmp"
+	"maps"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
@@ -12,33 +11,45 @@ import (
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
+// seriesForms are the keys that mark the forms of series that are maps. The first that a map has decides.
+var seriesForms = []string{"file", "profile", "values", "sum", "each_slot"}
+
+// seriesTerm is the range of a number within a series. The key's own range applies once all is scaled and summed.
+var seriesTerm = format.Range{Min: -1e9, Max: 1e9}
+
 // series reads a key as one value per slot. It is nil if the key is absent.
 func (f fields) series(name string) horizon.Series {
 	n, k := f.value(name)
 	if n == nil {
 		return nil
 	}
-	if v, ok := f.fixed[fixedSeries{n, k}]; ok {
-		return v
+	cacheKey := fixedSeries{node: n, key: k}
+	if values, ok := f.fixed[cacheKey]; ok {
+		return values
 	}
 	s := f.within(name)
-	faults, draws := len(f.faults), f.draws
-	v := s.series(n, k.Quantity)
-	if v == nil {
+	faultsBefore, drawsBefore := len(f.faults), f.draws
+	values := s.series(n, k.Quantity)
+	if values == nil {
 		f.spoilt++
 		return f.horizon.Constant(0)
 	}
-	if t := slices.IndexFunc(v, func(x float64) bool { return !k.Range.Holds(x) }); t >= 0 && len(f.faults) == faults {
+	if len(f.faults) > faultsBefore {
+		return values
+	}
+	drawn := f.draws > drawsBefore
+	if t := slices.IndexFunc(values, func(v float64) bool { return !k.Range.Holds(v) }); t >= 0 {
 		report := s.fault
-		if f.draws > draws {
+		if drawn {
 			report = s.unlucky
 		}
-		report(n.Line, "must be %s, but is %v in slot %d", k.Range, v[t], t)
+		report(n.Line, "must be %s, but is %v in slot %d", k.Range, values[t], t)
+		return values
 	}
-	if f.draws == draws && len(f.faults) == faults && f.member == "" {
-		f.fixed[fixedSeries{n, k}] = v
+	if !drawn && f.member == "" {
+		f.fixed[cacheKey] = values
 	}
-	return v
+	return values
 }
 
 // series reads any form of series. It is nil after a fault.
@@ -47,130 +58,127 @@ func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 	case n.Kind == tree.List:
 		return s.listed(n)
 	case n.Kind != tree.Map || isDistribution(n):
-		return s.horizon.Constant(s.number(n, format.Range{Min: -1e9, Max: 1e9}))
+		return s.horizon.Constant(s.number(n, seriesTerm))
 	case len(n.Fields) == 0:
 		s.fault(n.Line, "is an empty map")
 		return nil
 	}
-	forms := []string{"file", "profile", "values", "sum", "each_slot"}
-	for _, form := range forms {
-		if n.Get(form) == nil {
-			continue
+	for _, form := range seriesForms {
+		if n.Get(form) != nil {
+			f := s.fields(n, seriesKeys[form])
+			return f.scaled(f.form(form, q))
 		}
-		f := s.fields(n, seriesKeys[form])
-		v := f.form(form, q)
-		if scale := f.number("scale"); scale != 1 {
-			v = slices.Clone(v)
-			for t := range v {
-				v[t] *= scale
-			}
-		}
-		return v
 	}
-	if first := n.Fields[0]; first.Key == "" || first.Key[0] < '0' || first.Key[0] > '9' {
+	first := n.Fields[0]
+	if startsWithDigit := first.Key != "" && first.Key[0] >= '0' && first.Key[0] <= '9'; !startsWithDigit {
 		s.fault(first.Line, "has the key %s, but a series that is a map has clock times as keys, or one of %s",
-			text.Quote(first.Key), text.List(slices.Concat(forms, distributions), "or"))
+			text.Quote(first.Key), text.List(slices.Concat(seriesForms, distributions), "or"))
 		return nil
 	}
 	return s.clockMap(n)
 }
 
+// form reads one of the seriesForms, before its scale.
 func (f fields) form(form string, q format.Quantity) horizon.Series {
-	n, v := f.node.Get(form), f.horizon.Constant(0)
 	switch form {
 	case "file":
-		return f.column(q)
+		return f.fromFile(q)
 	case "profile":
 		return f.profile()
 	case "values":
-		return f.scope.series(n, q)
+		return f.scope.series(f.node.Get("values"), q)
 	case "sum":
-		for i, item := range f.list("sum") {
-			for t, x := range f.within(strconv.Itoa(i)).series(item, q) {
-				v[t] += x
-			}
-		}
-	default:
-		rng, ok := f.stream(), true
-		for t := 0; t < len(v) && ok; t++ {
-			v[t], ok = f.draw(n, rng, f.literal)
-		}
+		return f.sum(q)
 	}
-	return v
+	return f.eachSlot()
 }
 
+// scaled applies the key scale. It leaves values as they are, since other households may share them.
+func (f fields) scaled(values horizon.Series) horizon.Series {
+	scale := f.number("scale")
+	if scale == 1 {
+		return values
+	}
+	scaled := slices.Clone(values)
+	for t := range scaled {
+		scaled[t] *= scale
+	}
+	return scaled
+}
+
+func (f fields) sum(q format.Quantity) horizon.Series {
+	total := f.horizon.Constant(0)
+	for i, item := range f.list("sum") {
+		for t, v := range f.within(strconv.Itoa(i)).series(item, q) {
+			total[t] += v
+		}
+	}
+	return total
+}
+
+// eachSlot draws from a distribution anew for each slot.
+func (f fields) eachSlot() horizon.Series {
+	distribution := f.node.Get("each_slot")
+	rng := f.stream()
+	values := f.horizon.Constant(0)
+	for t := range values {
+		v, ok := f.draw(distribution, rng, f.literal)
+		if !ok {
+			break
+		}
+		values[t] = v
+	}
+	return values
+}
+
+// listed reads a list with a number or a distribution for each slot.
 func (s scope) listed(n *tree.Node) horizon.Series {
-	v := horizon.Series(n.Numbers)
+	values := horizon.Series(n.Numbers)
 	for t, item := range n.Items {
 		if item.Kind == tree.Map {
-			v = append(v, s.within(strconv.Itoa(t)).number(item, format.AnyNumber))
+			values = append(values, s.within(strconv.Itoa(t)).number(item, format.AnyNumber))
 			continue
 		}
 		at := s
 		at.path += " in slot " + strconv.Itoa(t)
-		x, ok := at.literal(item)
+		v, ok := at.literal(item)
 		if !ok {
 			return nil
 		}
-		v = append(v, x)
+		values = append(values, v)
 	}
-	if len(v) != s.horizon.Slots {
-		if !s.timeless {
-			s.fault(n.Line, "has %d values, but the horizon has %d slots", len(v), s.horizon.Slots)
-		}
-		return nil
+	if len(values) == s.horizon.Slots {
+		return values
 	}
-	return v
+	if !s.timeless {
+		s.fault(n.Line, "has %d values, but the horizon has %d slots", len(values), s.horizon.Slots)
+	}
+	return nil
 }
 
 // clockMap reads {"07:00": 0.2, …}. Each value holds until the next, and the last one on past midnight.
 func (s scope) clockMap(n *tree.Node) horizon.Series {
-	type change struct {
-		minute int
-		value  float64
-	}
-	var changes []change
+	valueFrom := map[int]float64{}
 	for _, field := range n.Fields {
 		minute, ok := parseClock(field.Key)
-		if minute %= minutesPerDay; !ok || slices.ContainsFunc(changes, func(c change) bool { return c.minute == minute }) {
-			s.fault(field.Line, `has the key %s, which is not a clock time of its own, such as "07:00"`, text.Quote(field.Key))
+		minute %= minutesPerDay // 24:00 is 00:00
+		if _, taken := valueFrom[minute]; taken || !ok {
+			s.fault(field.Line, `has the key %s, which is not a clock time of its own, such as "07:00"`,
+				text.Quote(field.Key))
 			return nil
 		}
-		changes = append(changes, change{minute, s.within(field.Key).number(field.Value, format.Range{Min: -1e9, Max: 1e9})})
+		valueFrom[minute] = s.within(field.Key).number(field.Value, seriesTerm)
 	}
-	slices.SortFunc(changes, func(a, b change) int { return cmp.Compare(a.minute, b.minute) })
+	starts := slices.Sorted(maps.Keys(valueFrom))
+	values := make([]float64, len(starts))
+	for i, start := range starts {
+		values[i] = valueFrom[start]
+	}
 	return s.byClock(func(_, minute int) float64 {
-		i, _ := slices.BinarySearchFunc(changes, minute+1, func(c change, minute int) int { return cmp.Compare(c.minute, minute) })
-		return changes[(i+len(changes)-1)%len(changes)].value
+		begun, _ := slices.BinarySearch(starts, minute+1)
+		if begun == 0 {
+			return values[len(values)-1]
+		}
+		return values[begun-1]
 	})
-}
-
-// clockMinute is what the wall clock shows during a minute of the horizon.
-type clockMinute struct{ day, minute int16 }
-
-// byClock is each slot's mean of a function of the wall clock. Days count from the start's date.
-func (l *loader) byClock(value func(day, minute int) float64) horizon.Series {
-	h := l.horizon
-	step := int(h.Step / time.Minute)
-	if l.clock == nil {
-		day, date := -1, 0
-		for i := range h.Slots * step {
-			t := h.Start.Add(time.Duration(i) * time.Minute)
-			if t.Day() != date {
-				day, date = day+1, t.Day()
-			}
-			l.clock = append(l.clock, clockMinute{int16(day), int16(60*t.Hour() + t.Minute())})
-		}
-	}
-	v := make(horizon.Series, h.Slots)
-	for t := range v {
-		minutes := l.clock[t*step : (t+1)*step]
-		// Summing the differences keeps a value that holds all slot exactly as it was typed.
-		first, rise := value(int(minutes[0].day), int(minutes[0].minute)), 0.0
-		for _, m := range minutes[1:] {
-			rise += value(int(m.day), int(m.minute)) - first
-		}
-		v[t] = first + rise/float64(step)
-	}
-	return v
 }
