@@ -12,7 +12,7 @@ func PlanEachAllowance(d Problem, task *Task, visit Visitor) {
 	switch d := d.(type) {
 	case *thermalProblem:
 		if d.Soft && task.Allow > 0 && d.chain.boundedSlots() > 0 {
-			d.chain.planEachAllowance(task, d.Control == OnOff, visit)
+			d.chain.planEachAllowance(task, visit)
 			return
 		}
 	case interface{ longestWait() int }:

@@ -64,7 +64,7 @@ func (d *Appliance) Check(kw, _ []float64, _ float64) (discomfort int, err error
 type applianceProblem struct {
 	Appliance
 	grid
-	top float64
+	highestKW float64
 }
 
 // Problem implements Spec. A run that has begun must go on at once.
@@ -81,13 +81,17 @@ func (d *Appliance) Problem(s State, w horizon.Window) (Problem, error) {
 	if p.longestWait() < 0 {
 		return nil, fmt.Errorf("runs for %d slots, but %s there are %d", len(p.ProfileKW), p.span(h), p.Until-p.From)
 	}
-	p.top = slices.Max(p.ProfileKW)
+	p.highestKW = slices.Max(p.ProfileKW)
 	return p, nil
 }
 
 // finished is the problem of a load whose work is done: one run of 0 kW.
 func finished(common Common, w horizon.Window) Problem {
-	idle := Appliance{Common: Common{ID: common.ID, Type: "appliance"}, Window: Window{Until: 1}, ProfileKW: []float64{0}}
+	idle := Appliance{
+		Common:    Common{ID: common.ID, Type: "appliance"},
+		Window:    Window{Until: 1},
+		ProfileKW: []float64{0},
+	}
 	return &applianceProblem{Appliance: idle, grid: gridOf(w.Horizon())}
 }
 
@@ -96,6 +100,7 @@ func (d *applianceProblem) Spec() Spec { return &d.Appliance }
 
 func (d *applianceProblem) longestWait() int { return d.Until - d.From - len(d.ProfileKW) }
 
+// run writes the plan that starts after a wait to kw, and returns it.
 func (d *applianceProblem) run(kw []float64, wait int) []float64 {
 	clear(kw)
 	copy(kw[d.From+wait:], d.ProfileKW)
@@ -108,7 +113,7 @@ func (d *applianceProblem) Default() []float64 { return d.run(make([]float64, d.
 // Range implements Problem.
 func (d *applianceProblem) Range(t int) (lo, hi float64) {
 	if d.has(t) {
-		hi = d.top
+		hi = d.highestKW
 	}
 	return 0, hi
 }
@@ -129,7 +134,7 @@ func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool)
 				cost = inf
 				break
 			}
-			cost += task.Cost.At(t, task.Rest[t]+p) - task.Cost.At(t, task.Rest[t])
+			cost += task.extraCost(t, p)
 		}
 		tie := best < inf && same(best, cost)
 		if !tie && cost < best {

@@ -63,7 +63,8 @@ func (d *batteryProblem) Discomfort([]float64) int { return 0 }
 
 // Default implements Problem: idle, but for reaching its final charge as late as it can.
 func (d *batteryProblem) Default() []float64 {
-	kw, left := make([]float64, d.slots), d.chain.power(d.FinalKWh-d.InitialKWh)
+	kw := make([]float64, d.slots)
+	left := d.chain.power(d.FinalKWh - d.InitialKWh)
 	for t := d.slots - 1; t >= 0; t-- {
 		kw[t] = clamp(left, -d.MaxKW, d.MaxKW)
 		left -= kw[t]

@@ -12,9 +12,12 @@ type chain struct {
 	start, keep      float64
 	gainUp, gainDown float64
 	pLo, pHi         float64
-	drift, lo, hi    []float64
+	// onOff is set if p is only ever 0 or pHi.
+	onOff         bool
+	drift, lo, hi []float64
 }
 
+// inflow is what a power adds to the state.
 func (c *chain) inflow(p float64) float64 {
 	if p > 0 {
 		return p * c.gainUp
@@ -22,6 +25,7 @@ func (c *chain) inflow(p float64) float64 {
 	return p * c.gainDown
 }
 
+// power undoes inflow.
 func (c *chain) power(inflow float64) float64 {
 	if inflow > 0 {
 		return inflow / c.gainUp
@@ -49,24 +53,29 @@ func (c *chain) allowed(task *Task, t int) (lo, hi float64, ok bool) {
 	return lo, hi, true
 }
 
+// next is the state after slot t, from the state s before it.
 func (c *chain) next(s float64, t int, p float64) float64 {
 	return c.keep*s + c.drift[t] + c.inflow(p)
 }
 
+// states is the state after each slot of a plan.
 func (c *chain) states(kw []float64) []float64 {
-	out, s := make([]float64, len(kw)), c.start
+	states := make([]float64, len(kw))
+	s := c.start
 	for t, p := range kw {
 		s = c.next(s, t, p)
-		out[t] = s
+		states[t] = s
 	}
-	return out
+	return states
 }
 
 // keeps reports whether a plan stays within tol of the bounds.
 func (c *chain) keeps(kw []float64, tol float64) bool {
 	s := c.start
 	for t, p := range kw {
-		if s = c.next(s, t, p); !(s >= c.lo[t]-tol && s <= c.hi[t]+tol) {
+		s = c.next(s, t, p)
+		inside := s >= c.lo[t]-tol && s <= c.hi[t]+tol // false for NaN
+		if !inside {
 			return false
 		}
 	}
@@ -96,7 +105,8 @@ func (c *chain) thermostat() []float64 {
 		_, hi := c.powerRange(t)
 		need[t-1] = max(c.lo[t-1], (need[t]-c.drift[t]-c.inflow(hi))/c.keep)
 	}
-	kw, s := make([]float64, n), c.start
+	kw := make([]float64, n)
+	s := c.start
 	for t := range kw {
 		lo, hi := c.powerRange(t)
 		kw[t] = clamp(c.power(need[t]-c.next(s, t, 0)), lo, hi)
@@ -111,29 +121,31 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 	if !ok || gap == 0 {
 		return gap, ok
 	}
-	// The relaxation used a slot's cost out of order. Keep each slot on the convex stretch where it landed.
-	value := func(kw []float64) float64 { return (&Task{Cost: task.Cost, Rest: task.Rest}).Value(nil, kw) }
-	best := value(kw)
+	// The cost is not convex, and the relaxation used some slot's segments out of order.
+	best := task.costOf(kw)
 	bound := best - gap
 	other := make([]float64, len(kw))
-	consider := func() {
-		if v := value(other); v < best {
-			best = v
+	keepIfCheaper := func() {
+		if cost := task.costOf(other); cost < best {
+			best = cost
 			copy(kw, other)
 		}
 	}
 	if !task.Quick {
-		if g, found := c.planEnvelope(task, other, false, false); found {
-			consider()
-			bound = max(bound, value(other)-g)
+		hard := *task
+		hard.Allow = 0
+		if otherGap, found := c.planEnvelope(&hard, other); found {
+			keepIfCheaper()
+			bound = max(bound, task.costOf(other)-otherGap)
 		}
 	}
+	// A local search: each slot keeps to the convex stretch where it landed.
 	for _, around := range [][]float64{kw, task.around} {
 		if around == nil || best <= bound {
 			continue
 		}
 		if _, found := c.planConvex(task, other, around); found {
-			consider()
+			keepIfCheaper()
 		}
 	}
 	if task.Cost.Exponential != nil { // its segments only approximate it, so their bound proves nothing

@@ -177,7 +177,8 @@ func (d *deferrableProblem) Default() []float64 {
 	left := d.EnergyKWh/d.chain.gainUp - d.MinKW*float64(d.Until-d.From)
 	for t := d.From; t < d.Until; t++ {
 		extra := clamp(left, 0, d.chain.pHi-d.MinKW)
-		kw[t], left = d.MinKW+extra, left-extra
+		kw[t] = d.MinKW + extra
+		left -= extra
 	}
 	return kw
 }
@@ -209,23 +210,28 @@ func (d *deferrableProblem) planCheapest(task *Task, kw []float64) (gap float64,
 	if !ok || task.Weight == 0 {
 		return gap, ok
 	}
-	best, wait := task.Value(d, kw), d.Discomfort(kw)
+	best := task.Value(d, kw)
 	bound := best - gap
-	unhurried := bound - task.Weight*float64(wait)
+	longest := d.Discomfort(kw)
+	// No earlier deadline makes the energy itself cheaper than this.
+	leastCost := bound - task.Weight*float64(longest)
 	other := make([]float64, len(kw))
-	for k := 0; k < wait && unhurried+task.Weight*float64(k) < best; k++ {
-		if g, found := d.planWithin(task, other, k); found {
-			v := task.Value(d, other)
-			bound = min(bound, v-g)
-			if v < best {
-				best = v
-				copy(kw, other)
-			}
+	for wait := 0; wait < longest && leastCost+task.Weight*float64(wait) < best; wait++ {
+		otherGap, found := d.planWithin(task, other, wait)
+		if !found {
+			continue
+		}
+		value := task.Value(d, other)
+		bound = min(bound, value-otherGap)
+		if value < best {
+			best = value
+			copy(kw, other)
 		}
 	}
 	return gapBetween(best, bound), true
 }
 
+// planWithin is the cheapest plan that finishes at most wait slots late.
 func (d *deferrableProblem) planWithin(task *Task, kw []float64, wait int) (gap float64, ok bool) {
 	c := d.chain
 	c.window.Until = d.From + d.fastest + wait
@@ -263,23 +269,24 @@ func (d *deferrableProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	return r
 }
 
-// levelRows adds  p = Σ level·chosen + odd,  where a slot has one level or is the one odd slot.
+// levelRows adds  p = Σ level·chosen + partial,  where a slot has one level or is the one partial slot.
 func (d *deferrableProblem) levelRows(m *milp.Model, power []milp.Expr) {
-	var oddSlots milp.Expr
+	var partialSlots milp.Expr
 	for _, p := range power[d.From:d.Until] {
-		isOdd, odd := m.Binary(), m.Var(0, inf)
-		m.AtMost(odd.Times(1).Plus(-d.chain.pHi, isOdd), 0)
-		oddSlots.Add(1, isOdd)
-		one, sum := isOdd.Times(1), p.Plus(-1, odd)
+		isPartial, partial := m.Binary(), m.Var(0, inf)
+		m.AtMost(partial.Times(1).Plus(-d.chain.pHi, isPartial), 0)
+		partialSlots.Add(1, isPartial)
+		choices := isPartial.Times(1)
+		unexplained := p.Plus(-1, partial)
 		for _, level := range d.levels {
 			chosen := m.Binary()
-			one.Add(1, chosen)
-			sum.Add(-level, chosen)
+			choices.Add(1, chosen)
+			unexplained.Add(-level, chosen)
 		}
-		m.Equal(one, 1)
-		m.Equal(sum, 0)
+		m.Equal(choices, 1)
+		m.Equal(unexplained, 0)
 	}
-	m.AtMost(oddSlots, 1)
+	m.AtMost(partialSlots, 1)
 }
 
 // waitRows counts the late slots. With busy[t] = 1 while the load is unfinished, the tightest big-Ms are

@@ -10,64 +10,74 @@ import (
 const (
 	// maxLines caps the pieces of all cost-to-go functions of one solve, at 32 bytes each.
 	maxLines = 1 << 20
+	// leastLines is how many pieces one function may have, however many functions there are.
+	leastLines = 32
 	// chords is how many straight lines stand in for one quadratic segment.
 	chords = 4
-	// reach is how far the forward walk may step past the end of a line, to undo rounding.
-	reach = 1e-11
+	// overstep is how far the forward pass may step past the end of a line, to undo rounding.
+	overstep = 1e-11
 )
 
-// envelope is the working memory of planEnvelope.
-type envelope struct {
+// envelopePlanner is the working memory of planEnvelope.
+type envelopePlanner struct {
+	// slotCost[t] is slot t's cost as a function of its inflow.
+	slotCost []polyline
+	// costToGo[t·layers + k] is the cost from the end of slot t, with k violations left. All lie in lines.
+	costToGo []polyline
 	layers   int
 	lines    polyline
-	after    []polyline // after[t·layers + k]: the cost from the end of slot t, with k violations left
-	moves    []polyline // slot t's cost as a function of its inflow
-	before   []polyline
-	a, b, c  polyline
+	// ahead[k] is the cost-to-go from the start of the slot that the backward pass did last.
+	ahead []polyline
+
+	a, b, c  polyline // scratch
 	segments []curve.Segment
 }
 
-var envelopes = sync.Pool{New: func() any { return new(envelope) }}
+var envelopePlanners = sync.Pool{New: func() any { return new(envelopePlanner) }}
 
-// planEnvelope is the planner for everything that is not convex: concave kinks in the cost and, with
-// soft, bounds that may be broken in task.Allow slots at task.Weight each. It runs the dynamic program
+// planEnvelope is the planner for everything that is not convex: concave kinks in the cost, and bounds that may
+// be violated in task.Allow slots at task.Weight each. It runs the dynamic program
 //
 //	V_t(s) = min over inflows u of cost_t(u) + V_t+1(keep·s + drift + u)
 //
-// on piecewise linear functions, with a layer for each number of violations left. It is exact for
-// piecewise linear costs; chords and thinning add to gap.
-func (c *chain) planEnvelope(task *Task, kw []float64, onOff, soft bool) (gap float64, ok bool) {
-	e := envelopes.Get().(*envelope)
-	defer envelopes.Put(e)
-	gap, ok = e.sweep(c, task, onOff, soft)
-	return gap, ok && e.follow(c, kw, e.layers-1, onOff)
+// on lower envelopes of straight lines, with a layer for each number of violations left. It is exact for
+// piecewise linear costs; chords and coarsening add to gap.
+func (c *chain) planEnvelope(task *Task, kw []float64) (gap float64, ok bool) {
+	e := envelopePlanners.Get().(*envelopePlanner)
+	defer envelopePlanners.Put(e)
+	gap, ok = e.backward(c, task)
+	if !ok {
+		return gap, false
+	}
+	return gap, e.forward(c, kw, e.layers-1)
 }
 
-// planEachAllowance is planEnvelope with soft bounds for every allowance up to the task's, from one sweep.
-func (c *chain) planEachAllowance(task *Task, onOff bool, visit Visitor) {
-	e := envelopes.Get().(*envelope)
-	defer envelopes.Put(e)
+// planEachAllowance is planEnvelope for every allowance up to the task's, from one backward pass.
+func (c *chain) planEachAllowance(task *Task, visit Visitor) {
+	e := envelopePlanners.Get().(*envelopePlanner)
+	defer envelopePlanners.Put(e)
 	counted := *task
 	counted.Allow = min(task.Allow, c.boundedSlots()-1)
-	if gap, ok := e.sweep(c, &counted, onOff, true); ok {
+	if gap, ok := e.backward(c, &counted); ok {
 		for allow := range e.layers {
-			if kw := make([]float64, len(task.Rest)); e.follow(c, kw, allow, onOff) {
+			kw := make([]float64, len(task.Rest))
+			if e.forward(c, kw, allow) {
 				visit(allow, kw, gap)
 			}
 		}
 	}
-	if task.Allow > counted.Allow { // every slot may be left, which needs no count
+	if task.Allow > counted.Allow { // every bound may be violated, which needs no count
 		kw := make([]float64, len(task.Rest))
-		if gap, ok := c.planEnvelope(task, kw, onOff, true); ok {
+		if gap, ok := c.planEnvelope(task, kw); ok {
 			visit(counted.Allow+1, kw, gap)
 		}
 	}
 }
 
-// sweep computes the cost-to-go functions from the last slot back.
-func (e *envelope) sweep(c *chain, task *Task, onOff, soft bool) (gap float64, ok bool) {
+// backward computes the cost-to-go functions from the last slot back.
+func (e *envelopePlanner) backward(c *chain, task *Task) (gap float64, ok bool) {
 	n := len(task.Rest)
-	e.moves = resize(e.moves, n)
+	e.slotCost = resize(e.slotCost, n)
 	least, most := make([]float64, n+1), make([]float64, n+1) // reachable states before each slot
 	least[0], most[0] = c.start-slack, c.start+slack
 	for t := range n {
@@ -75,57 +85,77 @@ func (e *envelope) sweep(c *chain, task *Task, onOff, soft bool) (gap float64, o
 		if !ok {
 			return 0, false
 		}
-		gap += e.setMoves(c, task, t, lo, hi, onOff)
-		least[t+1], most[t+1] = c.next(least[t], t, lo)-slack, c.next(most[t], t, hi)+slack
+		gap += e.setSlotCost(c, task, t, lo, hi)
+		least[t+1] = c.next(least[t], t, lo) - slack
+		most[t+1] = c.next(most[t], t, hi) + slack
 	}
-	layers, counted := 1, soft && task.Allow < c.boundedSlots()
+
+	// Violations need counting only if the allowance can run out.
+	counted := task.Allow < c.boundedSlots()
+	e.layers = 1
 	if counted {
-		layers = task.Allow + 1
+		e.layers = task.Allow + 1
 	}
-	e.layers = layers
-	limit := max(32, maxLines/(n*layers))
-	e.lines, e.after, e.before = e.lines[:0], resize(e.after, n*layers), resize(e.before, layers)
-	for k := range e.before {
-		e.before[k] = append(e.before[k][:0], line{least[n], most[n], 0, 0})
+	e.lines = e.lines[:0]
+	e.costToGo = resize(e.costToGo, n*e.layers)
+	e.ahead = resize(e.ahead, e.layers)
+	for k := range e.ahead {
+		e.ahead[k] = append(e.ahead[k][:0], line{from: least[n], to: most[n]})
 	}
+	limit := max(leastLines, maxLines/(n*e.layers))
 	for t := n - 1; t >= 0; t-- {
-		worst := 0.0
-		for k := layers - 1; k >= 0; k-- {
-			e.a = e.before[k].moved(e.a[:0], 1, 0, 0, c.lo[t]-slack, c.hi[t]+slack)
-			e.b = e.b[:0]
-			if soft && c.hasBounds(t) && (!counted || k > 0) {
-				e.b = e.before[max(0, k-1)].moved(e.b, 1, 0, task.Weight, -inf, inf)
+		worstRise := 0.0
+		for k := e.layers - 1; k >= 0; k-- {
+			var ifViolated polyline
+			if c.hasBounds(t) && (!counted || k > 0) {
+				ifViolated = e.ahead[max(0, k-1)]
 			}
-			if e.c = lower(e.c[:0], e.a, e.b); len(e.c) > limit {
-				var rise float64
-				e.c, rise = e.c.thin(limit)
-				worst = max(worst, rise)
-			}
-			begin := len(e.lines)
-			e.lines = append(e.lines, e.c...)
-			e.after[t*layers+k] = e.lines[begin:]
-			e.before[k] = e.convolve(e.after[t*layers+k], e.moves[t]).moved(e.before[k][:0], c.keep, c.drift[t], 0, least[t], most[t])
+			after := e.withBounds(e.ahead[k], ifViolated, c.lo[t]-slack, c.hi[t]+slack, task.Weight)
+			after, rise := after.coarsen(limit)
+			worstRise = max(worstRise, rise)
+			after = e.store(t, k, after)
+			before := e.convolve(after, e.slotCost[t])
+			e.ahead[k] = before.transformed(e.ahead[k][:0], c.keep, c.drift[t], 0, least[t], most[t])
 		}
-		gap += worst
+		gap += worstRise
 	}
 	return gap, true
 }
 
-// follow walks forward along the cost-to-go, from the layer with k violations left.
-func (e *envelope) follow(c *chain, kw []float64, k int, onOff bool) (ok bool) {
+// withBounds is the lower of ifKept, for states from lo to hi, and ifViolated + penalty, for any state.
+// The result is valid until the next use of e.
+func (e *envelopePlanner) withBounds(ifKept, ifViolated polyline, lo, hi, penalty float64) polyline {
+	e.a = ifKept.transformed(e.a[:0], 1, 0, 0, lo, hi)
+	e.b = ifViolated.transformed(e.b[:0], 1, 0, penalty, -inf, inf)
+	e.c = lowerEnvelope(e.c[:0], e.a, e.b)
+	return e.c
+}
+
+// store keeps a copy of v as the cost-to-go after slot t in layer k, and returns that copy.
+func (e *envelopePlanner) store(t, k int, v polyline) polyline {
+	begin := len(e.lines)
+	e.lines = append(e.lines, v...)
+	e.costToGo[t*e.layers+k] = e.lines[begin:]
+	return e.lines[begin:]
+}
+
+// forward reads the plan off the cost-to-go, starting with a number of violations left.
+func (e *envelopePlanner) forward(c *chain, kw []float64, violationsLeft int) (ok bool) {
 	s := c.start
 	for t := range kw {
-		u, found := bestMove(e.after[t*e.layers+k], e.moves[t], c.next(s, t, 0))
+		inflow, found := bestInflow(e.costToGo[t*e.layers+violationsLeft], e.slotCost[t], c.next(s, t, 0))
 		if !found {
 			return false
 		}
 		lo, hi := c.powerRange(t)
-		if kw[t] = clamp(c.power(u), lo, hi); onOff && kw[t] > 0 {
+		kw[t] = clamp(c.power(inflow), lo, hi)
+		if c.onOff && kw[t] > 0 {
 			kw[t] = hi
 		}
 		s = c.next(s, t, kw[t])
-		if k > 0 && (s < c.lo[t]-slack-10*reach || s > c.hi[t]+slack+10*reach) {
-			k--
+		violated := s < c.lo[t]-slack-10*overstep || s > c.hi[t]+slack+10*overstep
+		if violated && violationsLeft > 0 {
+			violationsLeft--
 		}
 	}
 	return true
@@ -144,82 +174,102 @@ func (c *chain) boundedSlots() int {
 
 func (c *chain) hasBounds(t int) bool { return c.lo[t] > -inf || c.hi[t] < inf }
 
-// setMoves writes slot t's cost as lines over the inflow, and returns how far above the truth they can be.
-func (e *envelope) setMoves(c *chain, task *Task, t int, lo, hi float64, onOff bool) (worst float64) {
-	rest := task.Rest[t]
-	at := func(p float64) float64 { return task.Cost.At(t, rest+p) - task.Cost.At(t, rest) }
-	point := func(p float64) line { return line{c.inflow(p), c.inflow(p), at(p), 0} }
-	moves := e.moves[t][:0]
-	if onOff || hi-lo < slack {
-		if moves = append(moves, point(lo)); onOff && hi >= c.pHi-slack {
-			moves = append(moves, point(c.pHi))
+// setSlotCost writes slot t's cost from lo to hi kW as lines over the inflow.
+// It returns how far above the truth they can be.
+func (e *envelopePlanner) setSlotCost(c *chain, task *Task, t int, lo, hi float64) (worstRise float64) {
+	point := func(p float64) line {
+		inflow := c.inflow(p)
+		return line{from: inflow, to: inflow, value: task.extraCost(t, p)}
+	}
+	cost := e.slotCost[t][:0]
+	if c.onOff || hi-lo < slack {
+		cost = append(cost, point(lo))
+		if c.onOff && hi >= c.pHi-slack {
+			cost = append(cost, point(c.pHi))
 		}
-		e.moves[t] = moves
+		e.slotCost[t] = cost
 		return 0
 	}
-	mid := clamp(0, lo, hi)
-	e.segments = task.Cost.Segments(task.Cost.Segments(e.segments[:0], t, rest+lo, rest+mid), t, rest+mid, rest+hi)
+	rest := task.Rest[t]
+	mid := clamp(0, lo, hi) // the gain may change at 0 kW
+	e.segments = task.Cost.Segments(e.segments[:0], t, rest+lo, rest+mid)
+	e.segments = task.Cost.Segments(e.segments, t, rest+mid, rest+hi)
 	p := lo
 	for _, s := range e.segments {
-		parts := 1.0
+		parts := 1
 		if s.To != s.From {
 			parts = chords
-			worst = max(worst, math.Abs(s.To-s.From)*s.Len/(8*chords*chords))
+			worstRise = max(worstRise, math.Abs(s.To-s.From)*s.Len/(8*chords*chords))
 		}
-		for range int(parts) {
-			a, b := point(p), point(p+s.Len/parts)
-			if b.from-a.from > sliver {
-				moves = append(moves, line{a.from, b.from, a.value, (b.value - a.value) / (b.from - a.from)})
+		width := s.Len / float64(parts)
+		for range parts {
+			left, right := point(p), point(p+width)
+			if run := right.from - left.from; run > sliver {
+				slope := (right.value - left.value) / run
+				cost = append(cost, line{from: left.from, to: right.from, value: left.value, slope: slope})
 			}
-			p += s.Len / parts
+			p += width
 		}
 	}
-	if len(moves) == 0 {
-		moves = append(moves, point(lo))
+	if len(cost) == 0 {
+		cost = append(cost, point(lo))
 	}
-	e.moves[t] = moves
-	return worst
+	e.slotCost[t] = cost
+	return worstRise
 }
 
-// convolve is m ↦ min over u of moves(u) + v(m + u). The best u is an end of a move, or leads to a dip of v.
-// The result is valid until the next use of e.
-func (e *envelope) convolve(v, moves polyline) polyline {
+// convolve is the infimal convolution  x ↦ min over u of cost(u) + v(x + u).  The best u is an end of one of the
+// cost's lines, or leads to a local minimum. The result is valid until the next use of e.
+func (e *envelopePlanner) convolve(v, cost polyline) polyline {
+	// e.a is the envelope so far, and e.b the next candidate.
 	e.a = e.a[:0]
-	include := func(p polyline) { e.c = lower(e.c[:0], e.a, p); e.a, e.c = e.c, e.a }
-	shifted := func(u, cost float64) { e.b = v.moved(e.b[:0], 1, u, cost, -inf, inf); include(e.b) }
-	for i, m := range moves {
-		if i == 0 || m.from == m.to {
-			shifted(m.from, m.value)
+	includeCandidate := func() {
+		e.c = lowerEnvelope(e.c[:0], e.a, e.b)
+		e.a, e.c = e.c, e.a
+	}
+	includeInflow := func(u, costOfU float64) {
+		e.b = v.transformed(e.b[:0], 1, u, costOfU, -inf, inf)
+		includeCandidate()
+	}
+	for i, l := range cost {
+		if i == 0 || l.from == l.to { // any other line starts where the one before it ends
+			includeInflow(l.from, l.value)
 		}
-		if m.to > m.from {
-			shifted(m.to, m.at(m.to))
+		if l.to > l.from {
+			includeInflow(l.to, l.at(l.to))
 			e.b = e.b[:0]
-			v.dips(m.slope, func(x, value float64) {
-				e.b = e.b.lowerTail(line{x - m.to, x - m.from, value + m.at(m.to), -m.slope}, &e.c)
+			v.localMinima(l.slope, func(x, value float64) {
+				toMinimum := line{from: x - l.to, to: x - l.from, value: value + l.at(l.to), slope: -l.slope}
+				e.b = e.b.lowerTail(toMinimum, &e.c)
 			})
-			include(e.b)
+			includeCandidate()
 		}
 	}
 	return e.a
 }
 
-// bestMove is the inflow u that minimises moves(u) + v(idle + u); of equal ones, the smallest in size.
-func bestMove(v, moves polyline, idle float64) (u float64, ok bool) {
+// bestInflow is the u that minimises cost(u) + v(idle + u); of equal ones, the smallest in size.
+func bestInflow(v, cost polyline, idle float64) (inflow float64, found bool) {
 	best := inf
-	for _, m := range moves {
-		for _, l := range v {
-			from, to := larger(m.from, l.from-idle), smaller(m.to, l.to-idle)
-			if from > to+reach {
+	for _, now := range cost {
+		for _, later := range v {
+			from, to := larger(now.from, later.from-idle), smaller(now.to, later.to-idle)
+			if from > to+overstep {
 				continue
 			}
-			for _, x := range [2]float64{from, to} {
-				x = clamp(x, m.from, m.to)
-				cost := m.at(x) + l.at(idle+x)
-				if tie := ok && same(cost, best); tie && math.Abs(x) < math.Abs(u) || !tie && cost < best {
-					best, u, ok = cost, x, true
+			for _, end := range [2]float64{from, to} {
+				u := clamp(end, now.from, now.to)
+				total := now.at(u) + later.at(idle+u)
+				better := total < best
+				if found && same(total, best) {
+					better = math.Abs(u) < math.Abs(inflow)
+				}
+				if better {
+					best, inflow = total, u
+					found = true
 				}
 			}
 		}
 	}
-	return u, ok
+	return inflow, found
 }

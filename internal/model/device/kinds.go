@@ -9,12 +9,12 @@ import (
 
 // kinds lists the types of device that a scenario can have.
 var kinds = []kind{
-	{"ev", deferrableKeys, readDeferrable},
-	{"deferrable", deferrableKeys, readDeferrable},
-	{"appliance", applianceKeys, readAppliance},
-	{"battery", batteryKeys, readBattery},
-	{"buffer", bufferKeys, readBuffer},
-	{"thermal", thermalKeys, readThermal},
+	{name: "ev", keys: deferrableKeys, read: readDeferrable},
+	{name: "deferrable", keys: deferrableKeys, read: readDeferrable},
+	{name: "appliance", keys: applianceKeys, read: readAppliance},
+	{name: "battery", keys: batteryKeys, read: readBattery},
+	{name: "buffer", keys: bufferKeys, read: readBuffer},
+	{name: "thermal", keys: thermalKeys, read: readThermal},
 }
 
 type kind struct {

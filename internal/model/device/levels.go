@@ -1,24 +1,36 @@
 package device
 
-import "sync"
+import (
+	"sync"
 
-// climb is the next level that a slot could step up to, and its cost per kW.
-type climb struct {
+	"github.com/flexhood/flexhood/internal/model/curve"
+)
+
+// increment is a slot's step up to its next power level.
+type increment struct {
+	// price is the step's cost per kW.
 	price float64
 	slot  int32
-	rung  int32
+	// level is the index of the level that it leads to.
+	level int32
 }
 
-func (a climb) before(b climb) bool {
+func (a increment) before(b increment) bool {
 	return a.price < b.price || a.price == b.price && a.slot < b.slot
 }
 
-// ladder is a binary heap of climbs; container/heap would box each one on this hot path.
-type ladder []climb
+// incrementHeap has the cheapest increment first; container/heap would box each one on this hot path.
+type incrementHeap []increment
 
-var ladders = sync.Pool{New: func() any { return new(ladder) }}
+var incrementHeaps = sync.Pool{New: func() any { return new(incrementHeap) }}
 
-func (h ladder) sink(i int) {
+func (h incrementHeap) init() {
+	for i := len(h)/2 - 1; i >= 0; i-- {
+		h.siftDown(i)
+	}
+}
+
+func (h incrementHeap) siftDown(i int) {
 	for {
 		child := 2*i + 1
 		if child+1 < len(h) && h[child+1].before(h[child]) {
@@ -32,76 +44,93 @@ func (h ladder) sink(i int) {
 	}
 }
 
-// planLevels spreads total kW over the window, always taking the cheapest next level; the last step may be
-// partial. That is exact for linear costs. Otherwise gap is measured from the continuous optimum.
-func (c *chain) planLevels(task *Task, kw, rungs []float64, total float64) (gap float64, ok bool) {
-	pooled := ladders.Get().(*ladder)
-	defer ladders.Put(pooled)
-	next := func(t, rung int) (climb, bool) {
-		if rung == len(rungs) || rungs[rung] > task.room(t)+slack {
-			return climb{}, false
-		}
-		lo, hi := task.Rest[t]+rungs[rung-1], task.Rest[t]+rungs[rung]
-		price := task.Cost.Lin[t]
-		if task.Cost.Quad != nil || task.Cost.Hinges != nil || task.Cost.Exponential != nil {
-			price = (task.Cost.At(t, hi) - task.Cost.At(t, lo)) / (hi - lo)
-		}
-		return climb{price, int32(t), int32(rung)}, true
+// incrementTo is slot t's step up to levels[level], if there is such a level and the cap allows it.
+func (task *Task) incrementTo(levels []float64, t, level int) (step increment, ok bool) {
+	if level == len(levels) || levels[level] > task.room(t)+slack {
+		return increment{}, false
 	}
-	h := (*pooled)[:0]
+	price := task.Cost.Lin[t]
+	if !isLinear(task.Cost) {
+		lo, hi := task.Rest[t]+levels[level-1], task.Rest[t]+levels[level]
+		price = (task.Cost.At(t, hi) - task.Cost.At(t, lo)) / (hi - lo)
+	}
+	return increment{price: price, slot: int32(t), level: int32(level)}, true
+}
+
+func isLinear(c *curve.Cost) bool { return c.Quad == nil && c.Hinges == nil && c.Exponential == nil }
+
+// planLevels spreads total kW over the window greedily, always taking the cheapest next level; the last step may be
+// partial. That is exact for linear costs. Otherwise gap is measured from the continuous relaxation.
+func (c *chain) planLevels(task *Task, kw, levels []float64, total float64) (gap float64, ok bool) {
+	pooled := incrementHeaps.Get().(*incrementHeap)
+	defer incrementHeaps.Put(pooled)
+	heap := (*pooled)[:0]
+	left := total
 	for t := range kw {
-		if kw[t], _, ok = c.allowed(task, t); !ok {
+		lo, _, ok := c.allowed(task, t)
+		if !ok {
 			return 0, false
 		}
-		total -= kw[t]
-		if c.window.has(t) {
-			if step, ok := next(t, 1); ok {
-				h = append(h, step)
-			}
+		kw[t] = lo
+		left -= lo
+		if !c.window.has(t) {
+			continue
+		}
+		if step, ok := task.incrementTo(levels, t, 1); ok {
+			heap = append(heap, step)
 		}
 	}
-	*pooled = h
-	for i := len(h)/2 - 1; i >= 0; i-- {
-		h.sink(i)
-	}
-	for total > slack && len(h) > 0 {
-		t, rung := int(h[0].slot), int(h[0].rung)
-		rise := rungs[rung] - kw[t]
-		if kw[t] = rungs[rung]; rise > total+slack {
-			kw[t] -= rise - total
+	*pooled = heap
+	heap.init()
+	for left > slack && len(heap) > 0 {
+		t, level := int(heap[0].slot), int(heap[0].level)
+		rise := levels[level] - kw[t]
+		kw[t] = levels[level]
+		if rise > left+slack {
+			kw[t] -= rise - left
 		}
-		total -= rise
-		if h[0], ok = next(t, rung+1); !ok {
-			h[0], h = h[len(h)-1], h[:len(h)-1]
+		left -= rise
+		if step, ok := task.incrementTo(levels, t, level+1); ok {
+			heap[0] = step
+		} else {
+			heap[0] = heap[len(heap)-1]
+			heap = heap[:len(heap)-1]
 		}
-		h.sink(0)
+		heap.siftDown(0)
 	}
-	// Under a cap, every slot may be at its last whole level; one may still go part of the way on.
-	for t := c.window.From; t < c.window.Until && total > slack; t++ {
-		if kw[t]+total <= min(c.pHi, task.room(t)) {
-			kw[t], total = kw[t]+total, 0
-		}
-	}
-	if total > slack {
+	if left > slack && !c.addToOneSlot(task, kw, left) {
 		return 0, false
 	}
 	return c.levelGap(task, kw), true
 }
 
+// addToOneSlot puts extra kW into the first slot that has room for them. Under a cap, every slot may be at its
+// last whole level, and one may still go part of the way on.
+func (c *chain) addToOneSlot(task *Task, kw []float64, extra float64) (ok bool) {
+	for t := c.window.From; t < c.window.Until; t++ {
+		if kw[t]+extra <= min(c.pHi, task.room(t)) {
+			kw[t] += extra
+			return true
+		}
+	}
+	return false
+}
+
+// levelGap is how far a plan on levels lies above the continuous relaxation.
 func (c *chain) levelGap(task *Task, kw []float64) float64 {
-	cost := task.Cost
-	if cost.Quad == nil && cost.Hinges == nil && cost.Exponential == nil && cost.Cap == nil {
+	if isLinear(task.Cost) && task.Cost.Cap == nil {
 		return 0
 	}
 	if task.Quick {
 		return inf
 	}
-	relaxed, plain := make([]float64, len(kw)), Task{Cost: cost, Rest: task.Rest}
+	relaxed := make([]float64, len(kw))
 	gap, ok := c.planConvex(task, relaxed, nil)
 	if !ok {
 		return inf
 	}
-	if gap += plain.Value(nil, kw) - plain.Value(nil, relaxed); gap < slack*1e-3 {
+	gap += task.costOf(kw) - task.costOf(relaxed)
+	if gap < negligibleGap {
 		return 0
 	}
 	return gap

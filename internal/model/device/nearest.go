@@ -15,9 +15,9 @@ const (
 	distancePrice = 1e-7
 	// tieKW is the power whose cost, at that marginal cost, still counts as no difference between two plans.
 	tieKW = 1e-8
-	// thoroughTies is the most slots over which ties are also sought across the concave kinks of a cost.
+	// thoroughTieSlots is the most slots over which ties are also sought across the concave kinks of a cost.
 	// That takes ten times as long as the plan itself.
-	thoroughTies = 48
+	thoroughTieSlots = 48
 )
 
 // Distance is the 1-norm between two plans of a device, in kW summed over the slots.
@@ -45,25 +45,27 @@ func planNearest(d Problem, plan planner, task *Task, kw []float64) (gap float64
 		copy(kw, task.Known)
 		least = task.Value(d, kw)
 	}
-	ceiling := least + tieKW*marginal + sameValue*math.Abs(least)
-	if task.admits(d, task.Near) && task.Value(d, task.Near) <= ceiling {
+	mostForTie := least + tieKW*marginal + sameValue*math.Abs(least)
+	if task.admits(d, task.Near) && task.Value(d, task.Near) <= mostForTie {
 		copy(kw, task.Near)
 		return gap, true
 	}
 	if task.HasOneBestPlan(d) {
 		return gap, true
 	}
-	priced, nearer := task.withDistancePrice(distancePrice*marginal), make([]float64, len(kw))
+	priced := task.withDistancePrice(distancePrice * marginal)
 	priced.around = kw
-	priced.Quick = task.Quick || len(kw) > thoroughTies
+	priced.Quick = task.Quick || len(kw) > thoroughTieSlots
+	nearer := make([]float64, len(kw))
 	_, found := plan(priced, nearer)
-	if found && task.Value(d, nearer) <= ceiling && Distance(nearer, task.Near) < Distance(kw, task.Near) {
+	if found && task.Value(d, nearer) <= mostForTie && Distance(nearer, task.Near) < Distance(kw, task.Near) {
 		copy(kw, nearer)
 	}
 	return gap, true
 }
 
-// highestMarginal is the largest marginal cost, of either sign, that the device can meet. It is 1 if nothing has a price.
+// highestMarginal is the largest marginal cost, of either sign, that the device can meet.
+// It is 1 if nothing has a price.
 func (task *Task) highestMarginal(d Problem) float64 {
 	highest := 0.0
 	for t, rest := range task.Rest {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"sort"
 )
 
 const (
@@ -18,54 +17,66 @@ const (
 	firstMargin = 0.3
 	// marginGrowth multiplies the guess after a failure.
 	marginGrowth = 2.5
-	// strayPrice is what a slot pays for differing from Task.Near, as a share of the sum of the slots' costs.
-	// It is a hundred times the difference that the planner takes for rounding.
-	strayPrice = 1e-11
 )
 
-// step is a piece of a piecewise constant function: value, from x up to the next step.
-// A function's last step has an infinite value.
-type step struct{ x, value float64 }
+// These are shares of the sum of the sizes of the slots' costs.
+const (
+	// tieShare is the difference between two costs that is only rounding.
+	tieShare = 1e-13
+	// distanceShare is what a slot pays for differing from Task.Near: a hundred times that rounding.
+	distanceShare = 1e-11
+	// thresholdShare is added to a threshold, so that rounding cannot prune a plan that meets it exactly.
+	thresholdShare = 1e-9
+)
 
-// knot is a corner of a convex piecewise linear function, with the slope to its right.
-type knot struct{ x, value, slope float64 }
-
-// switcher plans an on/off chain whose slot t costs cost[t] when on, and is infinite if it must be off.
+// onOffPlanner plans an on/off chain by dynamic programming, pruned by the LP relaxation.
 //
 // The cost-to-go is piecewise constant in the state, V_t(s) = min(V_t+1(off), cost[t] + V_t+1(on)), so a
 // step back is one merge of two sorted lists. The LP relaxation gives a convex lower bound A_t(s) on the
 // cost to arrive, and a piece with A + V above a threshold is on no plan that cheap. So if any plan
 // survives a threshold, the best one does.
-type switcher struct {
-	c      *chain
-	cost   []float64
-	knots  []knot // A_t is knots[arrive[t]:arrive[t+1]]
-	arrive []int
-	steps  []step // V_t is steps[toGo[t+1]:toGo[t]]
-	toGo   []int
-	merged []step
-	tie    float64 // costs this close are equal
-	budget int     // most steps in all
-	lost   bool    // some V_t was coarsened
+//
+// This file chooses the thresholds. A_t is in onoff_relaxation.go, and V_t in onoff_costtogo.go.
+type onOffPlanner struct {
+	chain *chain
+	// cost[t] is what slot t costs when on. It is infinite if the slot must be off.
+	cost []float64
+	// tie is the difference within which costs are equal.
+	tie float64
+	// budget is the most steps of all V_t together.
+	budget int
+
+	knots     []knot // of every A_t
+	knotsFrom []int
+	steps     []step // of every V_t
+	stepsEnd  []int
+	merged    []step // the next V_t, before it is pruned
 }
 
-// switchers keeps one for each core. A sync.Pool would drop their megabytes at every other collection.
-var switchers = make(chan *switcher, runtime.GOMAXPROCS(0))
+// idleOnOffPlanners keeps one for each core. A sync.Pool would drop their megabytes at every other collection.
+var idleOnOffPlanners = make(chan *onOffPlanner, runtime.GOMAXPROCS(0))
+
+func borrowOnOffPlanner() *onOffPlanner {
+	select {
+	case w := <-idleOnOffPlanners:
+		return w
+	default:
+		return new(onOffPlanner)
+	}
+}
+
+func (w *onOffPlanner) release() {
+	select {
+	case idleOnOffPlanners <- w:
+	default:
+	}
+}
 
 // planOnOff is the planner for a chain that is either off or at pHi.
 func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
-	var w *switcher
-	select {
-	case w = <-switchers:
-	default:
-		w = new(switcher)
-	}
-	defer func() {
-		select {
-		case switchers <- w:
-		default:
-		}
-	}()
+	w := borrowOnOffPlanner()
+	defer w.release()
+	w.chain = c
 	w.cost = resize(w.cost, len(kw))
 	for t := range kw {
 		_, hi, ok := c.allowed(task, t)
@@ -74,10 +85,10 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 		}
 		w.cost[t] = inf
 		if hi >= c.pHi-slack {
-			w.cost[t] = task.Cost.At(t, task.Rest[t]+c.pHi) - task.Cost.At(t, task.Rest[t])
+			w.cost[t] = task.extraCost(t, c.pHi)
 		}
 	}
-	w.c, w.budget = c, maxSteps
+	w.budget = maxSteps
 	if task.Quick {
 		w.budget = quickSteps
 	}
@@ -89,15 +100,10 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 
 // solveNearest is solve with a tiny price on each slot that differs from near. That price makes more pieces.
 // If they pass the budget, the plan is found again without it, so that a tie never costs a proof.
-func (w *switcher) solveNearest(kw, known, near []float64) (gap float64, ok bool) {
-	plain := slices.Clone(w.cost)
-	sum := 0.0
-	for _, cost := range plain {
-		if cost < inf {
-			sum += math.Abs(cost)
-		}
-	}
-	price := strayPrice * cmp.Or(sum, 1)
+func (w *onOffPlanner) solveNearest(kw, known, near []float64) (gap float64, ok bool) {
+	trueCost := slices.Clone(w.cost)
+	size, _ := w.costSize()
+	price := distanceShare * cmp.Or(size, 1)
 	for t := range w.cost {
 		if near[t] > 0 {
 			w.cost[t] -= price
@@ -109,7 +115,7 @@ func (w *switcher) solveNearest(kw, known, near []float64) (gap float64, ok bool
 	if !ok || gap == 0 {
 		return gap, ok
 	}
-	copy(w.cost, plain)
+	copy(w.cost, trueCost)
 	nearest := slices.Clone(kw)
 	gap, ok = w.solve(kw, nearest)
 	if ok && w.costOf(nearest) <= w.costOf(kw)+w.tie {
@@ -118,8 +124,19 @@ func (w *switcher) solveNearest(kw, known, near []float64) (gap float64, ok bool
 	return gap, ok
 }
 
+// costSize is the sum of the sizes of the slots' costs, and the most that any plan can cost.
+func (w *onOffPlanner) costSize() (size, dearest float64) {
+	for _, cost := range w.cost {
+		if cost < inf {
+			size += math.Abs(cost)
+			dearest += max(0, cost)
+		}
+	}
+	return size, dearest
+}
+
 // costOf is what a plan costs. It is infinite for nil.
-func (w *switcher) costOf(kw []float64) float64 {
+func (w *onOffPlanner) costOf(kw []float64) float64 {
 	if kw == nil {
 		return inf
 	}
@@ -132,48 +149,40 @@ func (w *switcher) costOf(kw []float64) float64 {
 	return sum
 }
 
-func (w *switcher) solve(kw, known []float64) (gap float64, ok bool) {
-	bound, ok := w.relax()
+// solve raises the threshold from just above the relaxation until a plan survives it. known is a valid plan, or nil.
+func (w *onOffPlanner) solve(kw, known []float64) (gap float64, ok bool) {
+	relaxed, ok := w.relax()
 	if !ok {
 		return 0, false
 	}
+	size, dearest := w.costSize()
+	w.tie = tieShare * size
+	rounding := thresholdShare * size
 	knownCost := w.costOf(known)
-	sum, dearest := 0.0, 0.0
-	for _, c := range w.cost {
-		if c < inf {
-			sum += math.Abs(c)
-			dearest += max(0, c)
-		}
-	}
-	w.tie = 1e-13 * sum
-	ceiling := min(dearest, knownCost) + 1e-9*sum
-	relaxed := bound
-	w.lost = false
-	for margin := firstMargin * sum / float64(len(kw)); ; margin *= marginGrowth {
+
+	// The best plan costs from bound to ceiling.
+	bound, ceiling := relaxed, min(dearest, knownCost)+rounding
+	var last attempt
+	for margin := firstMargin * size / float64(len(kw)); ; margin *= marginGrowth {
 		threshold := relaxed + margin
-		if relaxed+margin*marginGrowth >= ceiling || w.lost {
+		if relaxed+margin*marginGrowth >= ceiling || last.coarse {
 			threshold = ceiling
 		}
-		if w.sweep(threshold + 1e-9*sum) {
-			if cost, found := w.follow(kw); found {
-				if !w.lost && cost <= threshold {
-					return 0, true
-				}
-				if w.lost || threshold == ceiling {
-					if knownCost < cost {
-						cost = knownCost
-						copy(kw, known)
-					}
-					if !w.lost {
-						return 0, true
-					}
-					return w.coarseGap(cost, bound), true
-				}
-				// The plan survived above the threshold, so it is no proof, but it caps the search.
-				ceiling = min(ceiling, cost+1e-9*sum)
+		last = w.planBelow(threshold+rounding, kw)
+		switch {
+		case !last.found:
+		case !last.coarse && last.cost <= threshold:
+			return 0, true
+		case last.coarse || threshold == ceiling:
+			if knownCost < last.cost {
+				last.cost = knownCost
+				copy(kw, known)
 			}
+			return w.gapOf(last, bound), true
+		default: // the plan survived above the threshold, so it is no proof, but it caps the search
+			ceiling = min(ceiling, last.cost+rounding)
 		}
-		if !w.lost {
+		if !last.coarse {
 			bound = max(bound, threshold)
 		}
 		if threshold >= ceiling {
@@ -184,234 +193,48 @@ func (w *switcher) solve(kw, known []float64) (gap float64, ok bool) {
 		copy(kw, known)
 		return gapBetween(knownCost, bound), true
 	}
-	// Coarsening raises values, so it can prune every plan. Without a threshold it cannot.
-	if w.lost && w.sweep(inf) {
-		cost, found := w.follow(kw)
-		return w.coarseGap(cost, bound), found
+	if !last.coarse {
+		return 0, false
 	}
-	return 0, false
+	// Coarsening raises values, so it can prune every plan. Without a threshold it cannot.
+	last = w.planBelow(inf, kw)
+	if !last.found {
+		return 0, false
+	}
+	return w.coarseGap(last.cost, bound), true
+}
+
+// attempt is the outcome of the dynamic program under one threshold.
+type attempt struct {
+	found bool
+	cost  float64
+	// coarse is set if some V_t had to be coarsened, so that the attempt proves nothing.
+	coarse bool
+}
+
+// planBelow runs the dynamic program under a threshold, and writes the plan that survives to kw.
+func (w *onOffPlanner) planBelow(threshold float64, kw []float64) attempt {
+	survives, coarse := w.backward(threshold)
+	if !survives {
+		return attempt{coarse: coarse}
+	}
+	cost, found := w.forward(kw)
+	return attempt{found: found, cost: cost, coarse: coarse}
+}
+
+// gapOf is the gap of the attempt that ends the search.
+func (w *onOffPlanner) gapOf(a attempt, bound float64) float64 {
+	if a.coarse {
+		return w.coarseGap(a.cost, bound)
+	}
+	return 0
 }
 
 // coarseGap is the gap of a plan from a coarsened search. It is never 0, which would claim an exact one.
-func (w *switcher) coarseGap(cost, bound float64) float64 {
+func (w *onOffPlanner) coarseGap(cost, bound float64) float64 {
 	gap := gapBetween(cost, bound)
 	if gap < 0 {
 		return gap
 	}
 	return max(w.tie, gap)
-}
-
-// relax computes A_t for every t, and returns the optimum of the LP relaxation.
-func (w *switcher) relax() (bound float64, ok bool) {
-	c, n := w.c, len(w.cost)
-	gain := c.inflow(c.pHi)
-	w.arrive = resize(w.arrive, n+2)
-	w.knots = append(w.knots[:0], knot{c.start - slack/2, 0, 0}, knot{c.start + slack/2, 0, inf})
-	w.arrive[0], w.arrive[1] = 0, 2
-	dearer := 1 / c.keep
-	for t := range n {
-		begin := len(w.knots)
-		slope, pending := w.cost[t]/gain, w.cost[t] < inf
-		dx, dv := c.drift[t], 0.0
-		for _, k := range w.knots[w.arrive[t]:begin] {
-			x, s := c.keep*k.x, k.slope*dearer
-			if pending && s > slope {
-				w.knots = append(w.knots, knot{x + dx, k.value, slope})
-				dx, dv, pending = dx+gain, w.cost[t], false
-			}
-			w.knots = append(w.knots, knot{x + dx, k.value + dv, s})
-		}
-		kept := clipKnots(w.knots[begin:], c.lo[t]-slack, c.hi[t]+slack)
-		if kept == nil {
-			return 0, false
-		}
-		w.knots = append(w.knots[:begin], kept...)
-		w.arrive[t+2] = len(w.knots)
-	}
-	bound = inf
-	for _, k := range w.knots[w.arrive[n]:] {
-		bound = min(bound, k.value)
-	}
-	return bound, true
-}
-
-// clipKnots restricts a function to lo…hi in place. It is nil if nothing is left.
-func clipKnots(k []knot, lo, hi float64) []knot {
-	if k[len(k)-1].x < lo || k[0].x > hi {
-		return nil
-	}
-	for len(k) > 2 && k[1].x <= lo {
-		k = k[1:]
-	}
-	for len(k) > 2 && k[len(k)-2].x >= hi {
-		k = k[:len(k)-1]
-	}
-	if k[0].x < lo {
-		k[0].x, k[0].value = lo, k[0].at(lo)
-	}
-	if last := len(k) - 1; k[last].x > hi {
-		k[last] = knot{hi, k[last-1].at(hi), inf}
-	}
-	return k
-}
-
-func (k knot) at(x float64) float64 {
-	if x <= k.x { // the slope of a very old, very short piece may have overflowed
-		return k.value
-	}
-	return k.value + k.slope*(x-k.x)
-}
-
-// sweep computes V_t from the last slot back, and reports whether anything survives.
-func (w *switcher) sweep(threshold float64) bool {
-	n := len(w.cost)
-	w.toGo, w.steps, w.lost = resize(w.toGo, n+2), w.steps[:0], false
-	w.toGo[n+1] = 0
-	w.merged = append(w.merged[:0], step{-inf, 0}, step{inf, inf})
-	for t := n; t >= 1; t-- {
-		begin := len(w.steps)
-		w.prune(w.knots[w.arrive[t]:w.arrive[t+1]], threshold)
-		if len(w.steps) == begin {
-			return false
-		}
-		// Pieces are not spread evenly over the day, so a slot may take twice its share of what is left.
-		if limit := max(64, 2*(w.budget-begin)/(t+1)); len(w.steps)-begin > limit {
-			w.steps, w.lost = w.steps[:begin+coarsen(w.steps[begin:], limit)], true
-		}
-		w.toGo[t] = len(w.steps)
-		w.merge(w.steps[begin:], t-1)
-	}
-	return true
-}
-
-// merge steps back over slot t: it sets merged to min(v if off, cost + v if on), as a function of the state before.
-func (w *switcher) merge(v []step, t int) {
-	c := w.c
-	drift, wider, cost, gain := c.drift[t], 1/c.keep, w.cost[t], c.inflow(c.pHi)
-	out := resize(w.merged, 2*len(v))
-	n, i := 0, 0
-	off, on, last := inf, inf, inf
-	for j := 0; j < len(v) && cost < inf; {
-		x := v[j].x - gain
-		if v[i].x < x { // the on copy lies to the left, so i stays behind j
-			x, off = v[i].x, v[i].value
-			i++
-		} else {
-			on = v[j].value + cost
-			j++
-		}
-		value := off
-		if on < off {
-			value = on
-		}
-		if value != last {
-			out[n], last = step{(x - drift) * wider, value}, value
-			n++
-		}
-	}
-	for _, s := range v[i:] {
-		out[n] = step{(s.x - drift) * wider, s.value}
-		n++
-	}
-	w.merged = out[:n]
-}
-
-// prune appends to steps the part of merged that is reachable and may lie on a plan within threshold.
-func (w *switcher) prune(a []knot, threshold float64) {
-	lo, hi := a[0].x, a[len(a)-1].x
-	bottom := 0 // where a is least
-	for a[bottom].slope < 0 {
-		bottom++
-	}
-	valley := a[bottom].x
-	out, in := w.steps, w.merged
-	if cap(out)-len(out) <= len(in) {
-		out = slices.Grow(out, len(out)+len(in)+1) // append would grow by only a quarter
-	}
-	last, k, end := inf, 0, lo
-	for i := 0; i+1 < len(in); i++ {
-		from, to, value := in[i].x, in[i+1].x, in[i].value
-		if to <= lo {
-			continue
-		}
-		if from > hi {
-			break
-		}
-		if from < lo {
-			from = lo
-		}
-		if to > hi {
-			to = hi
-		}
-		x := clamp(valley, from, to)
-		for k+2 < len(a) && a[k+1].x < x {
-			k++
-		}
-		if value+a[k].at(x) > threshold {
-			value = inf
-		}
-		if d := value - last; d > w.tie || d < -w.tie {
-			out, last = append(out, step{from, value}), value
-		}
-		end = to
-	}
-	if last < inf {
-		out = append(out, step{end, inf})
-	}
-	w.steps = out
-}
-
-// coarsen shrinks v in place to at most limit steps and returns their number. Values only rise, so
-// every finite value still belongs to a feasible plan.
-func coarsen(v []step, limit int) int {
-	for cells := float64(limit / 4); ; cells /= 2 {
-		width := (v[len(v)-1].x - v[0].x) / cells
-		n := 1
-		for i := 1; i < len(v); i++ {
-			s, prev := v[i], &v[n-1]
-			switch {
-			case s.value == inf && prev.value == inf:
-			case s.value < inf && prev.value < inf && v[i+1].x-prev.x < width:
-				prev.value = max(prev.value, s.value)
-			default:
-				v[n] = s
-				n++
-			}
-		}
-		if v = v[:n]; n <= limit {
-			return n
-		}
-		if cells < 1 { // only separate islands are left: keep the first ones
-			v[limit-1].value = inf
-			return limit
-		}
-	}
-}
-
-// follow walks forward along the cost-to-go. Of equally cheap plans it runs earliest, but never for nothing.
-func (w *switcher) follow(kw []float64) (cost float64, ok bool) {
-	c, s := w.c, w.c.start
-	for t := range kw {
-		v := w.steps[w.toGo[t+2]:w.toGo[t+1]]
-		off := valueAt(v, c.next(s, t, 0))
-		on := w.cost[t] + valueAt(v, c.next(s, t, c.pHi))
-		if off == inf && on == inf {
-			return 0, false
-		}
-		kw[t] = 0
-		if on < off-w.tie || on <= off+w.tie && w.cost[t] != 0 {
-			kw[t] = c.pHi
-			cost += w.cost[t]
-		}
-		s = c.next(s, t, kw[t])
-	}
-	return cost, true
-}
-
-func valueAt(v []step, x float64) float64 {
-	i := sort.Search(len(v), func(i int) bool { return v[i].x > x })
-	if i == 0 {
-		return inf
-	}
-	return v[i-1].value
 }

@@ -26,7 +26,9 @@ func grid(slots int, step time.Duration) horizon.Horizon {
 const halfHour = 0.5
 
 func source(t *rapid.T, mostSlots int) devicetest.Source {
-	return devicetest.New(rapid.Uint64().Draw(t, "seed"), grid(rapid.IntRange(3, mostSlots).Draw(t, "slots"), 30*time.Minute))
+	seed := rapid.Uint64().Draw(t, "seed")
+	slots := rapid.IntRange(3, mostSlots).Draw(t, "slots")
+	return devicetest.New(seed, grid(slots, 30*time.Minute))
 }
 
 func linearTask(s devicetest.Source) *device.Task {
@@ -63,10 +65,15 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 	}
 	best = math.Inf(1)
 	for bits := range 1 << n {
-		kw, temp, cost, outside, valid := make([]float64, n), d.InitialC, 0.0, 0, true
+		kw := make([]float64, n)
+		temp := d.InitialC
+		cost := 0.0
+		outside := 0
+		valid := true
 		for t := range kw {
 			kw[t] = d.MaxKW * float64(bits>>(n-1-t)&1)
-			valid = valid && (kw[t] == 0 || d.From <= t && t < d.Until) && task.Rest[t]+kw[t] <= task.Cost.Limit(t)+1e-9
+			mayRun := d.From <= t && t < d.Until
+			valid = valid && (kw[t] == 0 || mayRun) && task.Rest[t]+kw[t] <= task.Cost.Limit(t)+1e-9
 			temp += hours / (d.Resistance * d.Capacity) * (d.AmbientC[t] - temp + sign*d.COP*d.Resistance*kw[t])
 			cost += task.Cost.At(t, task.Rest[t]+kw[t])
 			for _, b := range d.Comfort {
@@ -76,7 +83,8 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 			}
 		}
 		if valid && outside <= task.Allow {
-			if best = min(best, cost+task.Weight*float64(outside)); laziest == nil {
+			best = min(best, cost+task.Weight*float64(outside))
+			if laziest == nil {
 				laziest = kw
 			}
 		}
@@ -131,9 +139,12 @@ func TestSoftOnOffPlannerEqualsBruteForce(t *testing.T) {
 }
 
 // solve is the same task on the MILP rows. With relaxed, nothing is whole-numbered but what must be.
-func solve(ctx context.Context, d device.Problem, task *device.Task, relaxed bool, limits milp.Limits) (milp.Solution, []float64, error) {
+func solve(
+	ctx context.Context, d device.Problem, task *device.Task, relaxed bool, limits milp.Limits,
+) (milp.Solution, []float64, error) {
 	var m milp.Model
-	rows := d.Rows(&m, device.RowOptions{Discomfort: task.Allow < device.Unlimited || task.Weight > 0, Relaxed: relaxed})
+	discomfortCounts := task.Allow < device.Unlimited || task.Weight > 0
+	rows := d.Rows(&m, device.RowOptions{Discomfort: discomfortCounts, Relaxed: relaxed})
 	for t, p := range rows.Power {
 		lo, hi := d.Range(t)
 		p.Const += task.Rest[t]
@@ -208,13 +219,17 @@ func TestConvexPlannersAgreeWithHiGHSOnQuadratics(t *testing.T) {
 				s := source(t, 24)
 				d, task := s.Device(kind, false), linearTask(s)
 				task.Cost.Lin, task.Cost.Quad = s.Series(0.5, 1), s.Series(0, 0.03)
-				task.Cost.Hinges = []curve.Hinge{{At: s.Series(-1, 3), Slope: s.Series(0, 0.3), Width: s.Series(0, 1), Quad: s.Series(0, 0.1)}}
+				task.Cost.Hinges = []curve.Hinge{
+					{At: s.Series(-1, 3), Slope: s.Series(0, 0.3), Width: s.Series(0, 1), Quad: s.Series(0, 0.1)},
+				}
 				got, gap := plan(t, d, task)
 				agree(t, gap, 0)
 				// HiGHS regularises a QP, and gives up on a few degenerate ones.
-				if sol, _, err := solve(t.Context(), d, task, true, milp.Limits{}); err != nil || sol.Status != milp.Optimal {
+				sol, _, err := solve(t.Context(), d, task, true, milp.Limits{})
+				if err != nil || sol.Status != milp.Optimal {
 					t.Skip("no reference")
-				} else if math.Abs(got-sol.Objective) > 1e-4 {
+				}
+				if math.Abs(got-sol.Objective) > 1e-4 {
 					t.Fatalf("planner costs %v, HiGHS %v", got, sol.Objective)
 				}
 			})
@@ -239,8 +254,9 @@ func TestCostsOfWildlyDifferentSizesGiveValidPlans(t *testing.T) {
 }
 
 func TestLongHorizonsGiveValidPlans(t *testing.T) {
+	horizons := []horizon.Horizon{grid(2016, 5*time.Minute), grid(1500, time.Hour), grid(288, 5*time.Minute)}
 	for _, kind := range devicetest.Kinds {
-		for seed, h := range []horizon.Horizon{grid(2016, 5*time.Minute), grid(1500, time.Hour), grid(288, 5*time.Minute)} {
+		for seed, h := range horizons {
 			if kind == "on-off" && h.Step == time.Hour {
 				continue // a slot of cooling is wider than the band
 			}
@@ -249,7 +265,9 @@ func TestLongHorizonsGiveValidPlans(t *testing.T) {
 			task.Cost.Quad, task.Known = s.Series(0, 0.01), d.Default()
 			kw := make([]float64, h.Slots)
 			gap, ok := d.Plan(task, kw)
-			if _, err := device.Replay(d.Spec(), kw, h.Hours()); !ok || err != nil || !(gap >= 0) || task.Value(d, kw) > task.Value(d, task.Known)+1e-6 {
+			_, err := device.Replay(d.Spec(), kw, h.Hours())
+			worseThanKnown := task.Value(d, kw) > task.Value(d, task.Known)+1e-6
+			if !ok || err != nil || !(gap >= 0) || worseThanKnown {
 				t.Errorf("%s over %d slots: found %v, gap %v, %v", kind, h.Slots, ok, gap, err)
 			}
 		}
@@ -274,8 +292,9 @@ func BenchmarkPlanner(b *testing.B) {
 				b.Fatal(err)
 			}
 			began := time.Now()
+			limits := milp.Limits{Nodes: 200, Lean: true}
 			for i, d := range devices {
-				if _, _, err := solve(b.Context(), d, tasks[i], true, milp.Limits{Nodes: 200, Lean: true}); err != nil {
+				if _, _, err := solve(b.Context(), d, tasks[i], true, limits); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -14,7 +14,9 @@ type line struct{ from, to, value, slope float64 }
 
 func (l line) at(x float64) float64 { return l.value + l.slope*(x-l.from) }
 
-func (l line) part(from, to float64) line { return line{from, to, l.at(from), l.slope} }
+func (l line) part(from, to float64) line {
+	return line{from: from, to: to, value: l.at(from), slope: l.slope}
+}
 
 // polyline is a piecewise linear function that may jump. Its lines are sorted and do not overlap,
 // and it is infinite where there is none.
@@ -37,12 +39,12 @@ func (p polyline) push(l line) polyline {
 	return append(p, l)
 }
 
-// moved appends x ↦ p(scale·x + dx) + dy to dst, for lo ≤ x ≤ hi.
-func (p polyline) moved(dst polyline, scale, dx, dy, lo, hi float64) polyline {
+// transformed appends x ↦ p(scale·x + dx) + dy to dst, for lo ≤ x ≤ hi.
+func (p polyline) transformed(dst polyline, scale, dx, dy, lo, hi float64) polyline {
 	for _, l := range p {
 		from, to := larger(lo, (l.from-dx)/scale), smaller(hi, (l.to-dx)/scale)
 		if to-from >= sliver {
-			dst = append(dst, line{from, to, l.at(scale*from+dx) + dy, l.slope * scale})
+			dst = append(dst, line{from: from, to: to, value: l.at(scale*from+dx) + dy, slope: l.slope * scale})
 		}
 	}
 	return dst
@@ -69,13 +71,13 @@ func (p polyline) lowerTail(l line, scratch *polyline) polyline {
 	for first > 0 && p[first-1].to > l.from {
 		first--
 	}
-	*scratch = lower((*scratch)[:0], p[first:], polyline{l})
+	*scratch = lowerEnvelope((*scratch)[:0], p[first:], polyline{l})
 	return append(p[:first], *scratch...)
 }
 
-// lower appends min(a, b) to dst.
-func lower(dst, a, b polyline) polyline {
-	x := -inf
+// lowerEnvelope appends min(a, b) to dst.
+func lowerEnvelope(dst, a, b polyline) polyline {
+	x := -inf // dst is complete up to here
 	for len(a) > 0 && len(b) > 0 {
 		p, q := a[0], b[0]
 		if p.to <= x {
@@ -90,22 +92,26 @@ func lower(dst, a, b polyline) polyline {
 			p, q = q, p
 		}
 		x = larger(x, p.from)
-		if x < q.from {
+		if x < q.from { // only p has begun
 			end := smaller(p.to, q.from)
-			dst, x = dst.push(p.part(x, end)), end
+			dst = dst.push(p.part(x, end))
+			x = end
 			continue
 		}
 		end := smaller(p.to, q.to)
-		d0, d1 := p.at(x)-q.at(x), p.at(end)-q.at(end)
-		if d0+d1 > 0 {
-			p, q, d0, d1 = q, p, -d0, -d1
+		// Let p be the lower line on average. It may still be above q at one end.
+		aboveAtStart, aboveAtEnd := p.at(x)-q.at(x), p.at(end)-q.at(end)
+		if aboveAtStart+aboveAtEnd > 0 {
+			p, q = q, p
+			aboveAtStart, aboveAtEnd = -aboveAtStart, -aboveAtEnd
 		}
-		switch tol := sameValue * (1 + math.Abs(p.value)); {
-		case d0 > tol:
-			cross := x + (end-x)*d0/(d0-d1)
+		tol := sameValue * (1 + math.Abs(p.value))
+		switch {
+		case aboveAtStart > tol:
+			cross := x + (end-x)*aboveAtStart/(aboveAtStart-aboveAtEnd)
 			dst = dst.push(q.part(x, cross)).push(p.part(cross, end))
-		case d1 > tol:
-			cross := x + (end-x)*d0/(d0-d1)
+		case aboveAtEnd > tol:
+			cross := x + (end-x)*aboveAtStart/(aboveAtStart-aboveAtEnd)
 			dst = dst.push(p.part(x, cross)).push(q.part(cross, end))
 		default:
 			dst = dst.push(p.part(x, end))
@@ -123,50 +129,60 @@ func lower(dst, a, b polyline) polyline {
 	return dst
 }
 
-// dips calls visit at each local minimum of p(x) + slope·x.
-func (p polyline) dips(slope float64, visit func(x, value float64)) {
+// localMinima calls visit at each local minimum of p(x) + slope·x.
+func (p polyline) localMinima(slope float64, visit func(x, value float64)) {
 	for i, l := range p {
-		if l.slope+slope >= 0 {
+		if l.slope+slope >= 0 { // it rises, so its lowest point is its start
 			if i == 0 || !p[i-1].leadsDown(l.from, l.value, p[i-1].to, p[i-1].slope+slope >= 0) {
 				visit(l.from, l.value)
 			}
-		} else if end := l.at(l.to); i+1 == len(p) || !p[i+1].leadsDown(l.to, end, p[i+1].from, true) {
+			continue
+		}
+		end := l.at(l.to)
+		if i+1 == len(p) || !p[i+1].leadsDown(l.to, end, p[i+1].from, true) {
 			visit(l.to, end)
 		}
 	}
 }
 
 // leadsDown reports whether the neighbour l, whose near end is at edge, makes the point (x, value) redundant:
-// it lies lower there, or level with it and has its own dip further on.
-func (l line) leadsDown(x, value, edge float64, dipsFurther bool) bool {
+// it lies lower there, or level with it and has its own minimum further on.
+func (l line) leadsDown(x, value, edge float64, minimumFurther bool) bool {
 	if math.Abs(edge-x) > 2*sliver {
 		return false
 	}
 	if v := l.at(edge); !same(v, value) {
 		return v < value
 	}
-	return dipsFurther
+	return minimumFurther
 }
 
-// thin joins neighbours into level lines until at most limit are left. The result is never below p;
+// coarsen joins neighbours into level lines, in place, until at most limit are left. The result is never below p;
 // it also returns how far above it can be.
-func (p polyline) thin(limit int) (polyline, float64) {
+func (p polyline) coarsen(limit int) (coarse polyline, worstRise float64) {
+	if len(p) <= limit {
+		return p, 0
+	}
 	width := 4 * (p[len(p)-1].to - p[0].from) / float64(limit)
-	out, worst := p[:0], 0.0
-	for i := 0; i < len(p); {
-		l, j := p[i], i+1
+	coarse = p[:0]
+	for first := 0; first < len(p); {
+		l := p[first]
 		least, most := min(l.value, l.at(l.to)), max(l.value, l.at(l.to))
-		for ; j < len(p) && p[j].to-l.from < width && p[j].from-p[j-1].to < 2*sliver; j++ {
-			end := p[j].at(p[j].to)
-			least, most = min(least, p[j].value, end), max(most, p[j].value, end)
+		next := first + 1
+		for next < len(p) && p[next].to-l.from < width && p[next].from-p[next-1].to < 2*sliver {
+			start, end := p[next].value, p[next].at(p[next].to)
+			least, most = min(least, start, end), max(most, start, end)
+			next++
 		}
-		if j > i+1 {
-			l, worst = line{l.from, p[j-1].to, most, 0}, max(worst, most-least)
+		if next > first+1 {
+			l = line{from: l.from, to: p[next-1].to, value: most}
+			worstRise = max(worstRise, most-least)
 		}
-		out, i = append(out, l), j
+		coarse = append(coarse, l)
+		first = next
 	}
-	if len(out) > limit { // separate islands: dropping some leaves no bound at all
-		return out[:limit], inf
+	if len(coarse) > limit { // the lines do not touch, and dropping some leaves no bound at all
+		return coarse[:limit], inf
 	}
-	return out, worst
+	return coarse, worstRise
 }

@@ -76,14 +76,25 @@ type Task struct {
 
 // Value is the task's objective for a plan of d.
 func (task *Task) Value(d Problem, kw []float64) float64 {
+	value := task.costOf(kw)
+	if task.Weight != 0 {
+		value += task.Weight * float64(d.Discomfort(kw))
+	}
+	return value
+}
+
+// costOf is Value without the price of discomfort.
+func (task *Task) costOf(kw []float64) float64 {
 	sum := 0.0
 	for t, p := range kw {
 		sum += task.Cost.At(t, task.Rest[t]+p)
 	}
-	if task.Weight != 0 {
-		sum += task.Weight * float64(d.Discomfort(kw))
-	}
 	return sum
+}
+
+// extraCost is what a power of p adds to the cost of slot t.
+func (task *Task) extraCost(t int, p float64) float64 {
+	return task.Cost.At(t, task.Rest[t]+p) - task.Cost.At(t, task.Rest[t])
 }
 
 // room is the most power that the cap leaves the device in slot t.
@@ -127,11 +138,11 @@ func Blend(d Problem, plans [][]float64, weights []float64) []float64 {
 	}
 	kw := make([]float64, len(plans[0]))
 	for t := range kw {
-		u := 0.0
+		inflow := 0.0
 		for i, plan := range plans {
-			u += weights[i] * store.inflow(plan[t])
+			inflow += weights[i] * store.inflow(plan[t])
 		}
-		kw[t] = store.power(u)
+		kw[t] = store.power(inflow)
 	}
 	return kw
 }

@@ -4,8 +4,9 @@
 // the state, and [Replay] checks a plan by those steps alone. From a specification, a state and a window comes a
 // [Problem], which is what the planners and the MILP see.
 //
-// Each type keeps its keys, physics, checks, default behaviour, planner and MILP rows in one file. The planners
-// that several types share are in convex.go, envelope.go and onoff.go.
+// Each type keeps its keys, physics, checks, default behaviour, planner and MILP rows in the file of its name;
+// a thermal load takes two. The planners that several types share are dynamic programs over a chain (chain.go):
+// convex.go for convex costs, onoff.go for on/off power, and envelope.go for the rest.
 //
 // Power is in kW, energy in kWh and temperature in °C. Consumption is positive.
 package device

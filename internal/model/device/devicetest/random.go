@@ -19,7 +19,9 @@ type Source struct {
 }
 
 // New is the source for a seed.
-func New(seed uint64, h horizon.Horizon) Source { return Source{rand.New(rand.NewPCG(seed, 1)), h} }
+func New(seed uint64, h horizon.Horizon) Source {
+	return Source{Rand: rand.New(rand.NewPCG(seed, 1)), Horizon: h}
+}
 
 // Between is uniform on lo…hi. It is often a round number, since ties are where planners break.
 func (s Source) Between(lo, hi float64) float64 {
@@ -61,14 +63,35 @@ func (s Source) Device(kind string, soft bool) device.Problem {
 func (s Source) Unchecked(kind string) device.Spec {
 	common := device.Common{ID: kind, Type: kind}
 	capacity := s.Between(1, 9)
-	store := device.Store{Common: common, CapacityKWh: capacity, MaxKW: s.Between(1, 5), InitialKWh: s.Between(0, capacity), FinalKWh: s.Between(0, capacity)}
+	store := device.Store{
+		Common:      common,
+		CapacityKWh: capacity,
+		MaxKW:       s.Between(1, 5),
+		InitialKWh:  s.Between(0, capacity),
+		FinalKWh:    s.Between(0, capacity),
+	}
 	switch kind {
 	case "ev":
-		return &device.Deferrable{Common: common, Window: s.window(), EnergyKWh: s.Between(0, 12), MinKW: float64(s.IntN(5)/4) / 2, MaxKW: s.Between(2, 8), Efficiency: s.Between(0.8, 1)}
+		return &device.Deferrable{
+			Common:     common,
+			Window:     s.window(),
+			EnergyKWh:  s.Between(0, 12),
+			MinKW:      []float64{0, 0, 0, 0, 0.5}[s.IntN(5)],
+			MaxKW:      s.Between(2, 8),
+			Efficiency: s.Between(0.8, 1),
+		}
 	case "levels":
-		return &device.Deferrable{Common: common, Window: s.window(), EnergyKWh: s.Between(0, 12), LevelsKW: []float64{s.Between(1, 3), s.Between(3, 7)}, Efficiency: s.Between(0.8, 1)}
+		return &device.Deferrable{
+			Common:     common,
+			Window:     s.window(),
+			EnergyKWh:  s.Between(0, 12),
+			LevelsKW:   []float64{s.Between(1, 3), s.Between(3, 7)},
+			Efficiency: s.Between(0.8, 1),
+		}
 	case "appliance":
-		return &device.Appliance{Common: common, Window: s.window(), ProfileKW: []float64{s.Between(0.5, 2), s.Between(0, 1), s.Between(0, 2)}[:1+s.IntN(3)]}
+		window := s.window()
+		profile := []float64{s.Between(0.5, 2), s.Between(0, 1), s.Between(0, 2)}
+		return &device.Appliance{Common: common, Window: window, ProfileKW: profile[:1+s.IntN(3)]}
 	case "battery":
 		return &device.Battery{Store: store, Efficiency: s.Between(0.8, 1)}
 	case "buffer":
@@ -79,22 +102,31 @@ func (s Source) Unchecked(kind string) device.Spec {
 
 func (s Source) thermal(kind string) device.Spec {
 	d := &device.Thermal{
-		Common: device.Common{ID: kind, Type: "thermal"}, Window: device.Window{From: s.IntN(2), Until: s.Horizon.Slots},
-		Mode: device.Cool, Control: device.Continuous, MaxKW: s.Between(1, 3), COP: 3,
-		Resistance: s.Between(2, 8), Capacity: s.Between(0.5, 3), InitialC: s.Between(21, 25), AmbientC: s.Series(27, 37),
+		Common:     device.Common{ID: kind, Type: "thermal"},
+		Window:     device.Window{From: s.IntN(2), Until: s.Horizon.Slots},
+		Mode:       device.Cool,
+		Control:    device.Continuous,
+		MaxKW:      s.Between(1, 3),
+		COP:        3,
+		Resistance: s.Between(2, 8),
+		Capacity:   s.Between(0.5, 3),
+		InitialC:   s.Between(21, 25),
+		AmbientC:   s.Series(27, 37),
 	}
 	if kind == "on-off" {
 		d.Control = device.OnOff
 	}
 	if s.IntN(2) == 0 {
-		d.Mode, d.AmbientC = device.Heat, s.Series(5, 17)
+		d.Mode = device.Heat
+		d.AmbientC = s.Series(5, 17)
 	}
 	// Comfort windows, with gaps between them.
 	n := s.Horizon.Slots
 	for t := s.IntN(n/3 + 1); t < n; t += s.IntN(n/3 + 1) {
 		lo, hi := s.Between(20, 22), s.Between(23, 26)
 		band := device.Band{Window: device.Window{From: t, Until: min(n, t+1+s.IntN(n))}, MinC: &lo, MaxC: &hi}
-		d.Comfort, t = append(d.Comfort, band), band.Until
+		d.Comfort = append(d.Comfort, band)
+		t = band.Until
 	}
 	return d
 }

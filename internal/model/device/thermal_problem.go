@@ -1,0 +1,285 @@
+package device
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+const (
+	// quickSoftSlots is the longest horizon on which a Quick task still chooses when to leave a soft band.
+	// That choice takes a thousand times as long as a plan within given bounds.
+	quickSoftSlots = 48
+	// leastKeep keeps the chain invertible for a room whose time constant is exactly one slot.
+	leastKeep = 1e-9
+)
+
+type thermalProblem struct {
+	Thermal
+	grid
+	// chain holds sign·θ, where sign is 1 for heating and −1 for cooling, so that power always raises the state.
+	chain chain
+	sign  float64
+	// thermostat is the default behaviour.
+	thermostat []float64
+}
+
+// Problem implements Spec.
+func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
+	h := w.Horizon()
+	p := &thermalProblem{Thermal: *d, grid: gridOf(h), sign: 1}
+	if d.Mode == Cool {
+		p.sign = -1
+	}
+	p.Window, p.InitialC = d.after(w.First), s.Level
+	p.AmbientC, p.OutdoorC = d.AmbientC.From(w.First), d.OutdoorC.From(w.First)
+	p.Comfort = make([]Band, 0, len(d.Comfort))
+	for _, band := range d.Comfort {
+		if band.Until > w.First {
+			band.Window = band.after(w.First)
+			p.Comfort = append(p.Comfort, band)
+		}
+	}
+	if err := p.setChain(h); err != nil {
+		return nil, err
+	}
+	err := p.setThermostat(h)
+	if err != nil && d.Soft && p.setLeastDiscomfort(h) {
+		return p, nil
+	}
+	return p, err
+}
+
+func (d *thermalProblem) setChain(h horizon.Horizon) error {
+	if d.ambient() == nil {
+		return errors.New("has no outside temperature: set outdoor_c, or its own ambient_c")
+	}
+	tau := d.Resistance * d.Capacity
+	if tau < d.hours {
+		const minutes = 60
+		return fmt.Errorf("has a time constant (resistance × capacity) of %s min, shorter than a slot of %s min; "+
+			"use a step of at most %s min", num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
+	}
+	rate := d.hours / tau
+	gain := rate * d.COP * d.Resistance
+	d.chain = chain{
+		window: d.Window, start: d.sign * d.InitialC, keep: max(1-rate, leastKeep),
+		gainUp: gain, gainDown: gain, pHi: d.MaxKW, onOff: d.Control == OnOff,
+		drift: make([]float64, h.Slots), lo: h.Constant(-inf), hi: h.Constant(inf),
+	}
+	c := &d.chain
+	for t, ambient := range d.ambient() {
+		c.drift[t] = d.sign * rate * ambient
+	}
+	for _, band := range d.Comfort {
+		lo, hi := band.limits()
+		if d.Mode == Cool {
+			lo, hi = -hi, -lo
+		}
+		for t := band.From; t < band.Until; t++ {
+			c.lo[t], c.hi[t] = max(c.lo[t], lo), min(c.hi[t], hi)
+			if c.lo[t] > c.hi[t] {
+				return fmt.Errorf("has no comfortable temperature at %s: min_c is above max_c, or two windows conflict",
+					h.Clock(t))
+			}
+		}
+	}
+	return nil
+}
+
+// setThermostat finds the default behaviour, or says why the bands cannot be kept.
+func (d *thermalProblem) setThermostat(h horizon.Horizon) error {
+	c := &d.chain
+	if t, least, most := c.deadEnd(); t >= 0 {
+		return d.explainDeadEnd(h, t, least, most)
+	}
+	if d.Control == Continuous {
+		d.thermostat = c.thermostat()
+		return nil
+	}
+	// When nothing has a price, the planner stays off for as long as the rest remains feasible.
+	d.thermostat = make([]float64, h.Slots)
+	zero := h.Constant(0)
+	if _, ok := c.planOnOff(&Task{Cost: &curve.Cost{Lin: zero}, Rest: zero}, d.thermostat); !ok {
+		return d.explainCoarseSlots(h)
+	}
+	return nil
+}
+
+// setLeastDiscomfort is the default behaviour where the bands cannot be kept throughout: the least time outside
+// them, on the least energy. All the energy that the device can use costs less than one slot outside.
+func (d *thermalProblem) setLeastDiscomfort(h horizon.Horizon) (ok bool) {
+	price := 0.5 / (d.MaxKW * float64(h.Slots))
+	task := Task{Cost: &curve.Cost{Lin: h.Constant(price)}, Rest: h.Constant(0), Allow: Unlimited, Weight: 1}
+	d.thermostat = make([]float64, h.Slots)
+	_, ok = d.Plan(&task, d.thermostat)
+	return ok
+}
+
+func (d *thermalProblem) verb() string { return d.Mode + "ing" }
+
+// explainDeadEnd is the error for a slot whose band lies outside the least and the most state that can be reached.
+func (d *thermalProblem) explainDeadEnd(h horizon.Horizon, t int, least, most float64) error {
+	c := &d.chain
+	atMost, atLeast := "at most", "at least"
+	if d.Mode == Cool {
+		atMost, atLeast = atLeast, atMost
+	}
+	if most < c.lo[t] {
+		return fmt.Errorf("must be %s %s °C by %s, but from %s °C, %s at %s kW leaves it %s %s °C; "+
+			"start earlier, widen the band or raise max_kw",
+			atLeast, num(d.sign*c.lo[t]), h.Clock(t+1), num(d.InitialC), d.verb(), num(d.MaxKW), atMost, num(d.sign*most))
+	}
+	return fmt.Errorf("must be %s %s °C by %s, but from %s °C it is %s %s °C even with no more %s than it needs; "+
+		"widen the band or change initial_c or mode",
+		atMost, num(d.sign*c.hi[t]), h.Clock(t+1), num(d.InitialC), atLeast, num(d.sign*least), d.verb())
+}
+
+// explainCoarseSlots is the error for bands that only continuous power could keep.
+func (d *thermalProblem) explainCoarseSlots(h horizon.Horizon) error {
+	c := &d.chain
+	narrowest, swing := 0, c.inflow(d.MaxKW)
+	for t := range c.lo {
+		if c.hi[t]-c.lo[t] < c.hi[narrowest]-c.lo[narrowest] {
+			narrowest = t
+		}
+	}
+	if width := c.hi[narrowest] - c.lo[narrowest]; width < swing {
+		return fmt.Errorf("has a comfort band of %s °C at %s, narrower than the %s °C of one slot of %s; "+
+			"widen it to %s °C, shorten the step or use control: continuous",
+			num(width), h.Clock(narrowest), num(swing), d.verb(), num(math.Ceil(swing*100)/100))
+	}
+	return fmt.Errorf("cannot keep its comfort bands in whole slots of %s, of %s °C each; "+
+		"widen the bands, shorten the step or use control: continuous", d.verb(), num(swing))
+}
+
+// Spec implements Problem.
+func (d *thermalProblem) Spec() Spec { return &d.Thermal }
+
+// Default implements Problem: a thermostat.
+func (d *thermalProblem) Default() []float64 { return slices.Clone(d.thermostat) }
+
+// Range implements Problem.
+func (d *thermalProblem) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
+
+// Traits implements Problem.
+func (d *thermalProblem) Traits() Traits {
+	onOff := d.Control == OnOff
+	return Traits{Convex: !onOff, Finite: onOff, OnOff: onOff, Waits: d.Soft}
+}
+
+// Plan implements Problem.
+func (d *thermalProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
+	switch {
+	case d.Soft && task.Allow > 0:
+		return planNearest(d, d.planSoft, task, kw)
+	case d.Control == Continuous:
+		return planNearest(d, d.chain.plan, task, kw)
+	case d.Soft && task.Known != nil && d.Discomfort(task.Known) > 0:
+		// The known plan leaves the band, which this task does not allow.
+		fresh := *task
+		fresh.Known = nil
+		return d.chain.planOnOff(&fresh, kw)
+	}
+	return d.chain.planOnOff(task, kw)
+}
+
+// planSoft lets the room leave its band.
+func (d *thermalProblem) planSoft(task *Task, kw []float64) (gap float64, ok bool) {
+	if task.Quick && d.slots > quickSoftSlots && task.Known != nil && d.Discomfort(task.Known) <= task.Allow {
+		return d.planSameViolations(task, kw)
+	}
+	return d.chain.planEnvelope(task, kw)
+}
+
+// planSameViolations is a quick plan that leaves the band only in the slots in which the known plan does.
+func (d *thermalProblem) planSameViolations(task *Task, kw []float64) (gap float64, ok bool) {
+	c := d.chain
+	c.lo, c.hi = slices.Clone(c.lo), slices.Clone(c.hi)
+	for t, s := range c.states(task.Known) {
+		if s < c.lo[t]-noticeable || s > c.hi[t]+noticeable {
+			c.lo[t], c.hi[t] = -inf, inf
+		}
+	}
+	if d.Control == OnOff {
+		_, ok = c.planOnOff(task, kw)
+	} else {
+		_, ok = c.plan(task, kw)
+	}
+	return inf, ok
+}
+
+// Discomfort implements Problem: the slots that end outside the band.
+func (d *thermalProblem) Discomfort(kw []float64) int {
+	c := &d.chain
+	outside := 0
+	s := c.start
+	for t, p := range kw {
+		s = c.next(s, t, p)
+		if s < c.lo[t]-noticeable || s > c.hi[t]+noticeable {
+			outside++
+		}
+	}
+	return outside
+}
+
+// Rows implements Problem.
+func (d *thermalProblem) Rows(m *milp.Model, o RowOptions) Rows {
+	c := &d.chain
+	var r Rows
+	var inflow []milp.Expr
+	if d.Control == Continuous {
+		r.Power, inflow = c.powerVars(m)
+		r.Read = readPower(d, r.Power)
+	} else {
+		r.Power, inflow = make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
+		for t := d.From; t < d.Until; t++ {
+			on := m.Binary()
+			r.Power[t], inflow[t] = on.Times(d.MaxKW), on.Times(c.inflow(d.MaxKW))
+		}
+		r.Read = func(x []float64) []float64 {
+			kw := make([]float64, d.slots)
+			for t, e := range r.Power {
+				kw[t] = math.Round(e.Value(x)/d.MaxKW) * d.MaxKW
+			}
+			return kw
+		}
+	}
+	r.Distance = distanceRows(m, d, r.Power, o.Near)
+	if d.Soft {
+		r.Discomfort = d.softRows(m, inflow)
+	} else {
+		c.stateRows(m, inflow, c.lo, c.hi)
+	}
+	return r
+}
+
+// softRows counts the slots outside the band:  lo − M·below ≤ s ≤ hi + M·above.
+// Each M is the furthest that the state can stray in that slot.
+func (d *thermalProblem) softRows(m *milp.Model, inflow []milp.Expr) (outside milp.Expr) {
+	c := &d.chain
+	full := make([]float64, d.slots)
+	for t := range full {
+		_, full[t] = c.powerRange(t)
+	}
+	least, most := c.states(make([]float64, d.slots)), c.states(full)
+	free := horizon.Horizon{Slots: d.slots}
+	for t, s := range c.stateRows(m, inflow, free.Constant(-inf), free.Constant(inf)) {
+		if short := c.lo[t] - least[t]; short > slack {
+			below := m.Binary()
+			m.AtLeast(s.Times(1).Plus(short, below), c.lo[t])
+			outside.Add(1, below)
+		}
+		if over := most[t] - c.hi[t]; over > slack {
+			above := m.Binary()
+			m.AtMost(s.Times(1).Plus(-over, above), c.hi[t])
+			outside.Add(1, above)
+		}
+	}
+	return outside
+}
