@@ -48,13 +48,13 @@ const (
 
 // The usual ranges.
 var (
-	AnyNumber   = Range{-Huge, Huge}
-	NotNegative = Range{0, Huge}
-	Positive    = Range{tiny, Huge}
-	Share       = Range{0, 1}
-	Celsius     = Range{-273.15, 2000}
+	AnyNumber   = Range{Min: -Huge, Max: Huge}
+	NotNegative = Range{Min: 0, Max: Huge}
+	Positive    = Range{Min: tiny, Max: Huge}
+	Share       = Range{Min: 0, Max: 1}
+	Celsius     = Range{Min: -273.15, Max: 2000}
 	// CommunityKW holds the load of the largest community.
-	CommunityKW = Range{-1e8, 1e8}
+	CommunityKW = Range{Min: -1e8, Max: 1e8}
 )
 
 // The limits of a scenario.

@@ -24,6 +24,7 @@ type Cost struct {
 type Hinge struct {
 	At, Slope, Width, Quad []float64
 
+	// kink marks the hinge that Cost.Kink returns.
 	kink bool
 }
 
@@ -34,8 +35,28 @@ type Exponential struct {
 	Shift          []float64
 }
 
-// exponentialPieces is how many quadratic pieces approximate an Exponential across a device's range.
-const exponentialPieces = 6
+// Limits on an Exponential.
+const (
+	// exponentialPieces is how many quadratic pieces approximate it across a device's range.
+	exponentialPieces = 6
+	// maxExponent keeps it from overflowing.
+	maxExponent = 700
+)
+
+func (e *Exponential) at(t int, x float64) float64 {
+	exponent := e.Beta*x + e.Shift[t]
+	straightFrom := e.Steepest / e.Beta // the value at which its slope is Steepest
+	value := math.Exp(min(exponent, maxExponent))
+	if value <= straightFrom {
+		return value
+	}
+	return straightFrom * (1 + exponent - math.Log(straightFrom))
+}
+
+func (e *Exponential) slope(t int, x float64) float64 {
+	exponent := e.Beta*x + e.Shift[t]
+	return min(e.Steepest, e.Beta*math.Exp(min(exponent, maxExponent)))
+}
 
 // Segment is a stretch of Len kW over which the marginal cost goes linearly from From to To.
 type Segment struct {
@@ -64,13 +85,8 @@ func (c *Cost) At(t int, x float64) float64 {
 			v += h.Quad[t] * over * over
 		}
 	}
-	if w := c.Exponential; w != nil {
-		e, top := w.Beta*x+w.Shift[t], w.Steepest/w.Beta
-		if y := math.Exp(min(e, 700)); y <= top {
-			v += y
-		} else {
-			v += top * (1 + e - math.Log(top))
-		}
+	if c.Exponential != nil {
+		v += c.Exponential.at(t, x)
 	}
 	return v
 }
@@ -107,8 +123,8 @@ func (c *Cost) marginal(t int, x, inside float64) float64 {
 			m += 2 * h.Quad[t] * (x - h.At[t])
 		}
 	}
-	if w := c.Exponential; w != nil {
-		m += min(w.Steepest, w.Beta*math.Exp(min(w.Beta*x+w.Shift[t], 700)))
+	if c.Exponential != nil {
+		m += c.Exponential.slope(t, x)
 	}
 	return m
 }
@@ -134,14 +150,27 @@ func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
 		return dst
 	}
 	if len(c.Hinges) == 0 && c.Exponential == nil {
-		q := 0.0
+		curvature := 0.0
 		if c.Quad != nil {
-			q = 2 * c.Quad[t]
+			curvature = 2 * c.Quad[t]
 		}
-		return append(dst, Segment{hi - lo, c.Lin[t] + q*lo, c.Lin[t] + q*hi})
+		return append(dst, Segment{Len: hi - lo, From: c.Lin[t] + curvature*lo, To: c.Lin[t] + curvature*hi})
 	}
-	var room [8 + exponentialPieces]float64
-	knots := room[:0]
+	var onStack [8 + exponentialPieces]float64
+	knots := c.knots(onStack[:0], t, lo, hi)
+	for _, k := range append(knots, hi) {
+		if k > lo {
+			mid := (lo + k) / 2
+			dst = append(dst, Segment{Len: k - lo, From: c.marginal(t, lo, mid), To: c.marginal(t, k, mid)})
+			lo = k
+		}
+	}
+	return dst
+}
+
+// knots fills an empty buffer with the loads between lo and hi at which a new segment starts, in rising order.
+func (c *Cost) knots(buffer []float64, t int, lo, hi float64) []float64 {
+	knots := buffer
 	for i := range c.Hinges {
 		h := &c.Hinges[i]
 		at := h.At[t]
@@ -155,32 +184,26 @@ func (c *Cost) Segments(dst []Segment, t int, lo, hi float64) []Segment {
 	for i := 1; c.Exponential != nil && i < exponentialPieces; i++ {
 		knots = append(knots, lo+(hi-lo)*float64(i)/exponentialPieces)
 	}
-	if len(knots) > 2 || len(knots) == 2 && knots[0] > knots[1] {
+	if len(knots) > 2 || len(knots) == 2 && knots[0] > knots[1] { // most slots need no call
 		slices.Sort(knots)
 	}
-	for _, k := range append(knots, hi) {
-		if k > lo {
-			mid := (lo + k) / 2
-			dst = append(dst, Segment{k - lo, c.marginal(t, lo, mid), c.marginal(t, k, mid)})
-			lo = k
-		}
-	}
-	return dst
+	return knots
 }
 
 // Least is the minimum of slot t's cost less price·x, over lo ≤ x ≤ hi. The cost has no Exponential.
 func (c *Cost) Least(t int, price, lo, hi float64) float64 {
-	var room [8]Segment
-	v := c.At(t, lo) - price*lo
-	least := v
-	for _, s := range c.Segments(room[:0], t, lo, hi) {
+	var onStack [8]Segment
+	value := c.At(t, lo) - price*lo
+	least := value
+	for _, s := range c.Segments(onStack[:0], t, lo, hi) {
 		s.From -= price
 		s.To -= price
 		if s.From < 0 && s.To > 0 {
-			least = min(least, v+s.Area(s.Len*s.From/(s.From-s.To)))
+			flatAt := s.Len * s.From / (s.From - s.To)
+			least = min(least, value+s.Area(flatAt))
 		}
-		v += s.Area(s.Len)
-		least = min(least, v)
+		value += s.Area(s.Len)
+		least = min(least, value)
 	}
 	return least
 }

@@ -23,21 +23,30 @@ func (c *Cost) Rows(m *milp.Model, t int, x milp.Expr, lo, hi float64) {
 	parts := make([]milp.Var, len(segments))
 	for i, s := range segments {
 		parts[i] = m.Var(0, s.Len)
-		m.Columns[parts[i]].Cost, m.Columns[parts[i]].Square = s.From, (s.To-s.From)/(2*s.Len)
+		m.Columns[parts[i]].Cost = s.From
+		m.Columns[parts[i]].Square = (s.To - s.From) / (2 * s.Len)
 		x = x.Plus(-1, parts[i])
 	}
 	m.Equal(x, lo)
+	const rounding = 1e-12
 	for i := 1; i < len(segments); i++ {
-		if segments[i].From >= segments[i-1].To-1e-12 {
-			continue
+		if segments[i].From < segments[i-1].To-rounding {
+			fillInOrder(m, segments, parts, i)
 		}
-		beyond := m.Binary()
-		for j, s := range segments {
-			if filled := parts[j].Times(1).Plus(-s.Len, beyond); j < i {
-				m.AtLeast(filled, 0)
-			} else {
-				m.AtMost(filled, 0)
-			}
+	}
+}
+
+// fillInOrder lets the segments from first on be used only if all before are full:
+//
+//	part ≥ length·beyond  before first,  part ≤ length·beyond  from first on.
+func fillInOrder(m *milp.Model, segments []Segment, parts []milp.Var, first int) {
+	beyond := m.Binary()
+	for i, s := range segments {
+		excess := parts[i].Times(1).Plus(-s.Len, beyond)
+		if i < first {
+			m.AtLeast(excess, 0)
+		} else {
+			m.AtMost(excess, 0)
 		}
 	}
 }

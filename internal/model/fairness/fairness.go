@@ -20,7 +20,8 @@ func Gini(values []float64) float64 { return GiniSorted(slices.Sorted(slices.Val
 
 // GiniSorted is Gini for ascending values.
 func GiniSorted(values []float64) float64 {
-	n, weighted := float64(len(values)), 0.0
+	n := float64(len(values))
+	weighted := 0.0
 	for i, x := range values {
 		weighted += (2*float64(i) + 1 - n) * x
 	}
@@ -60,13 +61,14 @@ func SumsToZero(values []float64) bool {
 
 // Scale is the values in proportion, summing to total. It is nil if there is a total to share and they sum to 0.
 func Scale(values []float64, total float64) []float64 {
-	out, all := make([]float64, len(values)), sum(values)
+	out := make([]float64, len(values))
 	if SumsToZero(values) {
 		if math.Abs(total) <= leastAmount {
 			return out
 		}
 		return nil
 	}
+	all := sum(values)
 	for i, x := range values {
 		out[i] = total * x / all
 	}
@@ -100,10 +102,12 @@ func Shapley(n int, costs []float64) []float64 {
 		weight[k] = weight[k-1] * float64(k) / float64(n-k)
 	}
 	values := make([]float64, n)
-	for s, cost := range costs {
+	for coalition, cost := range costs {
+		size := bits.OnesCount(uint(coalition))
 		for i := range values {
-			if s>>i&1 == 0 {
-				values[i] += weight[bits.OnesCount(uint(s))] * (costs[s|1<<i] - cost)
+			joined := coalition | 1<<i
+			if joined != coalition {
+				values[i] += weight[size] * (costs[joined] - cost)
 			}
 		}
 	}

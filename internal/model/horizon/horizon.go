@@ -30,7 +30,8 @@ func (h Horizon) Stamp(t int) string { return h.Time(t).Format("2006-01-02T15:04
 
 // Clock names the start of slot t in a message.
 func (h Horizon) Clock(t int) string {
-	if h.End().Sub(h.Start) > 25*time.Hour {
+	const longestDay = 25 * time.Hour // when the clocks go back
+	if h.End().Sub(h.Start) > longestDay {
 		return h.Time(t).Format("Jan 2 15:04")
 	}
 	return h.Time(t).Format("15:04")
@@ -38,10 +39,10 @@ func (h Horizon) Clock(t int) string {
 
 // Spans names ascending slots as runs: "slots 3-5 (00:45 to 01:30)".
 func (h Horizon) Spans(slots []int) string {
-	const most = 8
+	const mostRuns = 8
 	var runs []string
 	for i := 0; i < len(slots); i++ {
-		if len(runs) == most {
+		if len(runs) == mostRuns {
 			runs = append(runs, fmt.Sprintf("%d more slots", len(slots)-i))
 			break
 		}
@@ -92,37 +93,4 @@ func (s Series) MarshalJSON() ([]byte, error) {
 		return json.Marshal(s[0])
 	}
 	return json.Marshal([]float64(s))
-}
-
-// Zone loads an IANA zone, or a fixed offset such as +01:00. The machine's own zone is not allowed,
-// since it would make a result depend on where it is computed.
-func Zone(name string) (*time.Location, error) {
-	if t, err := time.Parse("-07:00", name); err == nil {
-		_, offset := t.Zone()
-		return time.FixedZone(name, offset), nil
-	}
-	zone, err := time.LoadLocation(name)
-	if err != nil || name == "Local" {
-		return nil, fmt.Errorf("must be a zone such as Europe/Madrid, UTC or +01:00, not %q", name)
-	}
-	return zone, nil
-}
-
-// InZone is when the clocks of a zone show wall, whose own location is UTC. The two times differ in the
-// hour that repeats. In the hour that is skipped, both are the moment of the jump and exists is false.
-func InZone(wall time.Time, zone *time.Location) (first, last time.Time, exists bool) {
-	var shown []time.Time
-	var t time.Time
-	for _, probe := range []time.Duration{-24 * time.Hour, 24 * time.Hour} {
-		_, offset := wall.Add(probe).In(zone).Zone()
-		t = wall.Add(-time.Duration(offset) * time.Second).In(zone)
-		if _, actual := t.Zone(); actual == offset {
-			shown = append(shown, t)
-		}
-	}
-	if shown == nil {
-		_, jump := t.ZoneBounds()
-		return jump, jump, false
-	}
-	return shown[0], shown[len(shown)-1], true
 }

@@ -9,10 +9,13 @@ import (
 
 // Stream is the generator for a seed and a path of labels. No other stream's use can shift it.
 func Stream(seed int64, labels ...string) *rand.Rand {
-	data := binary.LittleEndian.AppendUint64(make([]byte, 0, 96), uint64(seed))
+	const usualBytes = 96 // these need no allocation
+	data := binary.LittleEndian.AppendUint64(make([]byte, 0, usualBytes), uint64(seed))
 	for _, label := range labels {
-		data = append(binary.AppendUvarint(data, uint64(len(label))), label...)
+		// The length keeps "ab", "c" apart from "a", "bc".
+		data = binary.AppendUvarint(data, uint64(len(label)))
+		data = append(data, label...)
 	}
-	sum := sha256.Sum256(data)
-	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:])))
+	hash := sha256.Sum256(data)
+	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(hash[:]), binary.LittleEndian.Uint64(hash[8:])))
 }
