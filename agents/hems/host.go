@@ -97,10 +97,10 @@ func NewHost(terms *public.Terms, roster *public.Roster, residents []Resident) *
 			session:  &h.session,
 			Resident: r,
 			inbox:    make(chan func(*household), 1),
-			crash:    crashes[r.Home.ID],
+			crashAt:  crashes[r.Home.ID],
 		}
 		h.households = append(h.households, hh)
-		h.running.Go(hh.live)
+		h.running.Go(hh.serveInbox)
 	}
 	return h
 }
@@ -150,42 +150,52 @@ func (h *Host) among(members []int) []*household {
 			rest = rest[skip:]
 		}
 		if len(rest) > 0 && rest[0].Index == n {
-			found, rest = append(found, rest[0]), rest[1:]
+			found = append(found, rest[0])
+			rest = rest[1:]
 		}
 	}
 	return found
 }
 
-func (h *Host) check(r *protocol.Request) error {
+// accept refuses a request that does not fit the run. Any other opens the run again, if it had settled.
+func (h *Host) accept(r *protocol.Request) error {
 	if h.closed {
 		return errClosed
 	}
 	if r.Start == nil && h.layout.GroupOf == nil {
 		return errors.New("the first request must be start")
 	}
-	return r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members))
+	if err := r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members)); err != nil {
+		return err
+	}
+	h.settled = false
+	return nil
+}
+
+// addressees is the households of all hosts that answer a request.
+func (h *Host) addressees(r *protocol.Request) []int {
+	switch {
+	case r.Propose != nil:
+		return h.layout.Flexible
+	case r.Commit != nil:
+		return r.Commit.Winners.Indices()
+	}
+	return h.layout.Present
 }
 
 // Answer implements bus.Handler.
 func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, error) {
 	r, err := protocol.Decode[protocol.Request](body)
-	if err == nil {
-		err = h.check(r)
-	}
 	if err != nil {
 		return nil, err
 	}
-	h.settled = false
+	if err := h.accept(r); err != nil {
+		return nil, err
+	}
 	if r.Start != nil {
 		h.layout = public.Arrange(h.terms, h.roster.Members, r.Start.Absent.Indices())
 	}
-	members := h.layout.Present
-	if r.Propose != nil {
-		members = h.layout.Flexible
-	} else if r.Commit != nil {
-		members = r.Commit.Winners.Indices()
-	}
-	asked := h.among(members)
+	asked := h.among(h.addressees(r))
 	values := make([][]int64, len(asked))
 	err = dispatch(ctx, seq, asked, func(i int, hh *household) (err error) {
 		values[i], err = hh.answer(ctx, seq, r)
@@ -198,18 +208,21 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 // Turn implements bus.Handler.
 func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (protocol.Party, []byte, error) {
 	token, err := protocol.Decode[protocol.Token](body)
-	if err == nil {
-		err = h.check(&token.Request)
-	}
 	if err != nil {
 		return 0, nil, err
 	}
-	h.settled = false
+	if err := h.accept(&token.Request); err != nil {
+		return 0, nil, err
+	}
 	ring := h.layout.Flexible
-	if token.Request.Turn == nil || hop < 0 || hop >= len(ring) || len(h.among(ring[hop:hop+1])) == 0 {
+	var holder []*household
+	if hop >= 0 && hop < len(ring) {
+		holder = h.among(ring[hop : hop+1])
+	}
+	if token.Request.Turn == nil || len(holder) == 0 {
 		return 0, nil, errors.New("the token is not for this host")
 	}
-	err = dispatch(ctx, seq, h.among(ring[hop:hop+1]), func(_ int, hh *household) error { return hh.pass(ctx, seq, hop, token) })
+	err = dispatch(ctx, seq, holder, func(_ int, hh *household) error { return hh.takeTurn(ctx, seq, hop, token) })
 	next := protocol.Aggregator
 	if hop+1 < len(ring) {
 		next = protocol.Party(h.roster.Members[ring[hop+1]].Host)
@@ -222,7 +235,7 @@ func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (prot
 func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
 	down := &bus.LostError{}
 	for _, hh := range asked {
-		if hh.crash != 0 && seq >= hh.crash {
+		if hh.crashAt != 0 && seq >= hh.crashAt {
 			down.Households = append(down.Households, hh.Index)
 		}
 	}
@@ -231,26 +244,27 @@ func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int
 	}
 	errs := make([]error, len(asked))
 	var next atomic.Int64
-	var chains sync.WaitGroup
-	var wake func()
-	wake = func() {
+	var cores sync.WaitGroup
+	var wakeNext func()
+	wakeNext = func() {
 		i := int(next.Add(1)) - 1
 		if i >= len(asked) || ctx.Err() != nil {
-			chains.Done()
+			cores.Done()
 			return
 		}
 		asked[i].inbox <- func(hh *household) {
-			if errs[i] = work(i, hh); errs[i] != nil {
-				next.Store(int64(len(asked)))
+			errs[i] = work(i, hh)
+			if errs[i] != nil {
+				next.Store(int64(len(asked))) // nobody else need start
 			}
-			wake()
+			wakeNext()
 		}
 	}
 	for range min(len(asked), runtime.GOMAXPROCS(0)) {
-		chains.Add(1)
-		wake()
+		cores.Add(1)
+		wakeNext()
 	}
-	chains.Wait()
+	cores.Wait()
 	for i, err := range errs {
 		if err != nil {
 			return fmt.Errorf("%s: %w", asked[i].Home.ID, err)

@@ -3,43 +3,39 @@ package hems
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 
-	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// fastSweeps is the effort spent on the retail bill where the solver is not used.
-const fastSweeps = 30
-
 // household is one energy manager. Only its own goroutine touches its state.
 type household struct {
 	*session
 	Resident
 	inbox chan func(*household)
-	// crash is the request at which it stops, or 0.
-	crash uint64
+	// crashAt is the request at which it stops, or 0.
+	crashAt uint64
+	// pairs holds the secrets that it shares with other parties, by their index.
 	pairs map[int]*secure.Pair
 	state
 }
 
 // state is what a Start forgets. Plans are never changed in place, so they can be shared.
 type state struct {
+	// These are the plans that protocol.Source names.
 	current, baseline, saved home.Plan
 	claim                    home.Claim
-	merit                    float64
-	effort                   home.Effort
+	// merit is the last that it reported, for which Settle may pay a bonus.
+	merit  float64
+	effort home.Effort
 	quoting
 	steering
 	outcome Outcome
 }
 
-func (hh *household) live() {
+func (hh *household) serveInbox() {
 	for work := range hh.inbox {
 		work(hh)
 	}
@@ -51,9 +47,7 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	var err error
 	switch {
 	case r.Start != nil:
-		hh.state = state{current: hh.Home.Default()}
-		hh.setBaseline()
-		hh.saved, hh.quoting = hh.current, quoting{trial: hh.current, columns: map[int64]home.Plan{}}
+		hh.start()
 		return nil, nil
 	case r.Settle != nil:
 		hh.settle(r.Rules, r.Settle)
@@ -79,17 +73,26 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	return hh.maskInGroup(seq, tally.Flat())
 }
 
+// start forgets everything, and makes default behaviour each of its plans.
+func (hh *household) start() {
+	plan := hh.Home.Default()
+	hh.state = state{current: plan, saved: plan, quoting: quoting{trial: plan, columns: map[int64]home.Plan{}}}
+	hh.setBaseline()
+}
+
 // claimUnder is the household's claim, or nil if the rules pay none.
 func (hh *household) claimUnder(rules protocol.Rules) *home.Claim {
 	if !rules.Claims {
 		return nil
 	}
-	if hh.claim.Rate = rules.Rate; rules.Rate == 0 {
-		hh.claim.Lean = 0
+	hh.claim.Rate = rules.Rate
+	if rules.Rate == 0 {
+		hh.claim.Multiplier = 0
 	}
 	return &hh.claim
 }
 
+// allowance is the most discomfort that the rules allow.
 func allowance(rules protocol.Rules) int {
 	if rules.Capped {
 		return rules.Allow
@@ -97,8 +100,9 @@ func allowance(rules protocol.Rules) int {
 	return device.Unlimited
 }
 
-func (hh *household) general() bool { return hh.terms.Mechanism.CrossChecks() }
+func (hh *household) crossChecks() bool { return hh.terms.Mechanism.CrossChecks() }
 
+// tally is the household's report on a plan.
 func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally {
 	net := hh.Home.Net(plan)
 	load := hh.terms.Cost.LoadOf(net)
@@ -106,85 +110,23 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), net)
 	if rules.Capped || rules.Weight != 0 {
 		discomfort := hh.Home.Discomfort(plan)
-		if t.Discomfort = float64(discomfort); discomfort > allowance(rules) {
+		t.Discomfort = float64(discomfort)
+		if discomfort > allowance(rules) {
 			t.Stuck = 1
 		}
 	}
 	return t
 }
 
-func (hh *household) setBaseline() { hh.baseline, hh.claim = hh.current, hh.Home.ClaimFrom(hh.current) }
-
-func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
-	proved := true
-	switch a.Plan {
-	case protocol.Current:
-	case protocol.Default:
-		hh.current = hh.Home.Default()
-	case protocol.Baseline:
-		hh.current = hh.baseline
-	case protocol.Saved:
-		hh.current = hh.saved
-	case protocol.Trial:
-		hh.current = hh.trial
-	case protocol.Flattest:
-		hh.current = hh.flattest()
-	case protocol.Cheapest, protocol.CheapestFast:
-		var err error
-		if proved, err = hh.cheapest(ctx, a.Plan == protocol.CheapestFast); err != nil {
-			return protocol.Tally{}, err
-		}
-	default:
-		return protocol.Tally{}, fmt.Errorf("unknown plan %q", a.Plan)
-	}
-	if hh.trial = hh.current; a.As == protocol.Baseline {
-		hh.setBaseline()
-	} else if a.As == protocol.Saved {
-		hh.saved = hh.current
-	}
-	hh.file(a.Column, hh.current)
-	t := hh.tally(rules, hh.current)
-	if !proved {
-		t.Unproved = 1
-	}
-	if a.Merit != nil {
-		f, prices := hh.terms.Cost, *a.Merit
-		hh.merit = max(0, prices.Of(f.LoadOf(hh.Home.Net(hh.baseline)).Plus(-1, f.Unflat(t.Load)))-t.Claim)
-		t.Merit = hh.merit
-	}
-	return t, nil
-}
-
-// cheapest adopts the plan with the least retail bill, and reports whether that is proved.
-func (hh *household) cheapest(ctx context.Context, fast bool) (proved bool, err error) {
-	if !hh.Home.HasTariff() {
-		hh.current, hh.outcome.LeastBill = hh.Home.Default(), new(0.0)
-		return true, nil
-	}
-	goal := home.Goal{Cost: curve.New(hh.Home.Slots), Allow: device.Unlimited, Near: hh.Home.Default()}
-	hh.Home.AddBill(goal.Cost, 1)
-	var best home.Solution
-	if fast {
-		plan, bound := hh.Home.Search(goal, hh.Home.Default(), new(home.Memory), fastSweeps)
-		best = hh.Home.Checked(goal, plan, bound)
-	} else {
-		best, err = hh.solve(ctx, goal, hh.Home.Default())
-	}
-	if err != nil {
-		return false, err
-	}
-	hh.noteFault(best.Fault)
-	hh.current = best.Plan
-	if !math.IsInf(best.Bound, 0) {
-		hh.outcome.LeastBill = &best.Bound
-	}
-	bill := hh.Home.Value(goal, hh.current)
-	return bill-best.Bound <= cost.Closed*(1+math.Abs(bill)), nil
+// setBaseline makes the current plan the one that claims and burdens count from.
+func (hh *household) setBaseline() {
+	hh.baseline = hh.current
+	hh.claim = hh.Home.ClaimFrom(hh.current)
 }
 
 // solve is the exact solve that the scenario's `solver` asks for.
 func (hh *household) solve(ctx context.Context, goal home.Goal, start home.Plan) (home.Solution, error) {
-	if hh.general() {
+	if hh.crossChecks() {
 		return hh.Home.SolveGenerally(ctx, goal, start)
 	}
 	return hh.Home.Solve(ctx, goal, start)
@@ -199,8 +141,10 @@ func (hh *household) noteFault(fault error) {
 
 // settle works out the household's own bill from the totals.
 func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
-	f, o := hh.terms.Cost, &hh.outcome
-	o.ID, o.Plan, o.Baseline = hh.Home.ID, hh.current, hh.baseline
-	o.Bill, o.BaselineBill = hh.Home.Pays(f, s.Final, hh.current), hh.Home.Pays(f, s.Baseline, hh.baseline)
-	o.Incentive = hh.Home.Incentive(hh.claimUnder(rules), hh.Home.Net(hh.current)) + s.Bonus*hh.merit
+	h, o := hh.Home, &hh.outcome
+	o.ID = h.ID
+	o.Plan, o.Baseline = hh.current, hh.baseline
+	o.Bill = h.Pays(hh.terms.Cost, s.Final, hh.current)
+	o.BaselineBill = h.Pays(hh.terms.Cost, s.Baseline, hh.baseline)
+	o.Incentive = h.Incentive(hh.claimUnder(rules), h.Net(hh.current)) + s.Bonus*hh.merit
 }

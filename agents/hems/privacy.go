@@ -6,6 +6,11 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
+// sparePairs is how many pairs a household keeps beyond those of the largest group. The winners beside it change
+// with every iteration, and each pair takes a kilobyte.
+const sparePairs = 32
+
+// pair is the secret that the household shares with another party.
 func (hh *household) pair(peer int) (*secure.Pair, error) {
 	if p := hh.pairs[peer]; p != nil {
 		return p, nil
@@ -15,8 +20,7 @@ func (hh *household) pair(peer int) (*secure.Pair, error) {
 		key = hh.roster.Members[peer].Key
 	}
 	p, err := hh.Key.Pair(key, hh.salt)
-	// The winners beside a household change with every iteration, and each pair takes a kilobyte.
-	if hh.pairs == nil || len(hh.pairs) > 2*hh.terms.GroupSize+32 {
+	if hh.pairs == nil || len(hh.pairs) > 2*hh.terms.GroupSize+sparePairs {
 		hh.pairs = map[int]*secure.Pair{}
 	}
 	hh.pairs[peer] = p
@@ -52,19 +56,23 @@ func (hh *household) neighbour(hop int) (*secure.Pair, error) {
 	return hh.pair(public.Aggregator)
 }
 
-func (hh *household) unseal(seq uint64, hop int, data []byte) (protocol.Ints, error) {
-	if hh.terms.Privacy != public.Plain {
-		p, err := hh.neighbour(hop - 1)
-		if err == nil {
-			data, err = p.Open(data, seq, hop)
-		}
-		if err != nil {
-			return nil, err
-		}
+// unseal opens the running total that reaches the household at a hop.
+func (hh *household) unseal(seq uint64, hop int, sealed []byte) (protocol.Ints, error) {
+	if hh.terms.Privacy == public.Plain {
+		return protocol.ParseInts(sealed)
+	}
+	p, err := hh.neighbour(hop - 1)
+	if err != nil {
+		return nil, err
+	}
+	data, err := p.Open(sealed, seq, hop)
+	if err != nil {
+		return nil, err
 	}
 	return protocol.ParseInts(data)
 }
 
+// seal closes the running total for the party at a hop.
 func (hh *household) seal(seq uint64, hop int, total protocol.Ints) ([]byte, error) {
 	if hh.terms.Privacy == public.Plain {
 		return total.Bytes(), nil

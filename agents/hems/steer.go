@@ -15,9 +15,21 @@ const steerSweeps = 2
 
 // steering is the state of profile steering. A run makes hundreds of thousands of proposals, so they reuse it.
 type steering struct {
-	proposal              home.Plan
-	distance              curve.Cost
-	net, changed, scratch []float64
+	proposal home.Plan
+	// net is the net load of the current plan, and proposedNet that of the proposal.
+	net, proposedNet []float64
+	// distance is ‖x − (net − difference)‖² as a cost of the net load x, less its constant.
+	distance curve.Cost
+	scratch  []float64
+}
+
+func newSteering(h *home.Home, current home.Plan) steering {
+	return steering{
+		proposal: current.Clone(),
+		net:      h.Net(current),
+		distance: curve.Cost{Lin: make([]float64, h.Slots), Quad: slices.Repeat([]float64{1}, h.Slots)},
+		scratch:  make([]float64, h.Slots),
+	}
 }
 
 // flattest puts each device on its own plan of least norm.
@@ -27,11 +39,13 @@ func (hh *household) flattest() home.Plan {
 	if !h.Flexible() {
 		return plan
 	}
+	zero := make([]float64, h.Slots)
 	square := curve.New(h.Slots)
-	square.AddSquare(2, square.Lin)
+	square.AddSquare(2, zero)
 	for i, d := range h.Devices {
 		allow := h.MaxDiscomfort - h.Discomfort(plan) + d.Discomfort(plan[i])
-		task, kw := device.Task{Cost: square, Rest: make([]float64, h.Slots), Allow: allow, Known: plan[i], Near: plan[i]}, make([]float64, h.Slots)
+		task := device.Task{Cost: square, Rest: zero, Allow: allow, Known: plan[i], Near: plan[i]}
+		kw := make([]float64, h.Slots)
 		if _, ok := d.Plan(&task, kw); ok {
 			plan[i] = kw
 		}
@@ -44,8 +58,7 @@ func (hh *household) flattest() home.Plan {
 func (hh *household) propose(p *protocol.Propose) []float64 {
 	h, s := hh.Home, &hh.steering
 	if s.proposal == nil {
-		s.proposal, s.net, s.scratch = hh.current.Clone(), h.Net(hh.current), make([]float64, h.Slots)
-		s.distance = curve.Cost{Lin: make([]float64, h.Slots), Quad: slices.Repeat([]float64{1}, h.Slots)}
+		*s = newSteering(h, hh.current)
 	}
 	for i, kw := range hh.current {
 		copy(s.proposal[i], kw)
@@ -53,26 +66,36 @@ func (hh *household) propose(p *protocol.Propose) []float64 {
 	for t, d := range p.Difference {
 		s.distance.Lin[t] = 2 * (d - s.net[t])
 	}
-	s.changed = append(s.changed[:0], s.net...)
+	s.proposedNet = append(s.proposedNet[:0], s.net...)
 	goal := home.Goal{Cost: &s.distance, Allow: device.Unlimited, Quick: true}
 	// The distance is strictly convex. A lone device that can vary its power has one best plan, and no tie to break.
 	if len(h.Devices) > 1 || h.Devices[0].Traits().Finite {
 		goal.Near = hh.current
 	}
 	for range min(len(h.Devices), steerSweeps) {
-		h.Sweep(goal, s.proposal, s.changed, s.scratch)
+		h.Sweep(goal, s.proposal, s.proposedNet, s.scratch)
 	}
-	// The difference of two long norms would be mostly rounding, so it is taken from their squares.
-	before, fall := 0.0, 0.0
-	for t, d := range p.Difference {
-		change := s.changed[t] - s.net[t]
-		before += d * d
+	improvement, improves := s.improvement(p.Difference)
+	if !improves {
+		return []float64{0, 0}
+	}
+	return []float64{improvement, h.Burden(hh.baseline, s.proposal)}
+}
+
+// improvement is ‖d‖ − ‖d + change‖, if that is positive. The difference of two long norms would be mostly
+// rounding, so it is taken from their squares:  a − b = (a² − b²)/(a + b).
+func (s *steering) improvement(difference []float64) (improvement float64, positive bool) {
+	squareBefore, fall := 0.0, 0.0
+	for t, d := range difference {
+		change := s.proposedNet[t] - s.net[t]
+		squareBefore += d * d
 		fall -= change * (2*d + change)
 	}
 	if fall <= 0 {
-		return []float64{0, 0}
+		return 0, false
 	}
-	return []float64{fall / (math.Sqrt(before) + math.Sqrt(max(0, before-fall))), h.Burden(hh.baseline, s.proposal)}
+	squareAfter := max(0, squareBefore-fall)
+	return fall / (math.Sqrt(squareBefore) + math.Sqrt(squareAfter)), true
 }
 
 // commit adopts the last proposal, and returns the change in net load.

@@ -11,69 +11,99 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// pass takes the household's turn in the ring: it takes its own tally out of the running total, replies
+// takeTurn is the household's hop of the ring: it takes its own tally out of the running total, replies
 // to what is left, puts its new tally in, and seals the total for the next party.
-func (hh *household) pass(ctx context.Context, seq uint64, hop int, token *protocol.Token) error {
-	f, rules, turn := hh.terms.Cost, token.Request.Rules, token.Request.Turn
+func (hh *household) takeTurn(ctx context.Context, seq uint64, hop int, token *protocol.Token) error {
+	rules, turn := token.Request.Rules, token.Request.Turn
 	total, err := hh.unseal(seq, hop, token.Total)
 	if err != nil {
 		return fmt.Errorf("opening the ring's total: %w", err)
 	}
-	if len(total) != f.Width()+protocol.TallyScalars {
+	if len(total) != hh.terms.Cost.Width()+protocol.TallyScalars {
 		return errors.New("the ring's total does not fit this scenario")
 	}
-	include := func(sign int64, t protocol.Tally) error {
-		v, err := secure.Encode(t.Flat(), 1)
-		secure.Add(total, sign, v)
+	if err := addTally(total, -1, hh.tally(rules, hh.current)); err != nil {
 		return err
 	}
-	if err := include(-1, hh.tally(rules, hh.current)); err != nil {
+	game := hh.game(rules, turn, secure.Decode(total))
+	reply, err := hh.respond(ctx, game, turn)
+	if err != nil {
 		return err
 	}
+	moved := reply.Plan.Distance(hh.current) > 0
+	if moved {
+		reply.MostGain = math.Inf(1) // only a plan that was kept has a proof
+	}
+	hh.noteProof(reply)
+	hh.current = reply.Plan
+	hh.Home.UpdateMultiplier(game.Claim, hh.Home.Net(reply.Plan))
+
+	t := hh.tally(rules, reply.Plan)
+	switch {
+	case moved:
+		t.Moved = 1
+		t.Gain = min(reply.Gain, largeGain)
+	case reply.Proof == home.PerDevice:
+		t.Partial = 1
+	case reply.Proof == home.Unproved:
+		t.Unproved = 1
+		if turn.Exact {
+			t.Least = min(reply.MostGain, largeGain)
+		}
+	}
+	if err := addTally(total, 1, t); err != nil {
+		return err
+	}
+	token.Total, err = hh.seal(seq, hop+1, total)
+	return err
+}
+
+// addTally adds a tally to a total in fixed point, or with a sign of −1 takes it out.
+func addTally(total []int64, sign int64, t protocol.Tally) error {
+	values, err := secure.Encode(t.Flat(), 1)
+	if err != nil {
+		return err
+	}
+	secure.Add(total, sign, values)
+	return nil
+}
+
+// game is what the household minimises on a turn, given the others' tallies as one flat sum.
+func (hh *household) game(rules protocol.Rules, turn *protocol.Turn, others []float64) *home.Game {
+	f := hh.terms.Cost
 	if rules.Costless {
 		f = f.SupplyOnly()
 	}
 	game := &home.Game{
-		Cost: f, Others: f.Unflat(secure.Decode(total)), Soft: turn.Soft, Hourly: turn.Hourly, Claim: hh.claimUnder(rules),
-		Allow: allowance(rules), Weight: rules.Weight, Tolerance: turn.Tolerance, Quick: turn.Quick,
+		Cost:      f,
+		Others:    f.Unflat(others),
+		Soft:      turn.Soft,
+		Hourly:    turn.Hourly,
+		Claim:     hh.claimUnder(rules),
+		Allow:     allowance(rules),
+		Weight:    rules.Weight,
+		Tolerance: turn.Tolerance,
+		Quick:     turn.Quick,
 	}
-	if hh.general() {
+	if hh.crossChecks() {
 		game.CrossCheck = &hh.effort
 	}
 	if p := turn.Pressure; p != nil {
 		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope}
 	}
-	reply, err := hh.respond(ctx, game, turn)
-	if err != nil {
-		return err
-	}
+	return game
+}
+
+// noteProof keeps, for the outcome, what a turn proved and what went wrong in it.
+func (hh *household) noteProof(reply home.Response) {
 	hh.noteFault(reply.Fault)
 	if reply.SolverFailure != nil {
 		hh.outcome.SolverFailure = reply.SolverFailure.Error()
 	}
-	changed := reply.Plan.Distance(hh.current) > 0
-	hh.current = reply.Plan
-	hh.Home.Relean(game.Claim, hh.Home.Net(reply.Plan))
 	hh.outcome.MostGain = nil
-	if !changed && !math.IsInf(reply.MostGain, 1) {
+	if !math.IsInf(reply.MostGain, 1) {
 		hh.outcome.MostGain = &reply.MostGain
 	}
-	t := hh.tally(rules, reply.Plan)
-	switch {
-	case changed:
-		t.Moved, t.Gain = 1, min(reply.Gain, largeGain)
-	case reply.Proof == home.PerDevice:
-		t.Partial = 1
-	case reply.Proof == home.Unproved && turn.Exact:
-		t.Unproved, t.Least = 1, min(reply.MostGain, largeGain)
-	case reply.Proof == home.Unproved:
-		t.Unproved = 1
-	}
-	if err := include(1, t); err != nil {
-		return err
-	}
-	token.Total, err = hh.seal(seq, hop+1, total)
-	return err
 }
 
 // largeGain stands for any larger gain, such as the infinite one of a plan that starts to keep the cap on discomfort.

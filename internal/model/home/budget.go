@@ -12,6 +12,8 @@ const (
 	smallModel  = 150
 	mostNodes   = 2000
 	fewestNodes = 20
+	// nodeCostExponent is how the time of a node grows with the size of the model.
+	nodeCostExponent = 1.5
 	// mostExactTurns is how many exact turns a household may take with branch and bound.
 	mostExactTurns = 20
 	// mostStalls is how many of those may end at the limit of nodes. Such a turn is slow, and the next is likely to be.
@@ -24,7 +26,7 @@ const (
 // nodeBudget keeps one MILP from stalling a run.
 func nodeBudget(m *milp.Model) int {
 	share := smallModel / float64(max(smallModel, len(m.Columns)))
-	return max(fewestNodes, int(mostNodes*math.Pow(share, 1.5)))
+	return max(fewestNodes, int(mostNodes*math.Pow(share, nodeCostExponent)))
 }
 
 // Effort is what a household has spent on branch and bound in one game. Its zero value is nothing.

@@ -37,7 +37,7 @@ type Solution struct {
 // Checked is a plan and a bound as a Solution, once the bound has been checked against the plan.
 func (h *Home) Checked(g Goal, plan Plan, bound float64) Solution {
 	bound, fault := milp.CheckBound(bound, h.Value(g, plan))
-	return Solution{Plan: plan, Bound: max(bound, h.floor(g)), Fault: fault}
+	return Solution{Plan: plan, Bound: max(bound, h.crudeBound(g)), Fault: fault}
 }
 
 // Solve finds the goal's best plan. The planners go first, and HiGHS closes the gap that they leave.
@@ -64,6 +64,7 @@ func (h *Home) SolveGenerally(ctx context.Context, g Goal, start Plan) (Solution
 	return h.Checked(g, plan, max(bound, solved.Bound)), nil
 }
 
+// isClosed reports whether a solution's bound proves its plan the best, or that there is none.
 func (h *Home) isClosed(g Goal, s Solution) bool {
 	return math.IsInf(s.Bound, 1) || h.Value(g, s.Plan)-s.Bound <= cost.Closed*(1+math.Abs(s.Bound))
 }
@@ -112,8 +113,8 @@ func (h *Home) improve(ctx context.Context, g Goal, s Solution, pinned Plan) (So
 		if h.prefers(g, plan, s.Plan) {
 			s.Plan = plan
 		}
-		claimed := model.value(sol)
-		if h.Value(g, plan)-claimed <= cost.Closed*(1+math.Abs(claimed))/2 {
+		modelled := model.value(sol)
+		if h.Value(g, plan)-modelled <= cost.Closed*(1+math.Abs(modelled))/2 { // the relaxation is tight
 			break
 		}
 		if g.Near == nil && h.isClosed(g, s) {
@@ -149,7 +150,8 @@ type goalModel struct {
 // newGoalModel builds the model. known is the value of some plan.
 func (h *Home) newGoalModel(g Goal, o RowOptions, known float64) *goalModel {
 	m := &goalModel{scale: 1, limits: milp.Limits{AbsGap: cost.Closed / 2, Lean: true}}
-	o.Discomfort, o.Near = g.Weight != 0 || g.Allow < device.Unlimited, g.Near
+	o.Discomfort = g.Weight != 0 || g.Allow < device.Unlimited
+	o.Near = g.Near
 	m.rows = h.Rows(&m.Model, o)
 	for t, net := range m.rows.Net {
 		g.Cost.Rows(&m.Model, t, net, m.rows.Lo[t], m.rows.Hi[t])

@@ -48,7 +48,8 @@ func TestOfEquallyCheapPlansAHouseholdTakesTheNearestToDefault(t *testing.T) {
 			proptest.Check(t, 80, func(t *rapid.T) {
 				s := source(t, 9)
 				h := household(s, anyKinds(s, 1+s.IntN(3))...)
-				h.Retail = home.Retail{Buy: s.Horizon.Constant(0.3), Sell: s.Horizon.Constant(0.05 * float64(s.IntN(2)))}
+				sell := 0.05 * float64(s.IntN(2))
+				h.Retail = home.Retail{Buy: s.Horizon.Constant(0.3), Sell: s.Horizon.Constant(sell)}
 				for slot := range s.IntN(h.Slots) {
 					h.Retail.Buy[h.Slots-1-slot] = 0.2
 				}
@@ -78,7 +79,7 @@ func TestABoundAboveThePlanIsAFaultBeyondRounding(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, got := range []home.Solution{solved, h.Offer(billGoal(h), h.Default(), new(home.Memory))} {
+		for _, got := range []home.Solution{solved, h.SolvePricing(billGoal(h), h.Default(), new(home.Memory))} {
 			if !errors.Is(got.Fault, want) || got.Bound > h.Value(billGoal(h), got.Plan) {
 				t.Errorf("an excess of %v gives the bound %v and the fault %v", excess, got.Bound, got.Fault)
 			}

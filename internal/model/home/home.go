@@ -2,6 +2,7 @@
 package home
 
 import (
+	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
@@ -81,6 +82,9 @@ func (h *Home) Net(plan Plan) []float64 {
 	return net
 }
 
+// clampShare is the nearest number from 0 to 1.
+func clampShare(x float64) float64 { return min(1, max(0, x)) }
+
 func add(sum []float64, weight float64, v []float64) {
 	for t, x := range v {
 		sum[t] += weight * x
@@ -95,8 +99,9 @@ func (h *Home) Range() (lo, hi []float64) {
 	lo, hi = h.Net(nil), h.Net(nil)
 	for _, d := range h.Devices {
 		for t := range lo {
-			a, b := d.Range(t)
-			lo[t], hi[t] = lo[t]+a, hi[t]+b
+			least, most := d.Range(t)
+			lo[t] += least
+			hi[t] += most
 		}
 	}
 	return lo, hi
@@ -132,18 +137,19 @@ func (h *Home) Discomfort(plan Plan) int {
 
 // Burden is the energy moved from the initial plan, over each device's own scale (de Haan, eq. 2).
 func (h *Home) Burden(initial, plan Plan) float64 {
+	const noEnergyKWh = 1e-9
 	burden := 0.0
 	for i, d := range h.Devices {
 		moved, used := 0.0, 0.0
 		for t, kw := range initial[i] {
-			moved += max(plan[i][t]-kw, kw-plan[i][t])
+			moved += math.Abs(plan[i][t] - kw)
 			used += kw
 		}
 		scale := d.Traits().BurdenKWh
 		if scale == 0 {
 			scale = 2 * used * h.Hours
 		}
-		if scale < 1e-9 { // it did not run at first, so all its energy counts as moved
+		if scale < noEnergyKWh { // it did not run at first, so all its energy counts as moved
 			scale = 2 * moved * h.Hours
 		}
 		if scale > 0 {

@@ -15,8 +15,9 @@ type Claim struct {
 	Bill, ImportsKWh float64
 	// Rate is δ·Γ, per kWh.
 	Rate float64
-	// Lean is the multiplier, from 0 to 1, on the reduction against the loss. Any value gives a true bound.
-	Lean float64
+	// Multiplier is the Lagrange multiplier μ of the maximum, from 0 to 1. The planners minimise
+	// (1 − μ)·loss + μ·reduction, which is at most κ, so any value gives a true bound.
+	Multiplier float64
 }
 
 // ImportsKWh is the energy that a net load takes from the grid.
@@ -28,6 +29,7 @@ func (h *Home) ImportsKWh(net []float64) float64 {
 	return sum * h.Hours
 }
 
+// claims are the two terms of κ: the loss on the retail bill, and the reward for the reduction in imports.
 func (h *Home) claims(c *Claim, net []float64) (loss, reduction float64) {
 	return h.Bill(net) - c.Bill, c.Rate * (c.ImportsKWh - h.ImportsKWh(net))
 }
@@ -41,29 +43,30 @@ func (h *Home) Incentive(c *Claim, net []float64) float64 {
 	return max(0, loss, reduction)
 }
 
-// AddClaim adds to a cost the mean of loss and reduction weighted by Lean, which is at most κ.
+// AddClaim adds to a cost the Lagrangian relaxation of κ at the claim's multiplier.
 // It returns the constant that the cost leaves out.
 func (h *Home) AddClaim(cost *curve.Cost, c *Claim) (constant float64) {
 	if c == nil {
 		return 0
 	}
-	h.AddBill(cost, 1-c.Lean)
+	h.AddBill(cost, 1-c.Multiplier)
 	slope := cost.Kink().Slope
 	for t := range slope {
-		slope[t] -= c.Lean * c.Rate * h.Hours
+		slope[t] -= c.Multiplier * c.Rate * h.Hours
 	}
-	return c.Lean*c.Rate*c.ImportsKWh - (1-c.Lean)*c.Bill
+	return c.Multiplier*c.Rate*c.ImportsKWh - (1-c.Multiplier)*c.Bill
 }
 
-// Relean moves Lean towards the larger of the two claims at a net load.
-func (h *Home) Relean(c *Claim, net []float64) {
+// UpdateMultiplier takes a projected subgradient step, towards the larger of the two claims at a net load.
+func (h *Home) UpdateMultiplier(c *Claim, net []float64) {
 	if c == nil || c.Rate == 0 {
 		return
 	}
 	// A full step is taken when the claims differ by the worth of this many kWh.
 	const scaleKWh = 10
 	loss, reduction := h.claims(c, net)
-	c.Lean = min(1, max(0, c.Lean+(reduction-max(0, loss))/(scaleKWh*c.Rate)))
+	step := (reduction - max(0, loss)) / (scaleKWh * c.Rate)
+	c.Multiplier = clampShare(c.Multiplier + step)
 }
 
 // ChargedRows adds κ to a model's objective, and returns the load that the community is charged for:
@@ -82,6 +85,7 @@ func (h *Home) ChargedRows(m *milp.Model, r Rows, onImports bool, c *Claim, rela
 	return r.Net
 }
 
+// claimRows adds  κ ≥ 0,  κ ≥ loss,  κ ≥ reduction.
 func (h *Home) claimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
 	kappa := m.Var(0, milp.Inf)
 	m.Minimise(1, kappa.Times(1))

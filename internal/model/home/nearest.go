@@ -37,16 +37,19 @@ func (h *Home) approach(g Goal, plan Plan, value func(Plan) float64) Plan {
 			}
 			rest := h.Net(plan)
 			add(rest, -1, plan[i])
-			task, kw := h.task(g, plan, i, rest), make([]float64, h.Slots)
+			task := h.task(g, plan, i, rest)
 			if task.HasOneBestPlan(d) {
 				continue
 			}
-			if _, ok := d.Plan(&task, kw); !ok || device.Distance(kw, g.Near[i]) > distance-noticeableKW {
+			kw := make([]float64, h.Slots)
+			_, ok := d.Plan(&task, kw)
+			if !ok || device.Distance(kw, g.Near[i]) > distance-noticeableKW {
 				continue
 			}
 			nearer := plan.with(i, kw)
 			if v := value(nearer); noWorse(v) {
-				plan, least = nearer, min(least, v)
+				plan = nearer
+				least = min(least, v)
 				moved++
 			}
 		}
@@ -68,7 +71,9 @@ func (h *Home) Restore(g *Game, plan, near Plan) Plan {
 	capped := *g
 	capped.Pressure = nil // the ceiling stands for it
 	goal := h.goal(&capped, net)
-	goal.Cost.Cap, goal.Near, goal.Quick = ceiling, near, true
+	goal.Cost.Cap = ceiling
+	goal.Near = near
+	goal.Quick = true
 	return h.approach(goal, plan, func(p Plan) float64 {
 		for t, kw := range h.Net(p) {
 			if kw > ceiling[t]+capSlackKW {
@@ -87,7 +92,8 @@ func (h *Home) Restore(g *Game, plan, near Plan) Plan {
 func (g *Game) ceiling(net []float64) []float64 {
 	ceiling := slices.Repeat([]float64{math.Inf(1)}, len(net))
 	if g.truePeak() {
-		peak := max(0, slices.Max(g.Others.Plus(1, g.Cost.LoadOf(net)).Charged()))
+		total := g.Others.Plus(1, g.Cost.LoadOf(net))
+		peak := max(0, slices.Max(total.Charged()))
 		for t, others := range g.Others.Charged() {
 			ceiling[t] = peak - others
 		}

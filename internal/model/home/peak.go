@@ -9,59 +9,102 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 )
 
-// goldenSteps shrink the range of caps by a factor of 10¹².
-const goldenSteps = 58
+// The resolution of the search over caps.
+const (
+	// goldenSteps shrink the range of caps by a factor of 10¹². They stop early at a range of narrowestKW.
+	goldenSteps = 58
+	narrowestKW = 1e-10
+	// leastCapStepKW is the least that a cap is lowered by. It is above the planners' own slack on a cap.
+	leastCapStepKW = 1e-8
+)
 
 // peakSearch minimises task + charge·peak for one device, by planning under caps on the community's load.
 type peakSearch struct {
-	device  device.Problem
-	task    device.Task
-	others  []float64
-	imports bool
-	charge  float64
+	device device.Problem
+	task   device.Task
+	// others is the charged load without the household.
+	others    []float64
+	onImports bool
+	charge    float64
 
-	best, trial []float64
-	value, gap  float64
+	// best is the best plan so far, and value its cost with the peak charge.
+	best  []float64
+	value float64
+	// gap is the widest that any plan under a cap has had.
+	gap   float64
+	trial []float64
 }
 
-// underPeak is Device.Plan with the community's peak charge added to the task.
-func underPeak(g *Game, d device.Problem, task device.Task, kw []float64) (gap float64, ok bool) {
+// planUnderPeak is Problem.Plan with the community's peak charge added to the task.
+// It starts from task.Known, and so always has a plan.
+func planUnderPeak(g *Game, d device.Problem, task device.Task, kw []float64) (gap float64) {
 	capped := *task.Cost
 	capped.Cap = make([]float64, len(kw))
 	task.Cost = &capped
 	near := task.Near
 	task.Near = nil // ties matter only under the best cap
 	s := peakSearch{
-		device: d, task: task, others: g.Others.Charged(), imports: g.Cost.Basis == cost.BasisImports, charge: g.Cost.PeakCharge(),
-		best: kw, trial: make([]float64, len(kw)),
+		device:    d,
+		task:      task,
+		others:    g.Others.Charged(),
+		onImports: g.Cost.Basis == cost.BasisImports,
+		charge:    g.Cost.PeakCharge(),
+		best:      kw,
+		trial:     make([]float64, len(kw)),
 	}
 	copy(kw, task.Known)
-	s.value = task.Value(d, kw) + s.charge*s.peak(kw)
-	before := s.value
-	for t := range s.trial {
-		s.trial[t], _ = d.Range(t)
-	}
-	floor := s.peak(s.trial)
-	rest, peak := s.try(math.Inf(1))
+	before := task.Value(d, kw) + s.charge*s.peak(kw)
+	s.value = before
 	if d.Traits().Finite {
-		// The rest of the cost only rises as the cap falls, so a better plan has a peak below both bounds.
-		for rest < math.Inf(1) {
-			limit := min(peak, (s.value-rest)/s.charge) - max(1e-8, g.Tolerance/s.charge/2)
-			if limit < floor {
-				break
-			}
-			rest, peak = s.try(limit)
-		}
-	} else if peak > floor {
-		s.golden(floor, min(peak, (s.value-rest)/s.charge))
-		if !s.convex() {
-			s.widen(max(0, s.value-rest-s.charge*floor)) // the search is only sure of a convex cost
-		}
+		s.searchFinite(g.Tolerance)
+	} else {
+		s.searchContinuous()
 	}
 	if near != nil && s.value < before-g.Tolerance {
 		s.breakTies(near, g.Tolerance/2)
 	}
-	return s.gap, true
+	return s.gap
+}
+
+// lowestPeak is the peak if the device drew its least power in every slot.
+func (s *peakSearch) lowestPeak() float64 {
+	for t := range s.trial {
+		s.trial[t], _ = s.device.Range(t)
+	}
+	return s.peak(s.trial)
+}
+
+// highestUsefulCap is the most peak that a better plan can have, given the cost and the peak of the plan under a
+// looser cap. The cost without the peak charge only rises as the cap falls.
+func (s *peakSearch) highestUsefulCap(taskCost, peak float64) float64 {
+	return min(peak, (s.value-taskCost)/s.charge)
+}
+
+// searchFinite lowers the cap below each plan's peak in turn, until no plan is left.
+func (s *peakSearch) searchFinite(tolerance float64) {
+	lowest := s.lowestPeak()
+	step := max(leastCapStepKW, tolerance/s.charge/2)
+	taskCost, peak := s.try(math.Inf(1))
+	for taskCost < math.Inf(1) {
+		limit := s.highestUsefulCap(taskCost, peak) - step
+		if limit < lowest {
+			return
+		}
+		taskCost, peak = s.try(limit)
+	}
+}
+
+// searchContinuous is a line search over the cap.
+func (s *peakSearch) searchContinuous() {
+	lowest := s.lowestPeak()
+	taskCost, peak := s.try(math.Inf(1))
+	if peak <= lowest {
+		return
+	}
+	s.goldenSection(lowest, s.highestUsefulCap(taskCost, peak))
+	if !s.convex() { // the search is only sure of a convex cost
+		s.widen(max(0, s.value-taskCost-s.charge*lowest))
+	}
 }
 
 // widen raises the search's gap. A negative one reports a fault, and stays.
@@ -86,18 +129,20 @@ func (s *peakSearch) convex() bool {
 	return true
 }
 
-// breakTies plans once more under the best plan's peak, for the plan nearest to near that costs within tolerance of it.
+// breakTies plans once more under the best plan's peak, for the plan nearest to near that costs within
+// tolerance of it.
 func (s *peakSearch) breakTies(near []float64, tolerance float64) {
 	s.task.Near = near
 	s.value += tolerance
 	s.try(s.peak(s.best))
 }
 
+// peak is the community's under a plan of the device.
 func (s *peakSearch) peak(kw []float64) float64 {
 	top := 0.0
 	for t, p := range kw {
 		own := s.task.Rest[t] + p
-		if s.imports {
+		if s.onImports {
 			own = max(0, own)
 		}
 		top = max(top, s.others[t]+own)
@@ -106,7 +151,7 @@ func (s *peakSearch) peak(kw []float64) float64 {
 }
 
 // try plans under a cap. It returns the plan's cost without the peak charge, infinite if there is none, and its peak.
-func (s *peakSearch) try(limit float64) (rest, peak float64) {
+func (s *peakSearch) try(limit float64) (taskCost, peak float64) {
 	for t, kw := range s.others {
 		s.task.Cost.Cap[t] = limit - kw
 	}
@@ -114,34 +159,38 @@ func (s *peakSearch) try(limit float64) (rest, peak float64) {
 	if !ok {
 		return math.Inf(1), limit
 	}
-	rest, peak = s.task.Value(s.device, s.trial), s.peak(s.trial)
 	s.widen(gap)
-	if rest+s.charge*peak < s.value {
-		s.value = rest + s.charge*peak
+	taskCost = s.task.Value(s.device, s.trial)
+	peak = s.peak(s.trial)
+	if value := taskCost + s.charge*peak; value < s.value {
+		s.value = value
 		copy(s.best, s.trial)
 	}
-	return rest, peak
+	return taskCost, peak
 }
 
-// golden is golden-section search over the cap, in which the cost is convex for a convex device.
-func (s *peakSearch) golden(lo, hi float64) {
-	at := func(limit float64) float64 {
-		rest, _ := s.try(limit)
-		return rest + s.charge*limit
+// goldenSection searches over the cap, in which the cost is convex for a convex device.
+func (s *peakSearch) goldenSection(lo, hi float64) {
+	valueAt := func(limit float64) float64 {
+		taskCost, _ := s.try(limit)
+		return taskCost + s.charge*limit
 	}
-	at(lo)
+	s.try(lo) // the search itself never reaches an end
 	const ratio = 1 / math.Phi
-	a, b := hi-ratio*(hi-lo), lo+ratio*(hi-lo)
-	fa, fb := at(a), at(b)
-	for i := 0; i < goldenSteps && hi-lo > 1e-10; i++ {
-		if fa < fb {
-			hi, b, fb = b, a, fa
-			a = hi - ratio*(hi-lo)
-			fa = at(a)
+	left, right := hi-ratio*(hi-lo), lo+ratio*(hi-lo)
+	atLeft := valueAt(left)
+	atRight := valueAt(right)
+	for i := 0; i < goldenSteps && hi-lo > narrowestKW; i++ {
+		if atLeft < atRight {
+			hi = right
+			right, atRight = left, atLeft
+			left = hi - ratio*(hi-lo)
+			atLeft = valueAt(left)
 		} else {
-			lo, a, fa = a, b, fb
-			b = lo + ratio*(hi-lo)
-			fb = at(b)
+			lo = left
+			left, atLeft = right, atRight
+			right = lo + ratio*(hi-lo)
+			atRight = valueAt(right)
 		}
 	}
 }

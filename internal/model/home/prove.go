@@ -41,7 +41,7 @@ func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *E
 		return t.response(Best, mostGain), nil
 	}
 	p := &prover{turn: t, effort: effort, bound: t.value - mostGain, gap: 2 * g.Tolerance}
-	p.priceDevices()
+	p.lagrangianBound()
 	failure := p.useSolver(ctx)
 	if ctx.Err() != nil {
 		return Response{}, context.Cause(ctx)
@@ -51,7 +51,8 @@ func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *E
 	if r.MostGain <= p.gap {
 		r.Proof = Best
 	}
-	r.Fault, r.SolverFailure = cmp.Or(r.Fault, fault), failure
+	r.Fault = cmp.Or(r.Fault, fault)
+	r.SolverFailure = failure
 	return r, nil
 }
 
@@ -60,9 +61,9 @@ func (p *prover) closed() bool { return p.value-p.bound <= p.gap }
 // scale is the factor on the objective that lifts a tiny gap above the solver's absolute tolerances.
 func (p *prover) scale() float64 { return max(1, cost.Closed/p.gap) }
 
-// priceDevices is the Lagrangian bound at the present marginal costs. It closes the gap where the cost is
+// lagrangianBound prices the devices at the present marginal costs. It closes the gap where the cost is
 // linear, or smooth with convex devices. It needs a cost that separates by slot.
-func (p *prover) priceDevices() {
+func (p *prover) lagrangianBound() {
 	h, g := p.home, p.game
 	if g.truePeak() || g.Cost.MovingTarget() {
 		return
@@ -79,7 +80,8 @@ func (p *prover) useSolver(ctx context.Context) error {
 	if p.closed() {
 		return nil
 	}
-	if err := p.solveRelaxation(ctx); err != nil || p.closed() {
+	err := p.solveRelaxation(ctx)
+	if err != nil || p.closed() {
 		return err
 	}
 	pinned := p.home.pinOnOff(p.plan, provableDay)
@@ -105,16 +107,16 @@ func (p *prover) solveRelaxation(ctx context.Context) error {
 // search first solves a model that lets a battery charge and discharge, and a meter import and export, at
 // once. Most optima have no use for that. If this one does, it solves the model whose binaries forbid it.
 func (p *prover) search(ctx context.Context, pinned Plan) error {
-	cheated, err := p.branchAndBound(ctx, RowOptions{Relaxed: true, Pinned: pinned})
-	if cheated {
+	tooLoose, err := p.branchAndBound(ctx, RowOptions{Relaxed: true, Pinned: pinned})
+	if tooLoose {
 		_, err = p.branchAndBound(ctx, RowOptions{Pinned: pinned})
 	}
 	return err
 }
 
 // branchAndBound solves one model, by outer approximation if the cost is quadratic. It reports whether the
-// model reached its optimum by doing what no plan can.
-func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (cheated bool, err error) {
+// model is too loose a relaxation: it reached its optimum by doing what no plan can.
+func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (tooLoose bool, err error) {
 	m := p.newModel(o, p.tangents())
 	scale := p.scale()
 	m.Scale(scale)
@@ -123,7 +125,8 @@ func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (cheated bool
 		return false, err
 	}
 	defer session.Close()
-	// The solver's gap and the tangents' error each get a quarter of the gap. The rest is the gain that is not worth a move.
+	// The solver's gap and the tangents' error each get a quarter of the gap.
+	// The rest is the gain that is not worth a move.
 	quarter := p.gap / 4
 	for range tangentRounds {
 		limits := milp.Limits{Nodes: nodeBudget(&m.Model), AbsGap: scale * quarter, Lean: true}
@@ -145,7 +148,8 @@ func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (cheated bool
 		if sol.Status == milp.Budget || sol.X == nil {
 			break
 		}
-		if missing := m.cost.Refine(session, sol.X, quarter/float64(p.home.Slots)); missing <= quarter {
+		missing := m.cost.Refine(session, sol.X, quarter/float64(p.home.Slots))
+		if missing <= quarter {
 			return true, nil
 		}
 	}

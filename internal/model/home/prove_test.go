@@ -36,7 +36,8 @@ func anyGame(s devicetest.Source) *home.Game {
 	}
 	f := cost.New(s.Horizon, settings...)
 	hourly := !f.Kinked() && s.IntN(2) == 0
-	return &home.Game{Cost: f, Others: f.LoadOf(s.Series(-1, 6)), Hourly: hourly, Allow: device.Unlimited, Tolerance: 1e-6}
+	others := f.LoadOf(s.Series(-1, 6))
+	return &home.Game{Cost: f, Others: others, Hourly: hourly, Allow: device.Unlimited, Tolerance: 1e-6}
 }
 
 // everyPlan lists the valid plans of an appliance or an on/off load.
@@ -82,7 +83,8 @@ func leastPayoff(h *home.Home, g *home.Game, chosen home.Plan) float64 {
 
 // stalled is a plan that the fast planners cannot improve.
 func stalled(t rapid.TB, h *home.Home, g *home.Game) home.Plan {
-	for plan := h.Default(); ; {
+	plan := h.Default()
+	for {
 		reply, err := h.Respond(context.Background(), g, plan)
 		if err != nil {
 			t.Fatal(err)
@@ -130,7 +132,8 @@ func TestASpentBudgetStillGivesATrueLimit(t *testing.T) {
 			t.Fatal(err)
 		}
 		gain := h.Payoff(g, reply.Plan) - leastPayoff(h, g, nil)
-		if math.IsInf(reply.MostGain, 0) || gain > reply.MostGain+1e-7 || reply.Proof == home.Best && gain > 2*g.Tolerance {
+		falseProof := reply.Proof == home.Best && gain > 2*g.Tolerance
+		if math.IsInf(reply.MostGain, 0) || gain > reply.MostGain+1e-7 || falseProof {
 			t.Fatalf("it can gain %v, but says at most %v, with proof %v", gain, reply.MostGain, reply.Proof)
 		}
 		if reply.Proof != home.Best {

@@ -9,23 +9,28 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 )
 
-// option is the devices so far, planned within some allowance of discomfort.
-type option struct {
+// partialPlan is the devices so far, planned within some allowance of discomfort. No such plan is below its bound.
+type partialPlan struct {
 	plan         Plan
 	value, bound float64
 }
 
-var noOption = option{value: math.Inf(1), bound: math.Inf(1)}
+var noPlan = partialPlan{value: math.Inf(1), bound: math.Inf(1)}
 
-// relax prices the devices' power at any prices λ, which parts them from the cost and from each other:
+// relax is the Lagrangian relaxation. Any prices λ on the devices' power part them from the cost and from each other:
 //
 //	cost(x) ≥ Σ_t min over x of (cost_t(x) − λ_t·x)  +  λ·(fixed load)  +  Σ devices min of λ·p.
 //
 // It returns the devices' plans at those prices, or nil if the allowance admits none, and that bound.
 // A cost with an Exponential has no bound.
 func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
-	task := device.Task{Cost: &curve.Cost{Lin: prices}, Rest: make([]float64, h.Slots), Allow: h.allowance(g), Quick: g.Quick}
-	var found option
+	task := device.Task{
+		Cost:  &curve.Cost{Lin: prices},
+		Rest:  make([]float64, h.Slots),
+		Allow: h.allowance(g),
+		Quick: g.Quick,
+	}
+	var found partialPlan
 	if h.competeForAllowance(task.Allow) {
 		found = h.shareAllowance(task, g.Weight)
 	} else {
@@ -54,33 +59,37 @@ func (h *Home) competeForAllowance(allow int) bool {
 }
 
 // planApart gives each device the same task.
-func (h *Home) planApart(task device.Task) (all option) {
+func (h *Home) planApart(task device.Task) (all partialPlan) {
 	for _, d := range h.Devices {
 		kw := make([]float64, h.Slots)
 		gap, ok := d.Plan(&task, kw)
 		if !ok {
-			return noOption
+			return noPlan
 		}
 		value := task.Value(d, kw)
-		all = option{append(all.plan, kw), all.value + value, all.bound + value - gap}
+		all.plan = append(all.plan, kw)
+		all.value += value
+		all.bound = all.bound + value - gap
 	}
 	return all
 }
 
 // shareAllowance is planApart where the task's allowance is for all devices together, and a slot of discomfort
 // costs weight. It is a knapsack: best[k] is the best use of up to k slots by the devices so far.
-func (h *Home) shareAllowance(task device.Task, weight float64) option {
-	best := make([]option, task.Allow+1)
+func (h *Home) shareAllowance(task device.Task, weight float64) partialPlan {
+	best := make([]partialPlan, task.Allow+1)
 	for _, d := range h.Devices {
-		next := slices.Repeat([]option{noOption}, len(best))
+		next := slices.Repeat([]partialPlan{noPlan}, len(best))
 		device.PlanEachAllowance(d, &task, func(allow int, kw []float64, gap float64) {
 			price := task.Value(d, kw)
-			value, bound := price+weight*float64(d.Discomfort(kw)), price-gap+weight*float64(allow)
+			value := price + weight*float64(d.Discomfort(kw))
+			bound := price - gap + weight*float64(allow)
 			for k, before := range best[:len(best)-allow] {
-				o := &next[k+allow]
-				o.bound = min(o.bound, before.bound+bound)
-				if before.value+value < o.value {
-					o.plan, o.value = append(slices.Clip(before.plan), kw), before.value+value
+				after := &next[k+allow]
+				after.bound = min(after.bound, before.bound+bound)
+				if before.value+value < after.value {
+					after.plan = append(slices.Clip(before.plan), kw)
+					after.value = before.value + value
 				}
 			}
 		})
@@ -89,8 +98,8 @@ func (h *Home) shareAllowance(task device.Task, weight float64) option {
 	return best[task.Allow]
 }
 
-// floor is a crude bound that needs no planner: each slot's least cost over the household's range.
-func (h *Home) floor(g Goal) float64 {
+// crudeBound needs no planner: it is each slot's least cost over the household's range.
+func (h *Home) crudeBound(g Goal) float64 {
 	lo, hi := h.Range()
 	sum := 0.0
 	for t := range lo {
@@ -99,17 +108,19 @@ func (h *Home) floor(g Goal) float64 {
 	return sum
 }
 
-// offerSweeps is the passes over the devices for one offer. Few are enough, since each goes on from the one before.
-const offerSweeps = 12
+// pricingSweeps is the passes over the devices for one pricing problem.
+// Few are enough, since each problem goes on from the one before.
+const pricingSweeps = 12
 
-// Priced is the household's pricing problem, the least prices·load + claim, and the constant that the goal leaves out.
-func (h *Home) Priced(prices cost.Prices, claim *Claim) (g Goal, constant float64) {
+// PricingProblem asks for the least prices·load + claim. It also returns the constant that the goal leaves out.
+func (h *Home) PricingProblem(prices cost.Prices, claim *Claim) (g Goal, constant float64) {
 	g = Goal{Cost: cost.PriceCurve(prices), Allow: device.Unlimited}
-	return g, h.AddClaim(g.Cost, claim)
+	constant = h.AddClaim(g.Cost, claim)
+	return g, constant
 }
 
-// Offer answers a pricing problem with the planners alone.
-func (h *Home) Offer(g Goal, last Plan, memory *Memory) Solution {
-	plan, bound := h.Search(g, last, memory, offerSweeps)
+// SolvePricing answers a pricing problem with the planners alone.
+func (h *Home) SolvePricing(g Goal, last Plan, memory *Memory) Solution {
+	plan, bound := h.Search(g, last, memory, pricingSweeps)
 	return h.Checked(g, plan, bound)
 }

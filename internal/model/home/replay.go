@@ -12,7 +12,8 @@ func (h *Home) Replay(plan Plan) ([]device.Trace, error) {
 	if len(plan) != len(h.Devices) {
 		return nil, fmt.Errorf("%s has %d devices, but plans for %d", h.ID, len(h.Devices), len(plan))
 	}
-	traces, discomfort := make([]device.Trace, len(plan)), 0
+	traces := make([]device.Trace, len(plan))
+	discomfort := 0
 	for i, d := range h.Devices {
 		if len(plan[i]) != h.Slots {
 			return nil, fmt.Errorf("%s/%s has a plan of %d slots, not %d", h.ID, d.Name(), len(plan[i]), h.Slots)

@@ -49,7 +49,8 @@ func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 		rows := d.Rows(m, options)
 		for t, p := range rows.Power {
 			lo, hi := d.Range(t)
-			r.Lo[t], r.Hi[t] = r.Lo[t]+lo, r.Hi[t]+hi
+			r.Lo[t] += lo
+			r.Hi[t] += hi
 			r.Net[t].AddExpr(1, p)
 		}
 		r.Discomfort.AddExpr(1, rows.Discomfort)
@@ -82,8 +83,9 @@ func (r Rows) imports(m *milp.Model, relaxed bool) []milp.Expr {
 		lo, hi := r.Lo[t], r.Hi[t]
 		if lo >= 0 {
 			imports[t] = net
+			continue
 		}
-		if lo >= 0 || hi <= 0 {
+		if hi <= 0 {
 			continue
 		}
 		bought, sold := m.Var(0, hi), m.Var(0, -lo)

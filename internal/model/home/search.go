@@ -2,18 +2,13 @@ package home
 
 import (
 	"math"
-	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
 )
 
-const (
-	// kinkWidth is the kW over which Search spreads a kink: about one device, so that two can trade across it.
-	kinkWidth = 1.5
-	// closed is the gap within which a plan counts as the best, relative to 1 + its cost.
-	closed = 1e-9
-)
+// closedGap is the gap within which a plan counts as the best, relative to 1 + its cost.
+const closedGap = 1e-9
 
 // Goal asks for the plan that minimises Cost(net load) + Weight·discomfort, with discomfort ≤ Allow.
 type Goal struct {
@@ -56,26 +51,24 @@ func (h *Home) task(g Goal, plan Plan, i int, rest []float64) device.Task {
 	return task
 }
 
-// Sweep lets each device in turn re-plan against the others. It updates plan, and net with it.
+// Sweep is one pass of block coordinate descent: each device in turn plans against the others.
+// It updates plan, and net with it.
 func (h *Home) Sweep(g Goal, plan Plan, net, scratch []float64) {
 	for i, d := range h.Devices {
 		add(net, -1, plan[i])
 		task := h.task(g, plan, i, net)
-		if gap, ok := d.Plan(&task, scratch); ok && (gap == 0 || task.Value(d, scratch) < task.Value(d, plan[i]) || d.Discomfort(plan[i]) > task.Allow) {
+		gap, ok := d.Plan(&task, scratch)
+		if ok && (gap == 0 || improves(d, &task, scratch, plan[i])) {
 			copy(plan[i], scratch)
 		}
 		add(net, 1, plan[i])
 	}
 }
 
-// Memory holds the multipliers of the kinks between searches, as shares of each kink's slope.
-// Its zero value is a cold start.
-type Memory struct {
-	shares [][]float64
+// improves reports whether a plan for a task is cheaper than the old one, or the old one is too uncomfortable.
+func improves(d device.Problem, task *device.Task, kw, old []float64) bool {
+	return task.Value(d, kw) < task.Value(d, old) || d.Discomfort(old) > task.Allow
 }
-
-// Clone is a deep copy.
-func (m Memory) Clone() Memory { return Memory{Plan(m.shares).Clone()} }
 
 // Search looks for the goal's best plan, starting from a valid one, with up to sweeps passes over the devices.
 // Unless the goal is Quick it also proves a bound below the best value; the bound is +Inf if no plan exists.
@@ -115,49 +108,68 @@ func (h *Home) planAlone(g Goal, start Plan) (best Plan, bound float64) {
 // Devices that share a kink, such as the one between export and import prices, stall when they plan in
 // turn. So the kinks are rounded and steered by multipliers (the method of multipliers), whose final
 // values are the slot prices that give the bound.
-func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (best Plan, bound float64) {
-	best = start.Clone()
-	value, bound := h.Value(g, best), math.Inf(-1)
-	consider := func(p Plan) {
-		if v := h.Value(g, p); v < value {
-			best, value = p.Clone(), v
-		}
-	}
-	relax := func(c *curve.Cost, net []float64) Plan {
-		plan, b := h.relax(g, marginals(c, net))
-		if bound = max(bound, b); plan != nil {
-			consider(plan)
-		}
-		return plan
-	}
+func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Plan, float64) {
+	best := incumbent{home: h, goal: g, plan: start.Clone(), value: h.Value(g, start), bound: math.Inf(-1)}
+	capped := h.allowance(g) < device.Unlimited
 	var priced Plan
-	if h.allowance(g) < device.Unlimited || h.separable(g.Cost) {
+	if capped || h.separable(g.Cost) {
 		// Only prices can move discomfort from one device to another, and without kinks they settle everything.
-		priced = relax(g.Cost, h.Net(start))
-		if math.IsInf(bound, 1) || value-bound <= closed*(1+math.Abs(value)) {
-			return best, bound
+		priced = best.relaxAt(marginals(g.Cost, h.Net(start)))
+		if best.proved() {
+			return best.plan, best.bound
 		}
 	}
-	plan := best.Clone()
-	if priced != nil && g.Quick && h.allowance(g) < device.Unlimited {
+	plan := best.plan.Clone()
+	if priced != nil && g.Quick && capped {
 		plan = priced.Clone() // sweeps cannot share the allowance out anew, so they start from the prices' way
 	}
-	net, scratch := h.Net(plan), make([]float64, h.Slots)
+	net := h.Net(plan)
+	scratch := make([]float64, h.Slots)
 	rounded := g
 	rounded.Quick = true
-	k := newKinks(g.Cost, memory, net)
+	kinks := newKinks(g.Cost, memory, net)
 	for range sweeps {
-		rounded.Cost = k.round(net)
+		rounded.Cost = kinks.round(net)
 		h.Sweep(rounded, plan, net, scratch)
-		k.update(net)
+		kinks.updateMultipliers(net)
 	}
 	if !g.Quick {
-		relax(rounded.Cost, net)
-		consider(plan)
+		best.relaxAt(marginals(rounded.Cost, net))
+		best.consider(plan)
 		h.Sweep(g, plan, net, scratch)
 	}
-	consider(plan)
-	return best, bound
+	best.consider(plan)
+	return best.plan, best.bound
+}
+
+// incumbent is the best plan so far for a goal, with its value and the best bound.
+type incumbent struct {
+	home         *Home
+	goal         Goal
+	plan         Plan
+	value, bound float64
+}
+
+func (b *incumbent) consider(plan Plan) {
+	if value := b.home.Value(b.goal, plan); value < b.value {
+		b.plan = plan.Clone()
+		b.value = value
+	}
+}
+
+// relaxAt takes the bound and considers the plan of the Lagrangian relaxation. It returns that plan, or nil.
+func (b *incumbent) relaxAt(prices []float64) Plan {
+	plan, bound := b.home.relax(b.goal, prices)
+	b.bound = max(b.bound, bound)
+	if plan != nil {
+		b.consider(plan)
+	}
+	return plan
+}
+
+// proved reports whether the plan is the best, or there is none.
+func (b *incumbent) proved() bool {
+	return math.IsInf(b.bound, 1) || b.value-b.bound <= closedGap*(1+math.Abs(b.value))
 }
 
 // marginals is the price of one more kW in each slot.
@@ -177,67 +189,11 @@ func (h *Home) separable(c *curve.Cost) bool {
 	lo, hi := h.Range()
 	for t := range lo {
 		for _, hinge := range c.Hinges {
-			if hinge.Quad != nil || hinge.Width != nil || hinge.Slope[t] != 0 && lo[t] < hinge.At[t] && hinge.At[t] < hi[t] {
+			bendsInRange := hinge.Slope[t] != 0 && lo[t] < hinge.At[t] && hinge.At[t] < hi[t]
+			if bendsInRange || hinge.Quad != nil || hinge.Width != nil {
 				return false
 			}
 		}
 	}
 	return true
-}
-
-// kinks rounds the sharp hinges of a cost.
-type kinks struct {
-	exact, rounded *curve.Cost
-	shares         [][]float64
-}
-
-func newKinks(c *curve.Cost, memory *Memory, net []float64) kinks {
-	rounded := *c
-	rounded.Lin, rounded.Hinges = slices.Clone(c.Lin), slices.Clone(c.Hinges)
-	for i, hinge := range c.Hinges {
-		r := &rounded.Hinges[i]
-		r.At, r.Slope, r.Width = slices.Clone(hinge.At), slices.Clone(hinge.Slope), make([]float64, len(net))
-		copy(r.Width, hinge.Width)
-		if hinge.Quad != nil { // the square stays where it is
-			zero := make([]float64, len(net))
-			r.Quad, rounded.Hinges = nil, append(rounded.Hinges, curve.Hinge{At: hinge.At, Slope: zero, Quad: hinge.Quad})
-		}
-		if i == len(memory.shares) {
-			shares := make([]float64, len(net))
-			for t, x := range net {
-				shares[t] = min(1, max(0, 0.5+(x-hinge.At[t])/kinkWidth))
-			}
-			memory.shares = append(memory.shares, shares)
-		}
-	}
-	return kinks{c, &rounded, memory.shares}
-}
-
-// round replaces each rising kink by its Moreau envelope at the multiplier, and each falling one by its
-// tangent at net, which lies above it.
-func (k kinks) round(net []float64) *curve.Cost {
-	copy(k.rounded.Lin, k.exact.Lin)
-	for i, hinge := range k.exact.Hinges {
-		r := &k.rounded.Hinges[i]
-		for t, slope := range hinge.Slope {
-			switch {
-			case hinge.Width != nil && hinge.Width[t] > 0:
-			case slope > 0:
-				r.At[t], r.Width[t] = hinge.At[t]-k.shares[i][t]*kinkWidth, kinkWidth
-			default:
-				if r.At[t], r.Slope[t] = math.Inf(1), 0; net[t] >= hinge.At[t]-1e-9 {
-					k.rounded.Lin[t] += slope
-				}
-			}
-		}
-	}
-	return k.rounded
-}
-
-func (k kinks) update(net []float64) {
-	for i, hinge := range k.exact.Hinges {
-		for t, x := range net {
-			k.shares[i][t] = min(1, max(0, k.shares[i][t]+(x-hinge.At[t])/kinkWidth))
-		}
-	}
 }

@@ -17,23 +17,17 @@ type turnModel struct {
 	cost *cost.Rows
 }
 
-// tariff is the cost that the household minimises, and the load of others that counts in it.
-func (g *Game) tariff() (*cost.Function, cost.Load) {
-	if g.Hourly {
-		return g.Cost.HourlyTariff(g.Others), g.Cost.Zero()
-	}
-	return g.Cost, g.Others
-}
-
 // tangents touch a quadratic cost at the load of the best plan so far, and around it.
 func (t *turn) tangents() [][]float64 {
 	f, others := t.game.tariff()
-	return cost.TangentsAround(others.Plus(1, f.LoadOf(t.home.Net(t.plan))).Charged())
+	own := f.LoadOf(t.home.Net(t.plan))
+	return cost.TangentsAround(others.Plus(1, own).Charged())
 }
 
 // newModel builds the model. For tangents, see cost.Function.Rows.
 func (t *turn) newModel(o RowOptions, tangents [][]float64) *turnModel {
-	h, m := t.home, new(turnModel)
+	h := t.home
+	m := new(turnModel)
 	f, others := t.game.tariff()
 	m.rows = h.Rows(&m.Model, o)
 	net := slices.Clone(m.rows.Net)

@@ -15,26 +15,22 @@ import (
 // vary says what household n is in variant i: itself, another, or nil if it is left out. Another household
 // must have no devices. It returns each variant's value, and the widest of their gaps, which is
 // infinite if a bound had to be withdrawn.
-func Variants(ctx context.Context, p Problem, all Solution, count int, vary func(i, n int) *home.Home) (values []float64, gap float64, err error) {
-	values, gaps := make([]float64, count), make([]float64, count)
+func Variants(
+	ctx context.Context, p Problem, all Solution, count int, vary func(i, n int) *home.Home,
+) (values []float64, gap float64, err error) {
+	values = make([]float64, count)
+	gaps := make([]float64, count)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range count {
 		group.Go(func() error {
-			variant := Problem{Cost: p.Cost}
-			var start []home.Plan
-			for n, own := range p.Homes {
-				if h := vary(i, n); h == own {
-					variant.Homes, start = append(variant.Homes, h), append(start, all.Plans[n])
-				} else if h != nil {
-					variant.Homes, start = append(variant.Homes, h), append(start, nil)
-				}
-			}
+			variant, start := p.variant(all.Plans, func(n int) *home.Home { return vary(i, n) })
 			if len(variant.Homes) == 0 { // no community, no cost
 				return nil
 			}
 			s, err := Solve(ctx, variant, start, Brisk)
-			values[i], gaps[i] = s.Value, s.Gap()
+			values[i] = s.Value
+			gaps[i] = s.Gap()
 			if s.Fault != nil {
 				gaps[i] = math.Inf(1)
 			}
@@ -43,4 +39,22 @@ func Variants(ctx context.Context, p Problem, all Solution, count int, vary func
 	}
 	err = group.Wait()
 	return values, max(all.Gap(), slices.Max(gaps)), err
+}
+
+// variant is the problem with each household replaced, and what is left of the plans.
+func (p Problem) variant(plans []home.Plan, replace func(n int) *home.Home) (variant Problem, start []home.Plan) {
+	variant.Cost = p.Cost
+	for n, original := range p.Homes {
+		h := replace(n)
+		if h == nil {
+			continue
+		}
+		var plan home.Plan // another household has no devices
+		if h == original {
+			plan = plans[n]
+		}
+		variant.Homes = append(variant.Homes, h)
+		start = append(start, plan)
+	}
+	return variant, start
 }

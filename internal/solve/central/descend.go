@@ -1,5 +1,3 @@
-// Package central solves a community's problem with all its data in view. It is the yardstick that the
-// mechanisms are measured against, and none of them can reach it.
 package central
 
 import (
@@ -11,135 +9,131 @@ import (
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
 const (
-	// The most passes over the households in a smoothed stage, and on the true cost.
-	stagePasses = 12
-	finalPasses = 300
 	// priceRounds is the effort spent on the Lagrangian bound.
 	priceRounds = 30
+	// These two are relative to 1 + |cost|. A household moves for any gain above rounding, and a kW above the
+	// supply costs far more than it could save.
+	leastGain     = 1e-14
+	supplyPenalty = 1e3
 )
 
-// Problem is to minimise the cost plus the households' claims, within the supply.
-type Problem struct {
-	Homes []*home.Home
-	Cost  *cost.Function
-	// Claims is nil, or has one for each household.
-	Claims []*home.Claim
+// stopRule ends a stage after a number of passes over the households, or one that gains little.
+type stopRule struct {
+	passes int
+	// gain is relative to 1 + |cost|.
+	gain float64
 }
 
-// Solution is the best plans found, and a proved bound below the optimum.
-type Solution struct {
-	Plans        []home.Plan
-	Value, Bound float64
-	// Searched is set if branch and bound was used.
-	Searched bool
-	// Fault says why Bound was withdrawn, if it was.
-	Fault error
-}
+var (
+	// A smoothed stage only gives the next its start.
+	smoothedStage = stopRule{passes: 12, gain: 1e-6}
+	// On a true cost with corners descent soon stalls, and on a smooth one it converges.
+	kinkedStage = stopRule{passes: 12, gain: 1e-8}
+	smoothStage = stopRule{passes: 300, gain: 1e-13}
+)
 
-// Gap is the distance from the bound, relative to 1 + |value|.
-func (s Solution) Gap() float64 { return (s.Value - s.Bound) / (1 + math.Abs(s.Value)) }
-
-// CheckBound withdraws a bound that lies above the value by more than rounding.
-func (s *Solution) CheckBound() {
-	bound, err := milp.CheckBoundOfSum(s.Bound, s.Value, len(s.Plans))
-	s.Bound, s.Fault = bound, cmp.Or(s.Fault, err)
-}
-
-func (p Problem) claim(n int) *home.Claim {
-	if p.Claims == nil {
-		return nil
+func stopRuleFor(f *cost.Function, soft float64) stopRule {
+	switch {
+	case soft != 0:
+		return smoothedStage
+	case f.Kinked():
+		return kinkedStage
 	}
-	return p.Claims[n]
+	return smoothStage
 }
 
-// Load is the total of the households' plans.
-func (p Problem) Load(plans []home.Plan) cost.Load {
-	sum := p.Cost.Zero().Flat()
-	for n, h := range p.Homes {
-		for i, kw := range p.Cost.LoadOf(h.Net(plans[n])).Flat() {
-			sum[i] += kw
-		}
-	}
-	return p.Cost.Unflat(sum)
-}
-
-// Value is the objective. It is infinite for plans that exceed the supply.
-func (p Problem) Value(plans []home.Plan) float64 {
-	load := p.Load(plans)
-	if !p.Cost.Fits(load) {
-		return math.Inf(1)
-	}
-	v := p.Cost.Of(load)
-	for n, h := range p.Homes {
-		v += h.Incentive(p.claim(n), h.Net(plans[n]))
-	}
-	return v
-}
-
-func (p Problem) consider(s *Solution, plans []home.Plan) {
-	if v := p.Value(plans); v < s.Value {
-		s.Plans, s.Value = slices.Clone(plans), v
-	}
+// descent is the households' plans and their total load, while they take turns.
+type descent struct {
+	Problem
+	plans []home.Plan
+	load  cost.Load
+	// scale is 1 + |cost| at the start.
+	scale float64
 }
 
 // descend is block coordinate descent through the cost's smoothed stages, and a Lagrangian bound.
 // On a smooth convex problem it reaches the optimum, and the bound meets it.
 func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, error) {
+	f := p.Cost
 	best := Solution{Plans: start, Value: p.Value(start)}
-	f, plans, load := p.Cost, slices.Clone(start), p.Load(start)
-	scale := 1 + math.Abs(f.Of(load))
-	game := home.Game{Cost: f, Allow: device.Unlimited, Tolerance: 1e-14 * scale}
-	if f.SupplyKW != nil {
-		game.Pressure = &home.Pressure{Limit: f.SupplyKW, Slope: 1e3 * scale}
-	}
+	d := descent{Problem: p, plans: slices.Clone(start), load: p.Load(start)}
+	d.scale = 1 + math.Abs(f.Of(d.load))
+	stages := append(f.Stages(d.load, len(p.Homes)), 0)
 	var duals []cost.Dual
-	for _, game.Soft = range append(f.Stages(load, len(p.Homes)), 0) {
-		passes, enough := stagePasses, 1e-6*scale
-		if game.Soft == 0 && f.Kinked() {
-			enough = 1e-8 * scale
-		} else if game.Soft == 0 {
-			passes, enough = finalPasses, 1e-13*scale
+	for _, soft := range stages {
+		if err := d.stage(ctx, soft); err != nil {
+			return best, err
 		}
-		for gained := math.Inf(1); passes > 0 && gained > enough; passes-- {
-			gained = 0
-			for n, h := range p.Homes {
-				if !h.Flexible() {
-					continue
-				}
-				game.Others, game.Claim = load.Plus(-1, f.LoadOf(h.Net(plans[n]))), p.claim(n)
-				reply, err := h.Respond(ctx, &game, plans[n])
-				if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-					return best, err
-				}
-				plans[n], load, gained = reply.Plan, game.Others.Plus(1, f.LoadOf(h.Net(reply.Plan))), gained+reply.Gain
-			}
-		}
-		duals = append(duals, f.DualAt(load, game.Soft))
-		p.consider(&best, plans)
+		duals = append(duals, f.DualAt(d.load, soft))
+		p.consider(&best, d.plans)
 	}
-	slices.Reverse(duals)
-	quoter := p.quoter(ctx, plans, &best.Fault)
-	certificate, err := cost.Certify(duals, min(best.Value, f.Of(load)), cost.Closed/2, priceRounds, quoter)
+	slices.Reverse(duals) // the finest stage's are the likeliest to close the gap
+	pricing := pricing{Problem: p, plans: d.plans, memories: make([]home.Memory, len(start))}
+	known := min(best.Value, f.Of(d.load))
+	certificate, err := cost.Certify(duals, known, cost.Closed/2, priceRounds, pricing.quoter(ctx))
 	best.Bound = certificate.Bound
+	best.Fault = pricing.fault
 	best.CheckBound()
 	return best, err
 }
 
-// quoter answers prices for all households. It keeps the first fault in their bounds.
-func (p Problem) quoter(ctx context.Context, plans []home.Plan, fault *error) cost.Quote {
-	offers, memories := slices.Clone(plans), make([]home.Memory, len(plans))
+// stage descends on the cost with its corners rounded over soft kW.
+func (d *descent) stage(ctx context.Context, soft float64) error {
+	game := home.Game{Cost: d.Cost, Soft: soft, Allow: device.Unlimited, Tolerance: leastGain * d.scale}
+	if d.Cost.SupplyKW != nil {
+		game.Pressure = &home.Pressure{Limit: d.Cost.SupplyKW, Slope: supplyPenalty * d.scale}
+	}
+	stop := stopRuleFor(d.Cost, soft)
+	for range stop.passes {
+		gain, err := d.pass(ctx, game)
+		if err != nil || gain <= stop.gain*d.scale {
+			return err
+		}
+	}
+	return nil
+}
+
+// pass gives each flexible household a turn, and returns what they gain in all.
+func (d *descent) pass(ctx context.Context, game home.Game) (gain float64, err error) {
+	for n, h := range d.Homes {
+		if !h.Flexible() {
+			continue
+		}
+		game.Others = d.load.Plus(-1, d.loadOf(n, d.plans[n]))
+		game.Claim = d.claim(n)
+		reply, err := h.Respond(ctx, &game, d.plans[n])
+		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
+			return 0, err
+		}
+		d.plans[n] = reply.Plan
+		d.load = game.Others.Plus(1, d.loadOf(n, reply.Plan))
+		gain += reply.Gain
+	}
+	return gain, nil
+}
+
+// pricing solves the households' pricing problems, each from its answer to the last prices.
+type pricing struct {
+	Problem
+	plans    []home.Plan
+	memories []home.Memory
+	// fault is the first in their bounds.
+	fault error
+}
+
+func (p *pricing) quoter(ctx context.Context) cost.Quote {
 	return func(prices cost.Prices) (float64, cost.Load, error) {
 		least := 0.0
 		for n, h := range p.Homes {
-			goal, constant := h.Priced(prices, p.claim(n))
-			offer := h.Offer(goal, offers[n], &memories[n])
-			offers[n], least = offer.Plan, least+offer.Bound+constant
-			*fault = cmp.Or(*fault, offer.Fault)
+			goal, constant := h.PricingProblem(prices, p.claim(n))
+			answer := h.SolvePricing(goal, p.plans[n], &p.memories[n])
+			p.plans[n] = answer.Plan
+			p.fault = cmp.Or(p.fault, answer.Fault)
+			least = least + answer.Bound + constant
 		}
-		return least, p.Load(offers), context.Cause(ctx)
+		return least, p.Load(p.plans), context.Cause(ctx)
 	}
 }

@@ -13,6 +13,13 @@ import (
 // minMaxEffort is larger than Thorough, since there is no other central method to fall back on.
 var minMaxEffort = Effort{DeviceSlots: 8000, OnOffSlots: 8000, Nodes: 20_000}
 
+const (
+	// Discomfort is a whole number of slots, so any gap below 1 is closed.
+	wholeSlotGap = 0.99
+	// boundRounding is how far the solver's bound may lie above the whole number that it stands for.
+	boundRounding = 1e-6
+)
+
 // ErrTooLarge says that a problem is beyond what one MILP can be expected to solve.
 var ErrTooLarge = errors.New("the community is too large for one MILP")
 
@@ -20,34 +27,22 @@ var ErrTooLarge = errors.New("the community is too large for one MILP")
 func (p Problem) Discomfort(plans []home.Plan) (worst, total int) {
 	for n, h := range p.Homes {
 		d := h.Discomfort(plans[n])
-		worst, total = max(worst, d), total+d
+		worst = max(worst, d)
+		total += d
 	}
 	return worst, total
 }
 
 // MinMax is the paper's MILP: the least total discomfort within the supply, or with worstFirst the least
-// worst discomfort, and then the least total. The plans are nil if none was found; the bound is infinite if none exists.
+// worst discomfort, and then the least total. The plans are nil if none was found;
+// the bound is infinite if none exists.
 func MinMax(ctx context.Context, p Problem, worstFirst bool) (Solution, error) {
 	covered, nodes := minMaxEffort.covers(p.Homes)
 	if !covered {
 		return Solution{}, ErrTooLarge
 	}
 	var m milp.Model
-	rows, net := make([]home.Rows, len(p.Homes)), make([]milp.Expr, p.Cost.Slots)
-	worst, total := m.Integer(0, milp.Inf), m.Integer(0, milp.Inf)
-	sum := total.Times(-1)
-	for n, h := range p.Homes {
-		rows[n] = h.Rows(&m, home.RowOptions{Discomfort: true, Relaxed: true}) // wasting energy never helps a cap
-		m.AtMost(rows[n].Discomfort.Plus(-1, worst), 0)
-		sum.AddExpr(1, rows[n].Discomfort)
-		for t, e := range rows[n].Net {
-			net[t].AddExpr(1, e)
-		}
-	}
-	m.AtMost(sum, 0)
-	for t, limit := range p.Cost.SupplyKW {
-		m.AtMost(net[t], limit)
-	}
+	rows, worst, total := p.addDiscomfortRows(&m)
 	goals := []milp.Var{total}
 	if worstFirst {
 		goals = []milp.Var{worst, total}
@@ -60,31 +55,55 @@ func MinMax(ctx context.Context, p Problem, worstFirst bool) (Solution, error) {
 	best := Solution{Value: math.Inf(1), Searched: true}
 	for i, goal := range goals {
 		session.SetCost(goal, 1)
-		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, AbsGap: 0.99})
+		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, AbsGap: wholeSlotGap})
 		if i == 0 {
-			best.Bound = max(0, math.Ceil(sol.Bound-1e-6))
+			best.Bound = max(0, math.Ceil(sol.Bound-boundRounding))
 		}
 		if err != nil || sol.X == nil {
 			return best, err
 		}
-		plans := make([]home.Plan, len(rows))
-		for n, r := range rows {
-			plans[n] = r.Read(sol.X)
-		}
+		plans := readPlans(rows, sol.X)
 		if best.Plans == nil || p.Fairer(plans, best.Plans, worstFirst) {
 			best.Plans = plans
 		}
-		w, t := p.Discomfort(best.Plans)
-		if best.Value = float64(t); worstFirst {
-			best.Value = float64(w)
+		worstSlots, totalSlots := p.Discomfort(best.Plans)
+		best.Value = float64(totalSlots)
+		if worstFirst {
+			best.Value = float64(worstSlots)
 		}
+		// The next goal may not undo this one.
 		session.SetCost(goal, 0)
 		session.SetBounds(goal, 0, math.Round(sol.Objective))
 	}
 	return best, nil
 }
 
-// Fairer reports whether plans a cause no more discomfort than b: in total, or with worstFirst at worst and then in total.
+// addDiscomfortRows adds the households to a model, with
+//
+//	each discomfort ≤ worst,  Σ discomfort ≤ total,  Σ net load ≤ supply.
+func (p Problem) addDiscomfortRows(m *milp.Model) (rows []home.Rows, worst, total milp.Var) {
+	worst = m.Integer(0, milp.Inf)
+	total = m.Integer(0, milp.Inf)
+	rows = make([]home.Rows, len(p.Homes))
+	net := make([]milp.Expr, p.Cost.Slots)
+	aboveTotal := total.Times(-1)
+	for n, h := range p.Homes {
+		rows[n] = h.Rows(m, home.RowOptions{Discomfort: true, Relaxed: true}) // wasting energy never helps a cap
+		m.AtMost(rows[n].Discomfort.Plus(-1, worst), 0)
+		aboveTotal.AddExpr(1, rows[n].Discomfort)
+		for t, own := range rows[n].Net {
+			net[t].AddExpr(1, own)
+		}
+	}
+	m.AtMost(aboveTotal, 0)
+	for t, limit := range p.Cost.SupplyKW {
+		m.AtMost(net[t], limit)
+	}
+	return rows, worst, total
+}
+
+// Fairer reports whether plans a cause no more discomfort than b: in total, or with worstFirst at worst and
+// then in total.
 func (p Problem) Fairer(a, b []home.Plan, worstFirst bool) bool {
 	worstA, totalA := p.Discomfort(a)
 	worstB, totalB := p.Discomfort(b)

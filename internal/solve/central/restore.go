@@ -20,16 +20,17 @@ func (p Problem) RestoreComfort(plans, baselines []home.Plan) []home.Plan {
 }
 
 func (p Problem) restore(game home.Game, plans, baselines []home.Plan) []home.Plan {
-	f, load := p.Cost, p.Load(plans)
+	load := p.Load(plans)
 	game.Allow = device.Unlimited
-	if f.SupplyKW != nil {
-		game.Pressure = &home.Pressure{Limit: f.SupplyKW}
+	if p.Cost.SupplyKW != nil {
+		game.Pressure = &home.Pressure{Limit: p.Cost.SupplyKW}
 	}
 	plans = slices.Clone(plans)
 	for n, h := range p.Homes {
-		game.Others, game.Claim = load.Plus(-1, f.LoadOf(h.Net(plans[n]))), p.claim(n)
+		game.Others = load.Plus(-1, p.loadOf(n, plans[n]))
+		game.Claim = p.claim(n)
 		plans[n] = h.Restore(&game, plans[n], baselines[n])
-		load = game.Others.Plus(1, f.LoadOf(h.Net(plans[n])))
+		load = game.Others.Plus(1, p.loadOf(n, plans[n]))
 	}
 	return plans
 }

@@ -23,20 +23,31 @@ var (
 	Brisk    = Effort{DeviceSlots: 300, OnOffSlots: 50, Nodes: 200}
 )
 
-// refinements is how often the tangents of a quadratic cost are added to.
-const refinements = 12
+const (
+	// refinements is how often the tangents of a quadratic cost are added to.
+	refinements = 12
+	// A model of up to smallModel device slots gets all the nodes of an Effort. The time of a node grows with
+	// the size to the power nodeCostExponent, so a larger model gets fewer.
+	smallModel       = 300
+	nodeCostExponent = 1.5
+	// leanColumns is the size above which the solver skips the heuristics that solve smaller MILPs.
+	leanColumns = 3000
+)
 
+// covers reports whether the households are within the effort, and how many nodes their model gets.
 func (e Effort) covers(homes []*home.Home) (ok bool, nodes int) {
-	all, onOff := 0, 0
+	deviceSlots, onOffSlots := 0, 0
 	for _, h := range homes {
 		for _, d := range h.Devices {
-			if all += h.Slots; d.Traits().OnOff {
-				onOff += h.Slots
+			deviceSlots += h.Slots
+			if d.Traits().OnOff {
+				onOffSlots += h.Slots
 			}
 		}
 	}
-	// A node of a large model costs more, so it gets fewer.
-	return all <= e.DeviceSlots && onOff <= e.OnOffSlots, max(1, int(float64(e.Nodes)*math.Pow(300/float64(max(300, all)), 1.5)))
+	share := math.Pow(smallModel/float64(max(smallModel, deviceSlots)), nodeCostExponent)
+	nodes = max(1, int(float64(e.Nodes)*share))
+	return deviceSlots <= e.DeviceSlots && onOffSlots <= e.OnOffSlots, nodes
 }
 
 // Solve improves on a start. It first decomposes the problem by household. If that leaves a gap and the
@@ -44,60 +55,82 @@ func (e Effort) covers(homes []*home.Home) (ok bool, nodes int) {
 func Solve(ctx context.Context, p Problem, start []home.Plan, e Effort) (Solution, error) {
 	best, err := p.descend(ctx, start)
 	covered, nodes := e.covers(p.Homes)
-	// The first model lets batteries and meters run both ways at once. Most optima have no use for that.
-	for _, relaxed := range []bool{true, false} {
-		if err != nil || !covered || best.Gap() <= cost.Closed {
-			break
-		}
+	if err == nil && covered && !best.closed() {
 		best.Searched = true
-		var cheated bool
-		if cheated, err = p.search(ctx, &best, relaxed, nodes); !cheated {
-			break
-		}
+		err = p.search(ctx, &best, nodes)
 	}
 	best.CheckBound()
 	return best, err
 }
 
-// search solves the whole model. It reports whether the model reached its optimum by doing what no plan can.
-func (p Problem) search(ctx context.Context, best *Solution, relaxed bool, nodes int) (cheated bool, err error) {
-	f := p.Cost
-	var m milp.Model
-	rows := make([]home.Rows, len(p.Homes))
-	net, charged := make([]milp.Expr, f.Slots), make([]milp.Expr, f.Slots)
-	for n, h := range p.Homes {
-		rows[n] = h.Rows(&m, home.RowOptions{Relaxed: relaxed})
-		for t, e := range h.ChargedRows(&m, rows[n], f.Basis == cost.BasisImports, p.claim(n), relaxed) {
-			net[t].AddExpr(1, rows[n].Net[t])
-			charged[t].AddExpr(1, e)
-		}
+func (s Solution) closed() bool { return s.Gap() <= cost.Closed }
+
+// search first solves a relaxation that lets batteries and meters run both ways at once. Most optima have no use
+// for that. If this one does, it solves the model whose binaries forbid it.
+func (p Problem) search(ctx context.Context, best *Solution, nodes int) error {
+	tooLoose, err := p.branchAndBound(ctx, best, home.RowOptions{Relaxed: true}, nodes)
+	if tooLoose {
+		_, err = p.branchAndBound(ctx, best, home.RowOptions{}, nodes)
 	}
-	costRows := f.Rows(&m, charged, net, cost.TangentsAround(p.Load(best.Plans).Charged()))
+	return err
+}
+
+// branchAndBound solves the whole model, by outer approximation if the cost is quadratic. It reports whether the
+// model is too loose a relaxation: it reached its optimum by doing what no plan can.
+func (p Problem) branchAndBound(
+	ctx context.Context, best *Solution, o home.RowOptions, nodes int,
+) (tooLoose bool, err error) {
+	var m milp.Model
+	rows, costRows := p.addRows(&m, o, p.Load(best.Plans))
 	session, err := highs.Open(ctx, &m)
 	if err != nil {
 		return false, err
 	}
 	defer session.Close()
+	// The solver's two gaps get half of the gap that counts as closed, and the tangents' error the other half.
+	limits := milp.Limits{Nodes: nodes, RelGap: cost.Closed / 4, AbsGap: cost.Closed / 4}
+	limits.Lean = len(m.Columns) > leanColumns
 	for range refinements {
-		sol, err := session.Solve(ctx, milp.Limits{Nodes: nodes, RelGap: cost.Closed / 4, AbsGap: cost.Closed / 4, Lean: len(m.Columns) > 3000})
+		sol, err := session.Solve(ctx, limits)
 		if err != nil || sol.Status == milp.Infeasible {
 			return false, err
 		}
-		if best.Bound = max(best.Bound, sol.Bound); sol.X == nil {
+		best.Bound = max(best.Bound, sol.Bound)
+		if sol.X == nil {
 			break
 		}
-		plans := make([]home.Plan, len(rows))
-		for n, r := range rows {
-			plans[n] = r.Read(sol.X)
-		}
-		p.consider(best, plans)
-		if best.Gap() <= cost.Closed || sol.Status != milp.Optimal {
+		p.consider(best, readPlans(rows, sol.X))
+		if best.closed() || sol.Status != milp.Optimal {
 			break
 		}
-		tol := cost.Closed * (1 + math.Abs(sol.Objective)) / 2
-		if missing := costRows.Refine(session, sol.X, tol/float64(f.Slots)); missing <= tol {
+		tolerance := cost.Closed * (1 + math.Abs(sol.Objective)) / 2
+		missing := costRows.Refine(session, sol.X, tolerance/float64(p.Cost.Slots))
+		if missing <= tolerance {
 			return true, nil
 		}
 	}
 	return false, nil
+}
+
+// addRows adds the households and the cost to a model. A quadratic cost gets its tangents around a load.
+func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]home.Rows, *cost.Rows) {
+	f := p.Cost
+	rows := make([]home.Rows, len(p.Homes))
+	net, charged := make([]milp.Expr, f.Slots), make([]milp.Expr, f.Slots)
+	for n, h := range p.Homes {
+		rows[n] = h.Rows(m, o)
+		for t, own := range h.ChargedRows(m, rows[n], f.Basis == cost.BasisImports, p.claim(n), o.Relaxed) {
+			net[t].AddExpr(1, rows[n].Net[t])
+			charged[t].AddExpr(1, own)
+		}
+	}
+	return rows, f.Rows(m, charged, net, cost.TangentsAround(around.Charged()))
+}
+
+func readPlans(rows []home.Rows, x []float64) []home.Plan {
+	plans := make([]home.Plan, len(rows))
+	for n, r := range rows {
+		plans[n] = r.Read(x)
+	}
+	return plans
 }

@@ -1,0 +1,99 @@
+package hems
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// fastSweeps is the effort spent on the retail bill where the solver is not used.
+const fastSweeps = 30
+
+// adopt makes a plan the current one, and files it as asked.
+func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
+	plan, proved, err := hh.planNamed(ctx, a.Plan)
+	if err != nil {
+		return protocol.Tally{}, err
+	}
+	hh.current = plan
+	hh.trial = plan
+	switch a.As {
+	case protocol.Baseline:
+		hh.setBaseline()
+	case protocol.Saved:
+		hh.saved = plan
+	}
+	hh.fileColumn(a.Column, plan)
+	t := hh.tally(rules, plan)
+	if !proved {
+		t.Unproved = 1
+	}
+	if a.Merit != nil {
+		f := hh.terms.Cost
+		relief := f.LoadOf(hh.Home.Net(hh.baseline)).Plus(-1, f.Unflat(t.Load))
+		hh.merit = max(0, a.Merit.Of(relief)-t.Claim)
+		t.Merit = hh.merit
+	}
+	return t, nil
+}
+
+// planNamed is the plan that a source names. Only a cheapest one can be unproved.
+func (hh *household) planNamed(ctx context.Context, source protocol.Source) (plan home.Plan, proved bool, err error) {
+	switch source {
+	case protocol.Current:
+		plan = hh.current
+	case protocol.Default:
+		plan = hh.Home.Default()
+	case protocol.Baseline:
+		plan = hh.baseline
+	case protocol.Saved:
+		plan = hh.saved
+	case protocol.Trial:
+		plan = hh.trial
+	case protocol.Flattest:
+		plan = hh.flattest()
+	case protocol.Cheapest:
+		return hh.cheapest(ctx, hh.solve)
+	case protocol.CheapestFast:
+		return hh.cheapest(ctx, hh.solveFast)
+	default:
+		return nil, false, fmt.Errorf("unknown plan %q", source)
+	}
+	return plan, true, nil
+}
+
+// solver finds a goal's best plan from a valid one.
+type solver func(ctx context.Context, goal home.Goal, start home.Plan) (home.Solution, error)
+
+// solveFast is the solver that has only the planners.
+func (hh *household) solveFast(_ context.Context, goal home.Goal, start home.Plan) (home.Solution, error) {
+	plan, bound := hh.Home.Search(goal, start, new(home.Memory), fastSweeps)
+	return hh.Home.Checked(goal, plan, bound), nil
+}
+
+// cheapest is the plan with the least retail bill. It keeps the bound on that bill for the outcome.
+func (hh *household) cheapest(ctx context.Context, solve solver) (plan home.Plan, proved bool, err error) {
+	h := hh.Home
+	if !h.HasTariff() {
+		hh.outcome.LeastBill = new(0.0)
+		return h.Default(), true, nil
+	}
+	goal := home.Goal{Cost: curve.New(h.Slots), Allow: device.Unlimited, Near: h.Default()}
+	h.AddBill(goal.Cost, 1)
+	best, err := solve(ctx, goal, h.Default())
+	if err != nil {
+		return nil, false, err
+	}
+	hh.noteFault(best.Fault)
+	if !math.IsInf(best.Bound, 0) {
+		hh.outcome.LeastBill = &best.Bound
+	}
+	bill := h.Value(goal, best.Plan)
+	return best.Plan, bill-best.Bound <= cost.Closed*(1+math.Abs(bill)), nil
+}

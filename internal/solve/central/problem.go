@@ -1,0 +1,83 @@
+// Package central solves a community's problem with all its data in view. It is the yardstick that the
+// mechanisms are measured against, and none of them can reach it.
+package central
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/solve/milp"
+)
+
+// Problem is to minimise the cost plus the households' claims, within the supply.
+type Problem struct {
+	Homes []*home.Home
+	Cost  *cost.Function
+	// Claims is nil, or has one for each household.
+	Claims []*home.Claim
+}
+
+// Solution is the best plans found, and a proved bound below the optimum.
+type Solution struct {
+	Plans        []home.Plan
+	Value, Bound float64
+	// Searched is set if branch and bound was used.
+	Searched bool
+	// Fault says why Bound was withdrawn, if it was.
+	Fault error
+}
+
+// Gap is the distance from the bound, relative to 1 + |value|.
+func (s Solution) Gap() float64 { return (s.Value - s.Bound) / (1 + math.Abs(s.Value)) }
+
+// CheckBound withdraws a bound that lies above the value by more than rounding.
+func (s *Solution) CheckBound() {
+	bound, err := milp.CheckBoundOfSum(s.Bound, s.Value, len(s.Plans))
+	s.Bound = bound
+	s.Fault = cmp.Or(s.Fault, err)
+}
+
+func (p Problem) claim(n int) *home.Claim {
+	if p.Claims == nil {
+		return nil
+	}
+	return p.Claims[n]
+}
+
+// loadOf is household n's load under a plan.
+func (p Problem) loadOf(n int, plan home.Plan) cost.Load { return p.Cost.LoadOf(p.Homes[n].Net(plan)) }
+
+// Load is the total of the households' plans.
+func (p Problem) Load(plans []home.Plan) cost.Load {
+	sum := p.Cost.Zero().Flat()
+	for n := range p.Homes {
+		for i, kw := range p.loadOf(n, plans[n]).Flat() {
+			sum[i] += kw
+		}
+	}
+	return p.Cost.Unflat(sum)
+}
+
+// Value is the objective. It is infinite for plans that exceed the supply.
+func (p Problem) Value(plans []home.Plan) float64 {
+	load := p.Load(plans)
+	if !p.Cost.Fits(load) {
+		return math.Inf(1)
+	}
+	v := p.Cost.Of(load)
+	for n, h := range p.Homes {
+		v += h.Incentive(p.claim(n), h.Net(plans[n]))
+	}
+	return v
+}
+
+// consider makes plans the solution's if they are better.
+func (p Problem) consider(s *Solution, plans []home.Plan) {
+	if v := p.Value(plans); v < s.Value {
+		s.Plans = slices.Clone(plans)
+		s.Value = v
+	}
+}
