@@ -86,7 +86,7 @@ type Host struct {
 var errClosed = errors.New("the host is closed")
 
 // NewHost starts the residents, which are in roster order. They run until Close.
-func NewHost(terms *public.Terms, roster *public.Roster, residents []Resident) *Host {
+func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
 	h := &Host{session: session{terms: terms, roster: roster}}
 	crashes := map[string]uint64{}
 	for _, crash := range terms.Faults.Crashes {
