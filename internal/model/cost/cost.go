@@ -43,7 +43,7 @@ func Keys() format.Keys {
 	return append(keys, basisKey)
 }
 
-// Load and Prices are the same here as on the bus.
+// These types are the same here as on the bus.
 type (
 	Load   = protocol.Load
 	Prices = protocol.Prices
@@ -94,6 +94,7 @@ func (f *Function) MarshalJSON() ([]byte, error) { return json.Marshal(f.setting
 // Within is the cost of a window of its horizon.
 func (f *Function) Within(w horizon.Window) *Function {
 	part := New(w.Horizon(), f.settings.From(w.First)...)
+	part.Basis = f.Basis // a derived function, such as SupplyOnly, has no settings
 	part.SupplyKW = f.SupplyKW.From(w.First)
 	return part
 }

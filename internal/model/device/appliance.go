@@ -32,6 +32,14 @@ func readAppliance(r Reader, common Common) Spec {
 
 func isRunning(kw float64) bool { return !near(kw, 0) }
 
+// idleStart counts the slots of 0 kW with which the profile begins.
+func (d *Appliance) idleStart() int {
+	if first := slices.IndexFunc(d.ProfileKW, isRunning); first >= 0 {
+		return first
+	}
+	return len(d.ProfileKW)
+}
+
 // Start implements Spec.
 func (d *Appliance) Start() State { return State{} }
 
@@ -69,12 +77,18 @@ type applianceProblem struct {
 
 // Problem implements Spec. A run that has begun must go on at once.
 func (d *Appliance) Problem(s State, w horizon.Window) (Problem, error) {
-	if s.Ran == len(d.ProfileKW) {
+	done := s.Ran
+	if done == 0 {
+		// A run shows only once it draws power, so the slots of 0 kW at its start may have passed already.
+		done = min(d.idleStart(), max(0, w.First-d.From))
+	}
+	if done == len(d.ProfileKW) {
 		return finished(d.Common, w), nil
 	}
 	h := w.Horizon()
 	p := &applianceProblem{Appliance: *d, grid: gridOf(h)}
-	p.Window, p.ProfileKW = d.after(w.First), d.ProfileKW[s.Ran:]
+	p.Window = d.after(w.First)
+	p.ProfileKW = d.ProfileKW[done:]
 	if s.Ran > 0 {
 		p.Window = Window{Until: min(p.Until, len(p.ProfileKW))}
 	}
@@ -161,7 +175,7 @@ func (d *applianceProblem) Discomfort(kw []float64) int {
 	if started < 0 {
 		return 0
 	}
-	return started - slices.IndexFunc(d.ProfileKW, isRunning) - d.From
+	return started - d.idleStart() - d.From
 }
 
 // Rows implements Problem: one binary for each start, of which one is chosen.

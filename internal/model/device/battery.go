@@ -49,6 +49,9 @@ func (d *Battery) Problem(s State, w horizon.Window) (Problem, error) {
 	p.chain = p.newChain(h)
 	p.chain.pLo = -d.MaxKW
 	p.chain.gainUp, p.chain.gainDown = p.hours*d.Efficiency, p.hours/d.Efficiency
+	if w.First > 0 {
+		p.snapStart(&p.chain)
+	}
 	return p, p.checkFeasible(&p.chain, h)
 }
 

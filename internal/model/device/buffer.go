@@ -48,6 +48,9 @@ func (d *Buffer) Problem(s State, w horizon.Window) (Problem, error) {
 	for t, kw := range p.DemandKW {
 		p.chain.drift[t] = -kw * h.Hours()
 	}
+	if w.First > 0 {
+		p.snapStart(&p.chain)
+	}
 	return p, p.checkFeasible(&p.chain, h)
 }
 

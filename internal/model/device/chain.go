@@ -96,6 +96,17 @@ func (c *chain) deadEnd() (slot int, least, most float64) {
 	return -1, least, most
 }
 
+// viableStarts is the states before the first slot from which continuous power can keep every bound.
+func (c *chain) viableStarts() (least, most float64) {
+	least, most = -inf, inf
+	for t := len(c.drift) - 1; t >= 0; t-- {
+		lo, hi := c.powerRange(t)
+		least = (max(least, c.lo[t]) - c.drift[t] - c.inflow(hi)) / c.keep
+		most = (min(most, c.hi[t]) - c.drift[t] - c.inflow(lo)) / c.keep
+	}
+	return least, most
+}
+
 // thermostat draws, in each slot, the least power that leaves the rest of the horizon feasible.
 func (c *chain) thermostat() []float64 {
 	n := len(c.drift)

@@ -119,6 +119,10 @@ func (d *Deferrable) Problem(s State, w horizon.Window) (Problem, error) {
 	if top == 0 {
 		top = max(d.MinKW, p.EnergyKWh/gain)
 	}
+	if w.First > 0 {
+		least, most := p.energyRange(top)
+		p.EnergyKWh = snap(p.EnergyKWh, least, most)
+	}
 	if err := p.checkFeasible(top, h); err != nil {
 		return nil, err
 	}
@@ -152,16 +156,23 @@ func (d *deferrableProblem) setLevels() (top float64, err error) {
 	return top, nil
 }
 
+// energyRange is the kWh that the window gives at min_kw, and at a power of top.
+func (d *deferrableProblem) energyRange(top float64) (least, most float64) {
+	gain := d.Efficiency * d.hours
+	slots := float64(d.Until - d.From)
+	return d.MinKW * gain * slots, top * gain * slots
+}
+
 // checkFeasible checks that the energy fits the window, at a power from min_kw to top.
 func (d *deferrableProblem) checkFeasible(top float64, h horizon.Horizon) error {
 	if d.MinKW > top {
 		return fmt.Errorf("has min_kw %s above max_kw %s", num(d.MinKW), num(top))
 	}
-	gain, open := d.Efficiency*d.hours, float64(d.Until-d.From)
-	if most := top * gain * open; d.EnergyKWh > most+slack {
+	least, most := d.energyRange(top)
+	if d.EnergyKWh > most+slack {
 		return fmt.Errorf("needs %s kWh, but %s kW %s gives %s kWh", num(d.EnergyKWh), num(top), d.span(h), num(most))
 	}
-	if least := d.MinKW * gain * open; d.EnergyKWh < least-slack {
+	if d.EnergyKWh < least-slack {
 		return fmt.Errorf("needs %s kWh, but min_kw %s %s already gives %s kWh",
 			num(d.EnergyKWh), num(d.MinKW), d.span(h), num(least))
 	}

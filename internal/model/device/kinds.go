@@ -67,7 +67,10 @@ func Types() []string {
 var CommonKeys = format.Keys{
 	{Name: "id", Doc: "Its name in the household. The default is its type."},
 	{Name: "type", Choices: Types(), Needed: true, Doc: "The kind of device."},
-	{Name: "share", Shape: format.Number, Range: format.Share, Default: "1", Doc: "The chance that a household has it."},
+	{
+		Name: "share", Shape: format.Number, Range: format.Share, Default: "1",
+		Doc: "The chance that a household has it.",
+	},
 }
 
 func kindOf(name string) kind { return kinds[slices.Index(Types(), name)] }

@@ -115,6 +115,15 @@ func within(v, lo, hi float64) bool { return v >= lo-replayTol && v <= hi+replay
 
 func near(a, b float64) bool { return within(a, b, b) }
 
+// snap moves v into a range if it is outside by no more than Replay forgives. A valid plan may leave a device that
+// far from any state with a future, and a later window must still have a problem.
+func snap(v, lo, hi float64) float64 {
+	if within(v, lo, hi) {
+		return clamp(v, lo, hi)
+	}
+	return v
+}
+
 // num formats a quantity for a message. Adding 0 turns −0 into 0.
 func num(v float64) string {
 	const decimals = 1e4

@@ -69,6 +69,13 @@ func (d *Store) newChain(h horizon.Horizon) chain {
 	return c
 }
 
+// snapStart undoes the rounding in the level that an earlier plan has left.
+func (d *Store) snapStart(c *chain) {
+	least, most := c.viableStarts()
+	d.InitialKWh = snap(d.InitialKWh, max(0, least), min(most, d.CapacityKWh))
+	c.start = d.InitialKWh
+}
+
 // checkFeasible names the first level that the store's chain cannot reach.
 func (d *Store) checkFeasible(c *chain, h horizon.Horizon) error {
 	if most := max(d.InitialKWh, d.FinalKWh); most > d.CapacityKWh+slack {

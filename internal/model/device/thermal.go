@@ -32,7 +32,10 @@ var thermalKeys = slices.Concat(windowKeys, format.Keys{
 		Name: "capacity_kwh_per_c", Shape: format.Number, Range: format.Positive, Needed: true,
 		Doc: "The room's thermal capacity.",
 	},
-	{Name: "initial_c", Shape: format.Number, Range: format.Celsius, Needed: true, Doc: "The temperature at the start."},
+	{
+		Name: "initial_c", Shape: format.Number, Range: format.Celsius, Needed: true,
+		Doc: "The temperature at the start.",
+	},
 	{Name: "comfort", Shape: format.Nested, Items: bandKeys, Needed: true, Doc: "Windows with a band of temperatures."},
 	{
 		Name: "ambient_c", Shape: format.Series, Range: format.Celsius, Quantity: format.Temperature,

@@ -48,6 +48,11 @@ func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
 	if err := p.setChain(h); err != nil {
 		return nil, err
 	}
+	if w.First > 0 {
+		least, most := p.chain.viableStarts()
+		p.chain.start = snap(p.chain.start, least, most)
+		p.InitialC = p.sign * p.chain.start
+	}
 	err := p.setThermostat(h)
 	if err != nil && d.Soft && p.setLeastDiscomfort(h) {
 		return p, nil
@@ -133,7 +138,8 @@ func (d *thermalProblem) explainDeadEnd(h horizon.Horizon, t int, least, most fl
 	if most < c.lo[t] {
 		return fmt.Errorf("must be %s %s °C by %s, but from %s °C, %s at %s kW leaves it %s %s °C; "+
 			"start earlier, widen the band or raise max_kw",
-			atLeast, num(d.sign*c.lo[t]), h.Clock(t+1), num(d.InitialC), d.verb(), num(d.MaxKW), atMost, num(d.sign*most))
+			atLeast, num(d.sign*c.lo[t]), h.Clock(t+1), num(d.InitialC),
+			d.verb(), num(d.MaxKW), atMost, num(d.sign*most))
 	}
 	return fmt.Errorf("must be %s %s °C by %s, but from %s °C it is %s %s °C even with no more %s than it needs; "+
 		"widen the band or change initial_c or mode",
