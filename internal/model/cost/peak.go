@@ -11,7 +11,10 @@ import (
 
 var peakKind = kind{
 	keys: format.Keys{
-		{Name: "peak", Shape: format.Number, Range: format.NotNegative, Doc: "Per kW of the highest load, if positive."},
+		{
+			Name: "peak", Shape: format.Number, Range: format.NotNegative,
+			Doc: "Per kW of the highest load, if positive.",
+		},
 	},
 	build: func(s format.Settings, _ float64) term { return peak{s.Get("peak").Number} },
 }

@@ -8,7 +8,10 @@ import (
 
 var quadraticKind = kind{
 	keys: format.Keys{
-		{Name: "quadratic", Shape: format.Series, Range: format.NotNegative, Doc: "Times the square of the slot's kWh."},
+		{
+			Name: "quadratic", Shape: format.Series, Range: format.NotNegative,
+			Doc: "Times the square of the slot's kWh.",
+		},
 	},
 	build: func(s format.Settings, hours float64) term { return quadratic{s.Get("quadratic").Series, hours} },
 }
