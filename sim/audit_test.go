@@ -1,7 +1,6 @@
 package sim_test
 
 import (
-	"slices"
 	"testing"
 
 	"github.com/flexhood/flexhood/internal/model/resolved"
@@ -22,40 +21,64 @@ func findings(t *testing.T, source string, set ...string) map[string]audit.Findi
 
 func TestTheAuditRecoversEverybodyUnderPlain(t *testing.T) {
 	for _, mechanism := range []string{"dantzig-wolfe", "best-response"} {
-		for name, f := range findings(t, street, "mechanism="+mechanism, "privacy=plain") {
-			if f.Loads != 1 || f.Changes < 0.8 || f.Error > 1e-6 {
-				t.Errorf("%s: the %s finds only %+v", mechanism, name, f)
+		t.Run(mechanism, func(t *testing.T) {
+			for observer, f := range findings(t, street, "mechanism="+mechanism, "privacy=plain") {
+				equal(t, observer+": the share of loads found", f.Loads, 1)
+				atLeast(t, observer+": the share of changes found", f.Changes, 0.8)
+				atMost(t, observer+": the error", f.Error, 1e-6)
 			}
-		}
+		})
 	}
 }
 
 func TestTheAuditRecoversNobodyUnderSecure(t *testing.T) {
-	for _, set := range [][]string{{"mechanism=dantzig-wolfe"}, {"mechanism=best-response"}, {"mechanism=min-max", "supply_kw=16"}} {
-		for name, f := range findings(t, street, append(set, "households.home.count=12", "faults={drop: 0.02, duplicate: 0.1}")...) {
-			if name == "colluders" && (f.Loads != 1 || f.Changes == 0) || name != "colluders" && (f.Loads != 0 || f.Changes != 0 || f.Error < 0.5) {
-				t.Errorf("%v: the %s finds %+v", set, name, f)
+	common := []string{"households.home.count=12", "faults={drop: 0.02, duplicate: 0.1}"}
+	for _, set := range [][]string{
+		{"mechanism=dantzig-wolfe"},
+		{"mechanism=best-response"},
+		{"mechanism=min-max", "supply_kw=16"},
+	} {
+		t.Run(set[0], func(t *testing.T) {
+			for observer, f := range findings(t, street, with(set, common...)...) {
+				if observer == "colluders" {
+					equal(t, "colluders: the share of loads found", f.Loads, 1)
+					above(t, "colluders: the share of changes found", f.Changes, 0)
+					continue
+				}
+				equal(t, observer+": the share of loads found", f.Loads, 0)
+				equal(t, observer+": the share of changes found", f.Changes, 0)
+				atLeast(t, observer+": the error", f.Error, 0.5)
 			}
-		}
+		})
 	}
 }
 
 func TestTheAuditFindsTheKnownLeaks(t *testing.T) {
 	steering := []string{"mechanism=profile-steering", "mechanism.iterations=10", "households.home.count=20"}
-	if f := findings(t, street, steering...)["broker"]; f.Changes == 0 || f.Loads != 0 {
-		t.Errorf("a lone winner: %+v", f)
-	}
-	if f := findings(t, street, append(steering, "mechanism.iterations=3", "mechanism.accept=3")...)["neighbour"]; f.Changes != 0 {
-		t.Errorf("three winners: %+v", f)
-	}
-	if f := findings(t, "cooling-201", "households.cooled.count=1", "households.plain.count=7"); f["aggregator"].Changes != 1 || f["broker"].Changes != 0 {
-		t.Errorf("a lone flexible household: %+v", f)
-	}
-	if f := findings(t, "billing-20", "seed=2")["neighbour"]; f.Changes != 1.0/20 || f.Loads != 0 {
-		t.Errorf("the first player under hourly billing: %+v", f)
-	}
-	f := findings(t, "cooling-201", "households.cooled.count=24", "households.plain.count=16", "faults.crashes=[{household: cooled-02, request: 5}]")["aggregator"]
-	if f.Loads != 1.0/40 || !slices.Equal(f.Attacks, []string{"dropout"}) {
-		t.Errorf("one dropout of 40: %+v", f)
-	}
+	t.Run("a lone winner", func(t *testing.T) {
+		broker := findings(t, street, steering...)["broker"]
+		above(t, "the share of changes found", broker.Changes, 0)
+		equal(t, "the share of loads found", broker.Loads, 0)
+	})
+	t.Run("not with three winners", func(t *testing.T) {
+		set := with(steering, "mechanism.iterations=3", "mechanism.accept=3")
+		neighbour := findings(t, street, set...)["neighbour"]
+		equal(t, "the share of changes found", neighbour.Changes, 0)
+	})
+	t.Run("a lone flexible household", func(t *testing.T) {
+		found := findings(t, "cooling-201", "households.cooled.count=1", "households.plain.count=7")
+		equal(t, "the share of changes that the aggregator finds", found["aggregator"].Changes, 1)
+		equal(t, "the share of changes that the broker finds", found["broker"].Changes, 0)
+	})
+	t.Run("the first player under hourly billing", func(t *testing.T) {
+		neighbour := findings(t, "billing-20", "seed=2")["neighbour"]
+		equal(t, "the share of changes found", neighbour.Changes, 1.0/20)
+		equal(t, "the share of loads found", neighbour.Loads, 0)
+	})
+	t.Run("one dropout of 40", func(t *testing.T) {
+		aggregator := findings(t, "cooling-201", "households.cooled.count=24", "households.plain.count=16",
+			"faults.crashes=[{household: cooled-02, request: 5}]")["aggregator"]
+		equal(t, "the share of loads found", aggregator.Loads, 1.0/40)
+		equalSlices(t, "the attacks", aggregator.Attacks, []string{"dropout"})
+	})
 }

@@ -2,21 +2,12 @@ package sim_test
 
 import (
 	"math"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/flexhood/flexhood/sim"
 )
 
 var bothIndices = sim.Options{Benchmark: true, Shapley: true}
-
-func expectNote(t *testing.T, r *sim.Result, want string) {
-	t.Helper()
-	if !slices.ContainsFunc(r.Summary.Notes, func(note string) bool { return strings.Contains(note, want) }) {
-		t.Errorf("no note says %q: %q", want, r.Summary.Notes)
-	}
-}
 
 func expectNoIndex(t *testing.T, r *sim.Result, why string) {
 	t.Helper()
@@ -36,12 +27,15 @@ func TestWithoutACostThereIsNoFairnessIndex(t *testing.T) {
 	for _, c := range []struct {
 		options   sim.Options
 		mechanism string
-	}{{bothIndices, "none"}, {sim.Options{Shapley: true}, "none"}, {sim.Options{Benchmark: true}, "dantzig-wolfe"}} {
+	}{
+		{options: bothIndices, mechanism: "none"},
+		{options: sim.Options{Shapley: true}, mechanism: "none"},
+		{options: sim.Options{Benchmark: true}, mechanism: "dantzig-wolfe"},
+	} {
 		r := runWith(t, c.options, retailOnly, "mechanism.name="+c.mechanism)
 		expectNoIndex(t, r, "the scenario has no cost")
-		if r.Summary.ShapleyIndex != nil || r.Households[0].FairBill != nil {
-			t.Errorf("%s judged retail bills against no cost", c.mechanism)
-		}
+		absent(t, c.mechanism+": the Shapley index", r.Summary.ShapleyIndex)
+		absent(t, c.mechanism+": the fair bill", r.Households[0].FairBill)
 	}
 }
 

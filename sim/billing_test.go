@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -15,64 +14,106 @@ import (
 )
 
 func TestBillingGivesThePapersTables(t *testing.T) {
+	fairBills := []float64{21.31, 20.82, 14.71}
+	// u3 shares no hour with the others. u1 costs 21 alone, u2 20.5, and the two together 42.
+	shapleyBills := []float64{21.25, 20.75, 14.84375}
 	for billing, want := range map[string]struct {
 		cost, index float64
-		bills       [3]float64
-	}{"proportional": {56.84, 0.2515, [3]float64{17.49, 17.49, 21.86}}, "hourly": {56.97, 0.0038, [3]float64{21.25, 20.87, 14.84}}} {
+		bills       []float64
+	}{
+		"proportional": {cost: 56.84, index: 0.2515, bills: []float64{17.49, 17.49, 21.86}},
+		"hourly":       {cost: 56.97, index: 0.0038, bills: []float64{21.25, 20.87, 14.84}},
+	} {
 		r := runWith(t, sim.Options{Shapley: true}, "billing-3", "mechanism.billing="+billing)
 		near(t, billing+" cost", r.Summary.Cost, want.cost, 0.005)
 		near(t, billing+" index", *r.Summary.FairnessIndex, want.index, 0.00005)
 		for n, h := range r.Households {
-			near(t, billing+" bill", *h.Bill, want.bills[n], 0.0051)
-			near(t, "fair bill", *h.FairBill, [3]float64{21.31, 20.82, 14.71}[n], 0.005)
-			// u3 shares no hour with the others. u1 costs 21 alone, u2 20.5, and the two together 42.
-			near(t, "Shapley bill", *h.ShapleyBill, [3]float64{21.25, 20.75, 14.84375}[n], 1e-5)
+			near(t, billing+" bill of "+h.ID, *h.Bill, want.bills[n], 0.0051)
+			near(t, "fair bill of "+h.ID, *h.FairBill, fairBills[n], 0.005)
+			near(t, "Shapley bill of "+h.ID, *h.ShapleyBill, shapleyBills[n], 1e-5)
 		}
 	}
-	near(t, "price of anarchy", *runWith(t, sim.Options{Central: true}, "billing-3").Summary.PriceOfAnarchy, 56.96875/56.84375, 1e-6)
+	s := runWith(t, sim.Options{Central: true}, "billing-3").Summary
+	near(t, "price of anarchy", *s.PriceOfAnarchy, 56.96875/56.84375, 1e-6)
 }
 
-// TestHourlyEquilibriumIsThatOfTheorem2a checks eqs. 26 to 28 of Baharlouei et al.
+// twoHourGame is the setting of Theorem 2 of Baharlouei et al. A load L in hour h costs a_h·L² + b_h·L.
+type twoHourGame struct {
+	a1, a2, b1, b2 float64
+	e1             float64 // the energy of the user who is bound to the first hour
+	energies       []int   // those of the users who can choose, in rising order
+}
+
+func anyTwoHourGame(t *rapid.T) twoHourGame {
+	draw := func(name string, lo, hi int) float64 { return float64(rapid.IntRange(lo, hi).Draw(t, name)) }
+	g := twoHourGame{
+		a1:       draw("a1", 1, 5) / 100,
+		a2:       draw("a2", 1, 5) / 100,
+		b1:       draw("b1", 10, 12) / 10,
+		b2:       draw("b2", 10, 12) / 10,
+		e1:       draw("e1", 1, 30),
+		energies: rapid.SliceOfN(rapid.IntRange(1, 40), 1, 6).Draw(t, "energies"),
+	}
+	slices.Sort(g.energies)
+	return g
+}
+
+func (g twoHourGame) source() string {
+	const head = `
+time: {step: 1h, slots: 2}
+cost: {quadratic: [%v, %v], energy: [%v, %v]}
+mechanism: {billing: hourly}
+households:
+  - {id: first, load_kw: [%v, 0]}
+`
+	source := fmt.Sprintf(head, g.a1, g.a2, g.b1, g.b2, g.e1)
+	for i, energy := range g.energies {
+		source += fmt.Sprintf("  - {id: u%d, devices: [{type: ev, energy_kwh: %d}]}\n", i, energy)
+	}
+	return source
+}
+
+// firstHourLoads is the equilibrium by eqs. 26 to 28. The users before q keep out of the first hour.
+func (g twoHourGame) firstHourLoads() []float64 {
+	loads := make([]float64, len(g.energies))
+	share := g.a2 / (g.a1 + g.a2)
+	energyBefore := g.e1
+	for q, energy := range g.energies {
+		shift := (-g.e1 + (g.a2*energyBefore-g.b1+g.b2)/(g.a1+g.a2)) / float64(len(g.energies)-q+1)
+		if share*float64(energy) >= -shift {
+			for n := q; n < len(loads); n++ {
+				loads[n] = shift + share*float64(g.energies[n])
+			}
+			break
+		}
+		energyBefore += float64(energy)
+	}
+	return loads
+}
+
 func TestHourlyEquilibriumIsThatOfTheorem2a(t *testing.T) {
 	interior := 0
 	proptest.Check(t, 40, func(t *rapid.T) {
-		draw := func(name string, lo, hi int) float64 { return float64(rapid.IntRange(lo, hi).Draw(t, name)) }
-		a1, a2, b1, b2, e1 := draw("a1", 1, 5)/100, draw("a2", 1, 5)/100, draw("b1", 10, 12)/10, draw("b2", 10, 12)/10, draw("e1", 1, 30)
-		energies := slices.Sorted(slices.Values(rapid.SliceOfN(rapid.IntRange(1, 40), 1, 6).Draw(t, "energies")))
-		if e1 < (b2-b1)/a1 {
+		g := anyTwoHourGame(t)
+		if g.e1 < (g.b2-g.b1)/g.a1 {
 			t.Skip("that is part b")
 		}
-		source := fmt.Sprintf("time: {step: 1h, slots: 2}\ncost: {quadratic: [%v, %v], energy: [%v, %v]}\nmechanism: {billing: hourly}\n"+
-			"households:\n- {id: first, load_kw: [%v, 0]}\n", a1, a2, b1, b2, e1)
-		for i, e := range energies {
-			source += fmt.Sprintf("- {id: u%d, devices: [{type: ev, energy_kwh: %d}]}\n", i, e)
-		}
-		want, before := make([]float64, len(energies)), e1
-		for q, e := range energies {
-			shift := (-e1 + (a2*before-b1+b2)/(a1+a2)) / float64(len(energies)-q+1)
-			if a2/(a1+a2)*float64(e) >= -shift {
-				for n := q; n < len(want); n++ {
-					want[n] = shift + a2/(a1+a2)*float64(energies[n])
-				}
-				break
-			}
-			before += float64(e)
-		}
-		r := run(t, source)
+		r := run(t, g.source())
+		want := g.firstHourLoads()
 		for n, kw := range want {
-			if kw > float64(energies[n]) {
+			if kw > float64(g.energies[n]) {
 				t.Skip("the closed form leaves the feasible set")
 			}
 		}
 		for n, kw := range want {
-			if near(t, "load in the first hour", r.Schedule(fmt.Sprint("u", n), "ev")[0], kw, 2e-3); kw > 0 {
+			id := fmt.Sprint("u", n)
+			near(t, "the first hour of "+id, r.Schedule(id, "ev")[0], kw, 2e-3)
+			if kw > 0 {
 				interior++
 			}
 		}
 	})
-	if interior < 20 {
-		t.Errorf("only %d users split their load", interior)
-	}
+	atLeast(t, "the users who split their load", interior, 20)
 }
 
 func TestHourlyBillsSumToTheCost(t *testing.T) {
@@ -82,78 +123,98 @@ func TestHourlyBillsSumToTheCost(t *testing.T) {
 }
 
 func TestPlannersAndTheMILPFindTheSameRetailBills(t *testing.T) {
+	const retail = "retail={buy: {each_slot: {uniform: [-0.05, 0.3]}}, sell: {each_slot: {uniform: [-0.06, 0.1]}}}"
 	proptest.Check(t, 15, func(t *rapid.T) {
-		set := append(anyStreet(t), "mechanism=individual", "retail={buy: {each_slot: {uniform: [-0.05, 0.3]}}, sell: {each_slot: {uniform: [-0.06, 0.1]}}}",
-			"households.home.max_discomfort_slots="+rapid.SampledFrom([]string{"null", "0", "3"}).Draw(t, "cap"))
-		fast, general := run(t, street, set...), run(t, street, append(set, "mechanism.solver=milp")...)
-		for n, h := range fast.Households {
-			near(t, "bill of "+h.ID, *h.Bill, *general.Households[n].Bill, 1e-5)
+		set := with(anyStreet(t), "mechanism=individual", retail,
+			oneOf(t, "households.home.max_discomfort_slots", "null", "0", "3"))
+		planners := run(t, street, set...)
+		milp := run(t, street, with(set, "mechanism.solver=milp")...)
+		for n, h := range planners.Households {
+			near(t, "bill of "+h.ID, *h.Bill, *milp.Households[n].Bill, 1e-5)
 		}
-		if fast.Summary.Status != "optimal" || *fast.Summary.Gap > 1e-5 {
-			t.Fatalf("status %s, gap %v", fast.Summary.Status, *fast.Summary.Gap)
-		}
+		equal(t, "the status", planners.Summary.Status, "optimal")
+		atMost(t, "the gap", *planners.Summary.Gap, 1e-5)
 	})
 }
 
 func TestBestResponseOnTheMILPEndsNearThePlanners(t *testing.T) {
 	for _, cost := range costs[:4] {
-		fast, general := run(t, street, cost).Summary, run(t, street, cost, "mechanism.solver=milp").Summary
-		near(t, cost, general.Cost, fast.Cost, 0.02*math.Abs(fast.Cost))
+		planners := run(t, street, cost).Summary
+		milp := run(t, street, cost, "mechanism.solver=milp").Summary
+		near(t, cost, milp.Cost, planners.Cost, 0.02*math.Abs(planners.Cost))
 	}
 }
 
-const battery = "time: {step: 1h, slots: 4}\nmechanism: individual\nhouseholds: [{id: a, pv_kw: %v, devices: [{type: battery, capacity_kwh: 5, max_kw: 3, initial_kwh: 5, efficiency: 0.9}]}]\n"
+const fullBattery = `
+time: {step: 1h, slots: 4}
+mechanism: individual
+households:
+  - id: a
+    pv_kw: 0
+    devices: [{type: battery, capacity_kwh: 5, max_kw: 3, initial_kwh: 5, efficiency: 0.9}]
+`
 
 func TestAFullBatteryBurnsNoEnergyAtANegativePrice(t *testing.T) {
 	for _, solver := range []string{"auto", "milp"} {
+		set := []string{"households.a.pv_kw=4", "retail={buy: -0.06, sell: -0.06}", "mechanism.solver=" + solver}
 		// In one slot it could only lose energy by charging and discharging at once.
-		r := run(t, fmt.Sprintf(battery, 4), "retail={buy: -0.06, sell: -0.06}", "time.slots=1", "mechanism.solver="+solver)
-		near(t, "bill", *r.Households[0].Bill, 0.24, 1e-9)
-		near(t, "bound", *r.Summary.LowerBound, 0.24, 1e-6)
+		r := run(t, fullBattery, with(set, "time.slots=1")...)
+		near(t, solver+": the bill for one slot", *r.Households[0].Bill, 0.24, 1e-9)
+		near(t, solver+": its bound", *r.Summary.LowerBound, 0.24, 1e-6)
 		// In four it may cycle twice: 3 kWh in for every 2.43 out.
-		r = run(t, fmt.Sprintf(battery, 4), "retail={buy: -0.06, sell: -0.06}", "mechanism.solver="+solver)
-		near(t, "bill", *r.Households[0].Bill, 0.06*(16-2*(3-2.43)), 1e-6)
+		r = run(t, fullBattery, set...)
+		near(t, solver+": the bill for four slots", *r.Households[0].Bill, 0.06*(16-2*(3-2.43)), 1e-6)
 	}
 }
 
 func TestSellingDearerThanBuyingCreatesNoMoney(t *testing.T) {
 	for _, solver := range []string{"auto", "milp"} {
-		r := run(t, fmt.Sprintf(battery, 0), "retail={buy: 0.1, sell: 0.11}", "mechanism.solver="+solver)
+		r := run(t, fullBattery, "retail={buy: 0.1, sell: 0.11}", "mechanism.solver="+solver)
 		near(t, "bill", *r.Households[0].Bill, 0, 1e-6) // the spread is less than the battery's losses
 		near(t, "bound", *r.Summary.LowerBound, 0, 1e-6)
 	}
 }
 
 func TestAnOnOffLoadBesideOtherDevicesDoesNotStall(t *testing.T) {
-	r := run(t, "prosumers-10", "mechanism=individual", "households.home.count=3", "households.home.devices.heating.control=on-off",
-		"households.home.devices.heating.share=1", "households.home.devices.battery.share=1")
-	s := r.Summary
-	if s.Status != "feasible" || *s.Gap <= 0 || *s.Gap > 0.1 || !strings.Contains(fmt.Sprint(s.Notes), "not proved") {
-		t.Errorf("status %s, gap %v, notes %q", s.Status, *s.Gap, s.Notes)
-	}
+	r := run(t, "prosumers-10", "mechanism=individual", "households.home.count=3",
+		"households.home.devices.heating.control=on-off",
+		"households.home.devices.heating.share=1",
+		"households.home.devices.battery.share=1")
+	equal(t, "the status", r.Summary.Status, "feasible")
+	above(t, "the gap", *r.Summary.Gap, 0)
+	atMost(t, "the gap", *r.Summary.Gap, 0.1)
+	expectNote(t, r, "not proved")
 }
 
 func TestConcurrentSolvesOfTwoHundredHouseholds(t *testing.T) {
 	set := []string{"mechanism=individual", "households.home.count=200"}
-	general := run(t, street, append(set, "mechanism.solver=milp")...).Summary
-	near(t, "the sum of bills", general.Objective, run(t, street, set...).Summary.Objective, 1e-3)
+	milp := run(t, street, with(set, "mechanism.solver=milp")...).Summary
+	planners := run(t, street, set...).Summary
+	near(t, "the sum of bills", milp.Objective, planners.Objective, 1e-3)
 }
 
 func TestNonParticipantsAndComfortCapsHoldUnderEveryMechanism(t *testing.T) {
 	for _, mechanism := range []string{"individual", "best-response", "dantzig-wolfe", "profile-steering"} {
-		set := []string{"mechanism=" + mechanism, "households.home.count=12", "households.home.participates={chance: 0.7}", "households.home.max_discomfort_slots=2"}
-		r, idle, waits := run(t, street, set...), 0, 0
-		for n, h := range resolved.Of(load(t, street, set...)).Homes {
-			for i, d := range h.Devices {
-				if waits = max(waits, *r.Households[n].DiscomfortSlots); !h.Participates {
-					if idle++; !slices.Equal(r.Schedule(h.ID, d.Name()), h.Default()[i]) {
-						t.Errorf("%s moved %s/%s", mechanism, h.ID, d.Name())
+		t.Run(mechanism, func(t *testing.T) {
+			set := []string{
+				"mechanism=" + mechanism,
+				"households.home.count=12",
+				"households.home.participates={chance: 0.7}",
+				"households.home.max_discomfort_slots=2",
+			}
+			r := run(t, street, set...)
+			var devicesLeftOut, longestWait int
+			for n, h := range resolved.Of(load(t, street, set...)).Homes {
+				for i, d := range h.Devices {
+					longestWait = max(longestWait, *r.Households[n].DiscomfortSlots)
+					if !h.Participates {
+						devicesLeftOut++
+						equalSlices(t, h.ID+"/"+d.Name(), r.Schedule(h.ID, d.Name()), h.Default()[i])
 					}
 				}
 			}
-		}
-		if idle == 0 || waits != 2 {
-			t.Errorf("%s: %d idle devices, longest wait %d", mechanism, idle, waits)
-		}
+			above(t, "the devices of non-participants", devicesLeftOut, 0)
+			equal(t, "the longest wait", longestWait, 2)
+		})
 	}
 }

@@ -1,11 +1,10 @@
 package sim_test
 
 import (
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -17,11 +16,13 @@ import (
 func reportsNoBound(t *testing.T, how string, r *sim.Result) {
 	t.Helper()
 	s := r.Summary
-	if s.LowerBound != nil || s.Gap != nil || s.AnarchyAtMost != nil || s.MostGain != nil || s.BenchmarkGap != nil {
-		t.Errorf("%s: a bound is left in %+v", how, s)
-	}
-	if s.Status == "optimal" || s.Status == "within-gap" || s.Status == "equilibrium" {
-		t.Errorf("%s: status %s", how, s.Status)
+	absent(t, how+": LowerBound", s.LowerBound)
+	absent(t, how+": Gap", s.Gap)
+	absent(t, how+": AnarchyAtMost", s.AnarchyAtMost)
+	absent(t, how+": MostGain", s.MostGain)
+	absent(t, how+": BenchmarkGap", s.BenchmarkGap)
+	if slices.Contains([]string{"optimal", "within-gap", "equilibrium"}, s.Status) {
+		t.Errorf("%s: the status %s claims a proof", how, s.Status)
 	}
 	if notes := strings.Join(s.Notes, "\n"); strings.Count(notes, "a lower bound lies above a valid plan") != 1 {
 		t.Errorf("%s: the notes are %q", how, notes)
@@ -60,18 +61,16 @@ households: [{id: car, count: 3, devices: [{type: ev, energy_kwh: 2}]}]
 
 func TestTheAggregatorsBoundIsClampedOnlyWithinRounding(t *testing.T) {
 	rig := split(t, "billing-3", "mechanism.billing=proportional").withBroker()
-	if err := errors.Join(rig.play(func() {})...); err != nil {
-		t.Fatal(err)
-	}
-	cost, path := rig.merge().Summary.Cost, filepath.Join(rig.dir, "aggregator", "outcome.json")
+	cost := rig.playAndMerge().Summary.Cost
+	path := filepath.Join(rig.dir, "aggregator", "outcome.json")
+	boundLine := regexp.MustCompile(`(?m)^ "lower_bound": .*,`)
 	mergeWith := func(bound float64) *sim.Result {
-		edited := regexp.MustCompile(`(?m)^ "lower_bound": .*,`).ReplaceAll(read(t, path), fmt.Appendf(nil, ` "lower_bound": %v,`, bound))
-		if err := os.WriteFile(path, edited, 0o600); err != nil {
-			t.Fatal(err)
-		}
+		newLine := fmt.Appendf(nil, ` "lower_bound": %v,`, bound)
+		save(t, path, boundLine.ReplaceAll(read(t, path), newLine))
 		return rig.merge()
 	}
-	near(t, "a bound just above the cost", *mergeWith(cost + 1e-6).Summary.LowerBound, cost, 0)
+	clamped := mergeWith(cost + 1e-6).Summary
+	equal(t, "a bound just above the cost", *clamped.LowerBound, cost)
 	reportsNoBound(t, "a bound well above the cost", mergeWith(cost+1e-3))
 }
 

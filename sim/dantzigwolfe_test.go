@@ -1,9 +1,7 @@
 package sim_test
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -21,61 +19,81 @@ func incentives(rule string) []string {
 	return []string{"mechanism=dantzig-wolfe", "mechanism.incentives=" + rule}
 }
 
+// runPhaseOne lets each household of the street minimise its own bill.
+func runPhaseOne(t rapid.TB, set []string) *sim.Result {
+	t.Helper()
+	return run(t, street, with(set, "mechanism=none", "mechanism={name: individual}")...)
+}
+
 func TestProsumersEndWithinTheGap(t *testing.T) {
 	r := run(t, "prosumers-10")
-	if s := r.Summary; s.Status != "within-gap" || *s.Gap > 0.005 || s.Objective > 0.7*s.BaselineCost || len(r.Price) != 144 {
-		t.Errorf("status %s, gap %v, objective %v from %v", s.Status, *s.Gap, s.Objective, s.BaselineCost)
-	}
-	if !slices.ContainsFunc(r.Rounds, func(r sim.Round) bool { return r.Phase == "master" && r.LowerBound != nil }) {
+	s := r.Summary
+	equal(t, "the status", s.Status, "within-gap")
+	atMost(t, "the gap", *s.Gap, 0.005)
+	atMost(t, "the objective", s.Objective, 0.7*s.BaselineCost)
+	equal(t, "the number of prices", len(r.Price), 144)
+	isMasterWithBound := func(row sim.Round) bool { return row.Phase == "master" && row.LowerBound != nil }
+	if !slices.ContainsFunc(r.Rounds, isMasterWithBound) {
 		t.Error("rounds.csv shows no master with its bound")
 	}
 }
 
 func TestNobodyIsWorseOffThanInPhaseOne(t *testing.T) {
 	proptest.Check(t, 45, func(t *rapid.T) {
-		set := append(anyStreet(t), incentives(rapid.SampledFrom(paidRules).Draw(t, "rule"))...)
-		set = append(set, "households.home.participates={chance: 0.8}", "privacy="+rapid.SampledFrom([]string{"secure", "plain"}).Draw(t, "privacy"))
-		r, alone := run(t, street, set...), run(t, street, append(slices.Clone(set), "mechanism=none", "mechanism={name: individual}")...)
+		set := with(anyStreet(t), "mechanism=dantzig-wolfe",
+			oneOf(t, "mechanism.incentives", paidRules...),
+			"households.home.participates={chance: 0.8}",
+			oneOf(t, "privacy", "secure", "plain"))
+		r := run(t, street, set...)
+		phaseOne := runPhaseOne(t, set)
 		paid := 0.0
 		for n, h := range resolved.Of(load(t, street, set...)).Homes {
 			row := r.Households[n]
-			near(t, "Phase I bill", *row.BaselineBill, *alone.Households[n].Bill, 1e-9)
-			if paid += *row.Incentive; *row.Bill-*row.Incentive > *row.BaselineBill+1e-9 || *row.Incentive < 0 || !h.Flexible() && *row.Incentive != 0 {
-				t.Fatalf("%s pays %v and gets %v, after %v in Phase I", h.ID, *row.Bill, *row.Incentive, *row.BaselineBill)
+			incentive := *row.Incentive
+			paid += incentive
+			near(t, h.ID+": the Phase I bill", *row.BaselineBill, *phaseOne.Households[n].Bill, 1e-9)
+			atMost(t, h.ID+": the bill less the incentive", *row.Bill-incentive, *row.BaselineBill+1e-9)
+			atLeast(t, h.ID+": the incentive", incentive, 0)
+			if !h.Flexible() {
+				equal(t, h.ID+": the incentive without flexibility", incentive, 0)
 			}
 		}
-		near(t, "objective", r.Summary.Objective, r.Summary.Cost+paid, 1e-9)
-		if r.Summary.Objective > r.Summary.BaselineCost+1e-9 {
-			t.Fatalf("the aggregator pays %v, after %v in Phase I", r.Summary.Objective, r.Summary.BaselineCost)
-		}
+		near(t, "the objective", r.Summary.Objective, r.Summary.Cost+paid, 1e-9)
+		atMost(t, "what the aggregator pays", r.Summary.Objective, r.Summary.BaselineCost+1e-9)
 	})
 }
 
 // phaseTwoOptimum solves the problem of a run on the street centrally. It starts from Phase I, and of the run
 // it knows only β, so it owes nothing to the run's plans or bound.
-func phaseTwoOptimum(t *rapid.T, set []string, own sim.Summary) central.Solution {
+func phaseTwoOptimum(t *rapid.T, set []string, beta *float64) central.Solution {
 	s := resolved.Of(load(t, street, set...))
-	alone := run(t, street, append(slices.Clone(set), "mechanism=none", "mechanism={name: individual}")...)
-	p, options := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost}, s.Terms.Mechanism
-	var phase1 []home.Plan
+	options := s.Terms.Mechanism
+	phaseOne := runPhaseOne(t, set)
+	var start []home.Plan
 	var claims []*home.Claim
 	imports := 0.0
 	for _, h := range s.Homes {
-		plan := planOf(alone, h)
+		plan := planOf(phaseOne, h)
 		claim := h.ClaimFrom(plan)
-		phase1, claims, imports = append(phase1, plan), append(claims, &claim), imports+claim.ImportsKWh
+		start = append(start, plan)
+		claims = append(claims, &claim)
+		imports += claim.ImportsKWh
 	}
+	if beta != nil {
+		budget := options.Number("delta") * max(0, phaseOne.Summary.Cost)
+		rate := budget * (1 - *beta) / (imports * (1 - options.Number("alpha"))) // eq. 36
+		for _, claim := range claims {
+			claim.Rate = rate
+		}
+	}
+	p := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost}
 	if options.Choice("incentives") != "none" {
 		p.Claims = claims
 	}
-	if own.Beta != nil {
-		for _, claim := range claims { // eq. 36
-			claim.Rate = options.Number("delta") * max(0, alone.Summary.Cost) * (1 - *own.Beta) / (imports * (1 - options.Number("alpha")))
-		}
-	}
-	best, err := central.Solve(t.Context(), p, phase1, central.Thorough)
-	if err != nil || best.Fault != nil {
-		t.Fatal(err, best.Fault)
+	best, err := central.Solve(t.Context(), p, start, central.Thorough)
+	noError(t, err)
+	if best.Fault != nil {
+		t.Fatal(best.Fault)
 	}
 	return best
 }
@@ -83,20 +101,20 @@ func phaseTwoOptimum(t *rapid.T, set []string, own sim.Summary) central.Solution
 func TestTheBoundIsBelowTheCentralOptimum(t *testing.T) {
 	proved := 0
 	proptest.Check(t, 16, func(t *rapid.T) {
-		set := append(anyStreet(t), incentives(rapid.SampledFrom([]string{"none", "compensate", "proportional"}).Draw(t, "rule"))...)
-		set = append(set, "households.home.count=3", "supply_kw="+rapid.SampledFrom([]string{"null", "7.5"}).Draw(t, "supply"))
-		own := run(t, street, set...).Summary
-		best := phaseTwoOptimum(t, set, own)
+		set := with(anyStreet(t), "mechanism=dantzig-wolfe",
+			oneOf(t, "mechanism.incentives", "none", "compensate", "proportional"),
+			"households.home.count=3",
+			oneOf(t, "supply_kw", "null", "7.5"))
+		s := run(t, street, set...).Summary
+		best := phaseTwoOptimum(t, set, s.Beta)
 		if best.Gap() <= 1e-6 {
 			proved++
 		}
-		if *own.LowerBound > best.Value+1e-6 || own.Objective < best.Bound-1e-6 || own.Objective > best.Value+0.04*max(best.Value, 3) {
-			t.Fatalf("objective %v and bound %v, central %v and %v", own.Objective, *own.LowerBound, best.Value, best.Bound)
-		}
+		atMost(t, "the bound", *s.LowerBound, best.Value+1e-6)
+		atLeast(t, "the objective", s.Objective, best.Bound-1e-6)
+		atMost(t, "the objective", s.Objective, best.Value+0.04*max(best.Value, 3))
 	})
-	if proved < 13 {
-		t.Errorf("only %d central solves were proved", proved)
-	}
+	atLeast(t, "the central solves that were proved", proved, 13)
 }
 
 func TestIdenticalHouseholdsThatActAlikeArePaidAlike(t *testing.T) {
@@ -109,52 +127,66 @@ households: [{id: twin, count: 4, load_kw: 1, devices: [{type: ev, energy_kwh: 6
 	for _, rule := range paidRules {
 		r := run(t, twins, incentives(rule)...)
 		for _, h := range r.Households {
-			if !slices.Equal(r.Schedule(h.ID, "ev"), r.Schedule("twin-1", "ev")) || *h.Incentive != *r.Households[0].Incentive || *h.Incentive <= 0 {
-				t.Errorf("%s: %s draws %v for %v", rule, h.ID, r.Schedule(h.ID, "ev"), *h.Incentive)
-			}
+			equalSlices(t, rule+": the schedule of "+h.ID, r.Schedule(h.ID, "ev"), r.Schedule("twin-1", "ev"))
+			equal(t, rule+": the incentive of "+h.ID, *h.Incentive, *r.Households[0].Incentive)
+			above(t, rule+": the incentive of "+h.ID, *h.Incentive, 0)
 		}
 	}
 }
 
+const fourCars = `
+time: {step: 1h, slots: 4}
+retail: {buy: 0.2}
+cost: {quadratic: 0.1}
+households: [{id: car, count: 4, devices: [{type: ev, energy_kwh: 2}]}]
+`
+
 func TestContributionPaysForShiftingThatLevelsThePrices(t *testing.T) {
-	const source = "time: {step: 1h, slots: 4}\nretail: {buy: 0.2}\ncost: {quadratic: 0.1}\nhouseholds: [{id: car, count: 4, devices: [{type: ev, energy_kwh: 2}]}]"
-	for _, h := range run(t, source, incentives("contribution")...).Households {
-		near(t, "incentive", *h.Incentive, (6.4-1.6)/4, 0.01)
+	const costInOneSlot, costWhenLevel = 6.4, 1.6
+	for _, h := range run(t, fourCars, incentives("contribution")...).Households {
+		near(t, "incentive", *h.Incentive, (costInOneSlot-costWhenLevel)/4, 0.01)
 	}
-	if s := run(t, source, "mechanism=dantzig-wolfe", "cost.quadratic=1e-10").Summary; s.Status == "optimal" && *s.Gap > 1e-5 {
-		t.Errorf("optimal, with a gap of %v", *s.Gap)
+}
+
+func TestATinyCostIsCalledOptimalOnlyWithoutAGap(t *testing.T) {
+	s := run(t, fourCars, "mechanism=dantzig-wolfe", "cost.quadratic=1e-10").Summary
+	if s.Status == "optimal" {
+		atMost(t, "the gap", *s.Gap, 1e-5)
 	}
 }
 
 func TestPhaseOneStandsIfNothingBeatsIt(t *testing.T) {
-	r := run(t, street, "mechanism=dantzig-wolfe", "cost={energy: 0.01}", "retail={buy: {each_slot: {uniform: [1, 9]}}}")
-	if !slices.Equal(r.LoadKW, r.BaselineKW) || *r.Summary.Incentives != 0 || !strings.Contains(fmt.Sprint(r.Summary.Notes), "Phase I is the result") {
-		t.Errorf("incentives %v, notes %q", *r.Summary.Incentives, r.Summary.Notes)
-	}
+	const steepRetail = "retail={buy: {each_slot: {uniform: [1, 9]}}}"
+	r := run(t, street, "mechanism=dantzig-wolfe", "cost={energy: 0.01}", steepRetail)
+	equalSlices(t, "the load", r.LoadKW, r.BaselineKW)
+	equal(t, "the incentives", *r.Summary.Incentives, 0)
+	expectNote(t, r, "Phase I is the result")
 }
 
 func TestARoundLimitStillGivesPlansAndATrueGap(t *testing.T) {
 	full := run(t, "prosumers-10").Summary
-	for _, rounds := range []string{"1", "4"} {
-		s := run(t, "prosumers-10", "mechanism.gap=0.0001", "mechanism.rounds="+rounds).Summary
-		if s.Status != "round-limit" || *s.LowerBound > full.Objective || s.Objective < *full.LowerBound || s.Objective > s.BaselineCost {
-			t.Errorf("%s rounds: status %s, objective %v, bound %v", rounds, s.Status, s.Objective, *s.LowerBound)
-		}
+	for _, limit := range []string{"mechanism.rounds=1", "mechanism.rounds=4"} {
+		s := run(t, "prosumers-10", "mechanism.gap=0.0001", limit).Summary
+		equal(t, limit+": the status", s.Status, "round-limit")
+		atMost(t, limit+": the bound", *s.LowerBound, full.Objective)
+		atLeast(t, limit+": the objective", s.Objective, *full.LowerBound)
+		atMost(t, limit+": the objective", s.Objective, s.BaselineCost)
 	}
 }
 
 func TestASupplyCapIsKeptByOnOffLoads(t *testing.T) {
-	set := append([]string{"mechanism=dantzig-wolfe", "cost={energy: 0.1}", "supply_kw=21"}, smallCooling...)
-	if r := run(t, "cooling-201", set...); slices.Max(r.LoadKW) > 21+1e-6 || slices.Max(r.BaselineKW) < 23 {
-		t.Errorf("the peak went from %v to %v", slices.Max(r.BaselineKW), slices.Max(r.LoadKW))
-	}
+	set := with(smallCooling, "mechanism=dantzig-wolfe", "cost={energy: 0.1}", "supply_kw=21")
+	r := run(t, "cooling-201", set...)
+	atLeast(t, "the peak before", slices.Max(r.BaselineKW), 23)
+	atMost(t, "the peak after", slices.Max(r.LoadKW), 21+1e-6)
 }
 
 func TestBisectionFollowsAlgorithmOne(t *testing.T) {
 	// Somebody is paid at every trial, so the lower end climbs: 0.5, 0.75, 0.875, 0.9375.
-	near(t, "beta", *run(t, "prosumers-10", "mechanism.incentives=proportional", "mechanism.phase1=fast").Summary.Beta, 0.9375, 0)
-	// Nobody can be paid, so it stays at 0.
-	near(t, "beta", *run(t, street, append(incentives("proportional"), "households.home.participates=false")...).Summary.Beta, 0, 0)
+	paid := run(t, "prosumers-10", "mechanism.incentives=proportional", "mechanism.phase1=fast").Summary
+	equal(t, "beta when somebody is paid", *paid.Beta, 0.9375)
+	unpaid := run(t, street, with(incentives("proportional"), "households.home.participates=false")...).Summary
+	equal(t, "beta when nobody can be paid", *unpaid.Beta, 0)
 }
 
 func TestFairIncentivesFollowEachHouseholdsSaving(t *testing.T) {
@@ -163,7 +195,10 @@ func TestFairIncentivesFollowEachHouseholdsSaving(t *testing.T) {
 time: {step: 1h, slots: 2}
 retail: {buy: [0.1, 0.2]}
 cost: {energy: [2, 1]}
-households: [{id: a, devices: [{type: ev, energy_kwh: 1}]}, {id: b, devices: [{type: ev, energy_kwh: 3}]}, {id: c, load_kw: 1}]
+households:
+  - {id: a, devices: [{type: ev, energy_kwh: 1}]}
+  - {id: b, devices: [{type: ev, energy_kwh: 3}]}
+  - {id: c, load_kw: 1}
 `
 	r := runWith(t, sim.Options{Benchmark: true}, source, incentives("contribution")...)
 	for n, want := range []float64{1, 3, 0} {

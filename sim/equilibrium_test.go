@@ -27,7 +27,8 @@ func largestGain(t rapid.TB, r *sim.Result, s *resolved.Scenario) float64 {
 			frozen.LoadKW = h.Net(planOf(r, h))
 			p.Homes = append(p.Homes, frozen)
 		}
-		p.Homes[n], start[n] = free, free.Default()
+		p.Homes[n] = free
+		start[n] = free.Default()
 		best, err := central.Solve(context.Background(), p, start, central.Thorough)
 		if err != nil {
 			t.Fatal(err)
@@ -38,80 +39,73 @@ func largestGain(t rapid.TB, r *sim.Result, s *resolved.Scenario) float64 {
 }
 
 func TestNoHouseholdGainsByMovingItsDevicesTogether(t *testing.T) {
-	games, equilibria, exactMoves := 0, 0, 0
+	var games, equilibria, gamesWithExactTurn int
 	proptest.Check(t, 24, func(t *rapid.T) {
-		control := rapid.SampledFrom([]string{"on-off", "continuous"}).Draw(t, "control")
-		set := append(anyStreet(t), "households.home.count=4", "households.home.devices.thermal.control="+control)
+		control := oneOf(t, "households.home.devices.thermal.control", "on-off", "continuous")
+		set := with(anyStreet(t), "households.home.count=4", control)
 		r := run(t, street, set...)
-		s, gain := r.Summary, largestGain(t, r, resolved.Of(load(t, street, set...)))
-		if gain > *s.MostGain+1e-6 {
-			t.Fatalf("%s with a gain of at most %v, but a household gains %v", s.Status, *s.MostGain, gain)
-		}
+		s := r.Summary
+		gain := largestGain(t, r, resolved.Of(load(t, street, set...)))
+		atMost(t, "the true gain at "+s.Status, gain, *s.MostGain+1e-6)
 		games++
 		if s.Status == "equilibrium" {
 			equilibria++
 			near(t, "the most gain", *s.MostGain, 0, 1e-4)
 		}
-		if slices.ContainsFunc(r.Rounds, func(r sim.Round) bool { return r.Phase == "exact" }) {
-			exactMoves++
+		if slices.ContainsFunc(r.Rounds, func(row sim.Round) bool { return row.Phase == "exact" }) {
+			gamesWithExactTurn++
 		}
 	})
-	if 10*equilibria < 9*games || exactMoves < 3 {
-		t.Errorf("of %d games, %d end in an equilibrium, and %d needed an exact turn", games, equilibria, exactMoves)
-	}
+	atLeast(t, "the share of games that end in an equilibrium", float64(equilibria)/float64(games), 0.9)
+	atLeast(t, "the games that needed an exact turn", gamesWithExactTurn, 3)
 }
 
 func TestAProofBeyondTheBudgetGivesALimitOnTheGain(t *testing.T) {
 	s := run(t, "prosumers-10", "mechanism=best-response", "households.home.count=3", "cost={energy: 0.1, peak: 1}",
 		"households.home.devices.heating.control=on-off", "households.home.devices.heating.share=1").Summary
-	if s.Status != "node-limit" || *s.MostGain <= 1e-5 {
-		t.Errorf("status %s, most gain %v, cost %v, bound %v", s.Status, *s.MostGain, s.Cost, *s.LowerBound)
-	}
+	equal(t, "the status", s.Status, "node-limit")
+	above(t, "the most gain", *s.MostGain, 1e-5)
 }
 
 // In this game one household gains only by moving its devices together.
 var jointGain = []string{"seed=9", "households.home.count=4"}
 
 func TestAGameInTinyUnitsEndsInTheSameEquilibrium(t *testing.T) {
-	usual := run(t, street, append(jointGain, "cost={energy: 0.1, peak: 0.5}")...).Summary
-	tiny := run(t, street, append(jointGain, "cost={energy: 1e-6, peak: 5e-6}")...).Summary
-	if tiny.Status != "equilibrium" || *tiny.MostGain > 1e-4*tiny.Cost {
-		t.Errorf("status %s, with a gain of up to %v on %v", tiny.Status, *tiny.MostGain, tiny.Cost)
-	}
+	usual := run(t, street, with(jointGain, "cost={energy: 0.1, peak: 0.5}")...).Summary
+	tiny := run(t, street, with(jointGain, "cost={energy: 1e-6, peak: 5e-6}")...).Summary
+	equal(t, "the status", tiny.Status, "equilibrium")
+	atMost(t, "the most gain", *tiny.MostGain, 1e-4*tiny.Cost)
 	near(t, "the cost in the usual units", 1e5*tiny.Cost, usual.Cost, 0.01)
 }
 
 func TestAGameStoppedEarlyStillLimitsTheGain(t *testing.T) {
-	set := append(jointGain, "cost={energy: 0.1, peak: 0.5}")
+	set := with(jointGain, "cost={energy: 0.1, peak: 0.5}")
 	needed := run(t, street, set...).Summary.Rounds
 	for rounds := max(1, needed-5); rounds <= needed; rounds++ {
-		r := run(t, street, append(set, fmt.Sprint("mechanism.rounds=", rounds))...)
-		s, gain := r.Summary, largestGain(t, r, resolved.Of(load(t, street, set...)))
-		if s.Rounds > rounds || gain > *s.MostGain+1e-6 || rounds == needed && s.Status != "equilibrium" {
-			t.Errorf("%d rounds: %s after %d, most gain %v, true gain %v", rounds, s.Status, s.Rounds, *s.MostGain, gain)
+		limit := fmt.Sprint("mechanism.rounds=", rounds)
+		r := run(t, street, with(set, limit)...)
+		gain := largestGain(t, r, resolved.Of(load(t, street, set...)))
+		atMost(t, limit+": the rounds played", r.Summary.Rounds, rounds)
+		atMost(t, limit+": the true gain", gain, *r.Summary.MostGain+1e-6)
+		if rounds == needed {
+			equal(t, limit+": the status", r.Summary.Status, "equilibrium")
 		}
 	}
 }
 
 func TestRoundsCountsOnlyWhatWasPlayed(t *testing.T) {
-	for _, c := range []struct {
-		source string
-		set    []string
-		want   int
-	}{
-		{"billing-3", []string{"mechanism=none"}, 0},
-		{"billing-3", []string{"mechanism.billing=proportional"}, 2}, // all move, then nobody does
-		{"billing-3", []string{"mechanism.rounds=1"}, 1},
-		{"cooling-201", append(slices.Clone(smallCooling), "mechanism.rounds=3"), 3},
-		{idleBatteries, []string{"mechanism=individual"}, 1},
-		{indifferent, nil, 1}, // nobody moves, and the exact round only proves that
-		{idleBatteries, []string{"mechanism=min-max", "supply_kw=9"}, 0},
-		{"steering-175", []string{"mechanism.iterations=4"}, 4},
-	} {
-		if got := run(t, c.source, c.set...).Summary.Rounds; got != c.want {
-			t.Errorf("%v: %d rounds, want %d", c.set, got, c.want)
-		}
+	expectRounds := func(want int, source string, set ...string) {
+		t.Helper()
+		equal(t, fmt.Sprint("the rounds with ", set), run(t, source, set...).Summary.Rounds, want)
 	}
+	expectRounds(0, "billing-3", "mechanism=none")
+	expectRounds(2, "billing-3", "mechanism.billing=proportional") // all move, then nobody does
+	expectRounds(1, "billing-3", "mechanism.rounds=1")
+	expectRounds(3, "cooling-201", with(smallCooling, "mechanism.rounds=3")...)
+	expectRounds(1, idleBatteries, "mechanism=individual")
+	expectRounds(1, indifferent) // nobody moves, and the exact round only proves that
+	expectRounds(0, idleBatteries, "mechanism=min-max", "supply_kw=9")
+	expectRounds(4, "steering-175", "mechanism.iterations=4")
 }
 
 // On this draw HiGHS's QP solver gives up on some turn.
@@ -127,8 +121,14 @@ households:
     devices:
       - {type: battery, capacity_kwh: {uniform: [5, 8]}, max_kw: 3, initial_kwh: 3, efficiency: 0.95}
       - {type: ev, share: 0.4, from: 13, until: 17, energy_kwh: 11, max_kw: 11}
-      - {type: buffer, share: 0.6, capacity_kwh: 7, max_kw: 3, initial_kwh: 2, demand_kw: {each_slot: {uniform: [0, 1.5]}}}
+      - type: buffer
+        share: 0.6
+        capacity_kwh: 7
+        max_kw: 3
+        initial_kwh: 2
+        demand_kw: {each_slot: {uniform: [0, 1.5]}}
 `
-	general, planned := run(t, source, "mechanism.solver=milp").Summary, run(t, source).Summary
-	near(t, "the cost", general.Cost, planned.Cost, 1e-3)
+	milp := run(t, source, "mechanism.solver=milp").Summary
+	planners := run(t, source).Summary
+	near(t, "the cost", milp.Cost, planners.Cost, 1e-3)
 }

@@ -21,7 +21,8 @@ func ExampleRun() {
 	}
 	fmt.Printf("%s at a cost of %.2f\n", r.Summary.Status, r.Summary.Cost)
 	for _, h := range r.Households {
-		fmt.Printf("%s draws %.2f kW and pays %.2f, where %.2f would be fair\n", h.ID, r.Schedule(h.ID, "load"), *h.Bill, *h.FairBill)
+		kw := r.Schedule(h.ID, "load")
+		fmt.Printf("%s draws %.2f kW and pays %.2f, where %.2f would be fair\n", h.ID, kw, *h.Bill, *h.FairBill)
 	}
 	// Output:
 	// equilibrium at a cost of 56.84
@@ -33,7 +34,8 @@ func ExampleRun() {
 func ExampleOptions_mechanism() {
 	untilNobodyMoves := func(ctx context.Context, c *aggregator.Community) error {
 		for {
-			if state, err := c.TakeTurns(ctx); err != nil || state.Moved == 0 {
+			state, err := c.TakeTurns(ctx)
+			if err != nil || state.Moved == 0 {
 				return err
 			}
 		}

@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,20 +62,27 @@ func planOf(r *sim.Result, h *home.Home) home.Plan {
 	return plan
 }
 
-func near(t rapid.TB, what string, got, want, tol float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tol) {
-		t.Errorf("%s = %v, want %v within %v", what, got, want, tol)
-	}
-}
-
 func write(t *testing.T, r *sim.Result) string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "result")
-	if err := r.Write(t.Context(), dir, false); err != nil {
-		t.Fatal(err)
-	}
+	noError(t, r.Write(t.Context(), dir, false))
 	return dir
+}
+
+func save(t *testing.T, path string, data []byte) string {
+	t.Helper()
+	noError(t, os.WriteFile(path, data, 0o600))
+	return path
+}
+
+// with is a copy of set, followed by more.
+func with(set []string, more ...string) []string {
+	return slices.Concat(set, more)
+}
+
+// oneOf draws a value for a key, in the form KEY=VALUE.
+func oneOf(t *rapid.T, key string, values ...string) string {
+	return key + "=" + rapid.SampledFrom(values).Draw(t, key)
 }
 
 func read(t *testing.T, path ...string) []byte {
@@ -126,7 +133,12 @@ households:
       - {id: van, type: ev, share: 0.2, energy_kwh: {uniform: [4, 9]}, levels_kw: [1.5, 3]}
       - {type: battery, share: 0.4, capacity_kwh: 6, max_kw: 2, initial_kwh: 3, efficiency: 0.93}
       - {type: appliance, share: 0.5, from: {uniform: [2, 7]}, profile_kw: [1, 0.4]}
-      - {type: buffer, share: 0.3, capacity_kwh: 5, max_kw: 2, initial_kwh: 2, demand_kw: {each_slot: {uniform: [0, 1]}}}
+      - type: buffer
+        share: 0.3
+        capacity_kwh: 5
+        max_kw: 2
+        initial_kwh: 2
+        demand_kw: {each_slot: {uniform: [0, 1]}}
       - type: thermal
         share: 0.4
         mode: heat
@@ -150,6 +162,9 @@ var costs = []string{
 	"cost={quadratic: 0.001, peak: 0.3, deviation: 0.05, basis: imports}",
 }
 
+// anyStreet draws a seed and a cost for the street.
 func anyStreet(t *rapid.T) []string {
-	return []string{fmt.Sprint("seed=", rapid.IntRange(1, 1e6).Draw(t, "seed")), rapid.SampledFrom(costs).Draw(t, "cost")}
+	seed := rapid.IntRange(1, 1e6).Draw(t, "seed")
+	cost := rapid.SampledFrom(costs).Draw(t, "cost")
+	return []string{fmt.Sprint("seed=", seed), cost}
 }

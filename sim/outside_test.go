@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -45,33 +44,32 @@ func init() {
 
 func TestAMechanismFromOutsideRunsOnHostsThatDoNotKnowIt(t *testing.T) {
 	for _, name := range []string{"kept-turns", "rationed-turns"} {
-		set := []string{"mechanism=" + name, "mechanism.turns=3", "supply_kw=7"}
-		alone := run(t, street, set...)
-		s := alone.Summary
-		if s.Mechanism != name || s.Status != "feasible" || s.Gap == nil || s.PeakKW > 7+1e-6 || s.BaselinePeakKW < 7.2 {
-			t.Errorf("got %+v", s)
-		}
-		rig := split(t, street, set...).withBroker()
-		host, err := scenarios.Load(rig.dir + "/host-1/scenario.json")
-		if err != nil || !slices.Contains(scenarios.Mechanisms(), host.Mechanism()) {
-			t.Fatalf("a host needs more than the built-in mechanisms: %v", err)
-		}
-		if err := errors.Join(rig.play(func() {})...); err != nil {
-			t.Fatal(err)
-		}
-		sameCSVs(t, "on three hosts", rig.merge(), alone)
-		sameCSVs(t, "when its scenario.json is run", run(t, write(t, alone)+"/scenario.json"), alone)
+		t.Run(name, func(t *testing.T) {
+			set := []string{"mechanism=" + name, "mechanism.turns=3", "supply_kw=7"}
+			alone := run(t, street, set...)
+			s := alone.Summary
+			equal(t, "the mechanism", s.Mechanism, name)
+			equal(t, "the status", s.Status, "feasible")
+			present(t, "the gap", s.Gap)
+			atLeast(t, "the peak before", s.BaselinePeakKW, 7.2)
+			atMost(t, "the peak after", s.PeakKW, 7+1e-6)
+
+			rig := split(t, street, set...).withBroker()
+			host := load(t, rig.dir+"/host-1/scenario.json")
+			if !slices.Contains(scenarios.Mechanisms(), host.Mechanism()) {
+				t.Fatalf("a host needs %s, which is not built in", host.Mechanism())
+			}
+			sameCSVs(t, "on three hosts", rig.playAndMerge(), alone)
+			sameCSVs(t, "when its scenario.json is run", run(t, write(t, alone)+"/scenario.json"), alone)
+		})
 	}
 }
 
 func TestAMechanismFromOutsideHasItsOptionsCheckedAndItsYardsticks(t *testing.T) {
 	_, err := scenarios.Load("billing-3", "mechanism=kept-turns", "mechanism.turns=10")
-	if err == nil || !strings.Contains(err.Error(), "mechanism.turns must be from 1 to 9") {
-		t.Errorf("got %v", err)
-	}
+	expectError(t, err, "mechanism.turns must be from 1 to 9")
 	s := runWith(t, sim.Options{Central: true, Benchmark: true}, "billing-3", "mechanism=kept-turns").Summary
 	near(t, "the optimum", s.Cost, 56.84, 0.005)
-	if s.FairnessIndex == nil || s.Decentralized == nil {
-		t.Errorf("got %+v", s)
-	}
+	present(t, "the fairness index", s.FairnessIndex)
+	present(t, "the decentralized objective", s.Decentralized)
 }

@@ -33,9 +33,8 @@ func overhear(t *testing.T, source string, set ...string) (*sim.Result, []byte) 
 			traffic = append(traffic, m.Data...)
 		}
 	})
-	if err != nil || conn.Flush() != nil {
-		t.Fatal(err)
-	}
+	noError(t, err)
+	noError(t, conn.Flush())
 	r := runWith(t, sim.Options{Broker: bus.Access{URL: url}}, source, set...)
 	if err := conn.Publish("end", nil); err != nil {
 		t.Fatal(err)
@@ -47,9 +46,11 @@ func overhear(t *testing.T, source string, set ...string) (*sim.Result, []byte) 
 // shows reports whether any one value of a load is in the traffic, as a fixed-point number or as a float.
 func shows(traffic []byte, kw []float64) bool {
 	for _, v := range kw {
-		for _, bits := range []uint64{uint64(int64(math.RoundToEven(v * (1 << 32)))), math.Float64bits(v)} {
-			word := binary.LittleEndian.AppendUint64(nil, bits)
-			if bytes.Contains(traffic, word) || bytes.Contains(traffic, binary.BigEndian.AppendUint64(nil, bits)) {
+		fixedPoint := uint64(int64(math.RoundToEven(v * (1 << 32))))
+		for _, bits := range []uint64{fixedPoint, math.Float64bits(v)} {
+			little := binary.LittleEndian.AppendUint64(nil, bits)
+			big := binary.BigEndian.AppendUint64(nil, bits)
+			if bytes.Contains(traffic, little) || bytes.Contains(traffic, big) {
 				return true
 			}
 		}
@@ -59,16 +60,11 @@ func shows(traffic []byte, kw []float64) bool {
 
 func TestLoadsAreOnTheBusOnlyUnderPlain(t *testing.T) {
 	for privacy, want := range map[string]bool{"secure": false, "plain": true} {
-		set := append([]string{"privacy=" + privacy}, smallCooling...)
+		set := with(smallCooling, "privacy="+privacy)
 		r, traffic := overhear(t, "cooling-201", set...)
 		for _, h := range resolved.Of(load(t, "cooling-201", set...)).Homes {
-			final := h.Default()
-			for i, d := range h.Devices {
-				final[i] = r.Schedule(h.ID, d.Name())
-			}
-			if got := shows(traffic, h.Net(h.Default())) || shows(traffic, h.Net(final)); got != want {
-				t.Errorf("under %s, finding the load of %s is %v", privacy, h.ID, got)
-			}
+			found := shows(traffic, h.Net(h.Default())) || shows(traffic, h.Net(planOf(r, h)))
+			equal(t, privacy+": finding the load of "+h.ID, found, want)
 		}
 	}
 }

@@ -3,7 +3,6 @@ package sim_test
 import (
 	"bytes"
 	"runtime"
-	"slices"
 	"testing"
 
 	"github.com/flexhood/flexhood/bus"
@@ -15,12 +14,20 @@ var samples = []struct {
 	name, source string
 	set          []string
 }{
-	{"none", street, []string{"mechanism=none"}},
-	{"individual", street, []string{"mechanism=individual"}},
-	{"best-response", "cooling-201", smallCooling},
-	{"dantzig-wolfe", street, []string{"mechanism=dantzig-wolfe", "mechanism.incentives=proportional", costs[4]}},
-	{"profile-steering", street, []string{"mechanism=profile-steering", "mechanism.iterations=15", "mechanism.accept=2", "mechanism.tau=1"}},
-	{"min-max", "scarcity-100", []string{"households.ev.count=2", "households.ac.count=2", "supply_kw.scale=0.006"}},
+	{name: "none", source: street, set: []string{"mechanism=none"}},
+	{name: "individual", source: street, set: []string{"mechanism=individual"}},
+	{name: "best-response", source: "cooling-201", set: smallCooling},
+	{name: "dantzig-wolfe", source: street, set: with(incentives("proportional"), costs[4])},
+	{
+		name:   "profile-steering",
+		source: street,
+		set:    []string{"mechanism={name: profile-steering, iterations: 15, accept: 2, tau: 1}"},
+	},
+	{
+		name:   "min-max",
+		source: "scarcity-100",
+		set:    []string{"households.ev.count=2", "households.ac.count=2", "supply_kw.scale=0.006"},
+	},
 }
 
 func TestTheSeedAloneFixesTheResult(t *testing.T) {
@@ -32,7 +39,8 @@ func TestTheSeedAloneFixesTheResult(t *testing.T) {
 			sameCSVs(t, "when scenario.json is run", run(t, write(t, want)+"/scenario.json"), want)
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 			sameCSVs(t, "on one core", run(t, c.source, c.set...), want)
-			if other := run(t, c.source, append(slices.Clone(c.set), "seed=2")...); bytes.Equal(read(t, write(t, other), "community.csv"), read(t, write(t, want), "community.csv")) {
+			other := run(t, c.source, with(c.set, "seed=2")...)
+			if bytes.Equal(read(t, write(t, other), "community.csv"), read(t, write(t, want), "community.csv")) {
 				t.Error("another seed gives the same load")
 			}
 		})
@@ -43,7 +51,7 @@ func TestFaultsOnTheBusChangeNoResult(t *testing.T) {
 	for _, c := range samples {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			faulty := run(t, c.source, append(slices.Clone(c.set), "faults={drop: 0.1, duplicate: 0.1, delay: 200us}")...)
+			faulty := run(t, c.source, with(c.set, "faults={drop: 0.1, duplicate: 0.1, delay: 200us}")...)
 			sameCSVs(t, "under faults", faulty, run(t, c.source, c.set...))
 		})
 	}

@@ -12,8 +12,8 @@ import (
 	"math/big"
 	"net"
 	"net/url"
-	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,23 +24,7 @@ import (
 	"github.com/nats-io/nkeys"
 
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/sim"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func save(t *testing.T, path string, data []byte) string {
-	t.Helper()
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
 
 // login is a party's credentials, and the run's name.
 func (r *rig) login(party string) (access bus.Access, run string) {
@@ -55,17 +39,19 @@ func TestAHostCanNeitherListenInNorSpeakForAnother(t *testing.T) {
 	r := split(t, street).withBroker()
 	access, name := r.login("host-1")
 	refusals := make(chan error, 8)
-	conn := must(nats.Connect(r.broker.URL(), nats.UserInfo(access.User, access.Password),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })))
+	onError := nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { refusals <- err })
+	conn := must(nats.Connect(r.broker.URL(), nats.UserInfo(access.User, access.Password), onError))
 	defer conn.Close()
-	for _, subject := range []string{"flexhood." + name + ".host-2.*", "flexhood." + name + ".aggregator.*", ">", "_INBOX.>"} {
+	prefix := "flexhood." + name
+	for _, subject := range []string{prefix + ".host-2.*", prefix + ".aggregator.*", ">", "_INBOX.>"} {
 		must(conn.SubscribeSync(subject))
 		if err := <-refusals; !errors.Is(err, nats.ErrPermissionViolation) {
 			t.Errorf("subscribing to %s: %v", subject, err)
 		}
 	}
-	for _, subject := range []string{"flexhood." + name + ".aggregator.host-2", "flexhood." + name + ".host-2.aggregator"} {
-		if err := errors.Join(conn.Publish(subject, nil), <-refusals); !errors.Is(err, nats.ErrPermissionViolation) {
+	for _, subject := range []string{prefix + ".aggregator.host-2", prefix + ".host-2.aggregator"} {
+		noError(t, conn.Publish(subject, nil))
+		if err := <-refusals; !errors.Is(err, nats.ErrPermissionViolation) {
 			t.Errorf("publishing to %s: %v", subject, err)
 		}
 	}
@@ -75,44 +61,65 @@ func TestWrongCredentialsAreRefusedAndNeverLogged(t *testing.T) {
 	r := split(t, street).withBroker()
 	access, _ := r.login("host-1")
 	r.options.Broker.Password = access.Password + "x"
-	err := sim.RunHost(t.Context(), filepath.Join(r.dir, "host-1"), r.options)
+	err := r.runHost(t.Context(), "host-1")
 	r.broker.Close()
-	if log := r.log.String(); !errors.Is(err, nats.ErrAuthorization) || !strings.Contains(log, "authentication error") || strings.Contains(log+err.Error(), access.Password) {
-		t.Errorf("got %v, and the log\n%s", err, log)
+	if !errors.Is(err, nats.ErrAuthorization) {
+		t.Fatalf("got %v, want a refused login", err)
+	}
+	r.expectLog("authentication error")
+	if strings.Contains(r.log.String(), access.Password) {
+		t.Error("the password is in the log")
+	}
+	if strings.Contains(err.Error(), access.Password) {
+		t.Error("the password is in the error")
 	}
 }
 
 func TestTheAggregatorCannotSwapAKey(t *testing.T) {
 	r := split(t, street).withBroker()
-	var roster struct{ Households []struct{ Key string } }
 	path := filepath.Join(r.dir, "aggregator", "roster.json")
-	if err := json.Unmarshal(read(t, path), &roster); err != nil {
-		t.Fatal(err)
-	}
-	save(t, path, []byte(strings.Replace(string(read(t, path)), roster.Households[0].Key, roster.Households[1].Key, 1)))
+	original := read(t, path)
+	var roster struct{ Households []struct{ Key string } }
+	noError(t, json.Unmarshal(original, &roster))
+	swapped := strings.Replace(string(original), roster.Households[0].Key, roster.Households[1].Key, 1)
+	save(t, path, []byte(swapped))
 	r.options.Wait = 2 * time.Second
-	if errs := r.play(func() {}); errs[0] == nil || !strings.Contains(errs[0].Error(), "roster differs") {
-		t.Errorf("got %v", errs)
+	expectError(t, r.play(func() {}).aggregator, "roster differs")
+}
+
+// received is the messages that are waiting on a subscription.
+func received(subscription *nats.Subscription) []*nats.Msg {
+	var messages []*nats.Msg
+	for {
+		m, err := subscription.NextMsg(0)
+		if err != nil {
+			return messages
+		}
+		messages = append(messages, m)
 	}
 }
 
+// badCopies is a message replayed, forged, in a newer version of the protocol, and truncated.
+func badCopies(message []byte) [][]byte {
+	forged := slices.Clone(message)
+	forged[len(forged)-1]++
+	newer := slices.Clone(message)
+	newer[1]++
+	return [][]byte{message, forged, newer, message[:len(message)/2]}
+}
+
 func TestBadMessagesAreRefusedLoggedAndChangeNothing(t *testing.T) {
-	r := split(t, "cooling-201", smallCooling...).listen(bus.Listener{Address: "127.0.0.1:0"}) // an open broker lets anybody write
+	r := split(t, "cooling-201", smallCooling...)
+	r.listen(bus.Listener{Address: "127.0.0.1:0"}) // an open broker lets anybody write
 	conn := must(nats.Connect(r.broker.URL()))
 	defer conn.Close()
-	tap := must(conn.SubscribeSync(">"))
+	everything := must(conn.SubscribeSync(">"))
 	r.unharmed("while it is recorded", func() {})
-	var earlier []*nats.Msg
-	for m, err := tap.NextMsg(0); err == nil; m, err = tap.NextMsg(0) {
-		earlier = append(earlier, m)
-	}
+	earlier := received(everything)
 	r.options.Force = true
 	r.unharmed("after bad messages", func() {
 		for _, m := range earlier {
-			forged, newer := append([]byte(nil), m.Data...), append([]byte(nil), m.Data...)
-			forged[len(forged)-1]++
-			newer[1]++
-			for _, data := range [][]byte{m.Data, forged, newer, m.Data[:len(m.Data)/2]} {
+			for _, data := range badCopies(m.Data) {
 				if err := conn.Publish(m.Subject, data); err != nil {
 					t.Error(err)
 				}
@@ -123,65 +130,90 @@ func TestBadMessagesAreRefusedLoggedAndChangeNothing(t *testing.T) {
 		}
 	})
 	for _, reason := range []string{"another session", "forged", "protocol version 2", "truncated"} {
-		if !strings.Contains(r.log.String(), reason) {
-			t.Errorf("no %q in the log", reason)
-		}
+		r.expectLog(reason)
 	}
 }
 
-func TestTLS(t *testing.T) {
-	r := split(t, "cooling-201", smallCooling...)
+// selfSigned writes a certificate for the loopback address, and its key.
+func selfSigned(t *testing.T) (certFile, keyFile string) {
 	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
-	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
-	file := func(kind string, der []byte) string {
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(1),
+		NotAfter:     time.Now().Add(time.Hour),
+		IPAddresses:  []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
+	cert := must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))
+	savePEM := func(kind string, der []byte) string {
 		return save(t, filepath.Join(t.TempDir(), "tls.pem"), pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
 	}
-	cert := file("CERTIFICATE", must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)))
-	r.listen(bus.Listener{Configs: []string{r.config()}, Address: "127.0.0.1:0", TLSCert: cert, TLSKey: file("EC PRIVATE KEY", must(x509.MarshalECPrivateKey(key)))})
-	if err := sim.RunHost(t.Context(), filepath.Join(r.dir, "host-1"), r.options); err == nil || !strings.Contains(err.Error(), "certificate") {
-		t.Errorf("a broker that nobody vouches for: %v", err)
-	}
+	return savePEM("CERTIFICATE", cert), savePEM("EC PRIVATE KEY", must(x509.MarshalECPrivateKey(key)))
+}
+
+func TestTLSWorksOnlyWithATrustedCertificate(t *testing.T) {
+	r := split(t, "cooling-201", smallCooling...)
+	cert, key := selfSigned(t)
+	r.listen(bus.Listener{Configs: []string{r.config()}, Address: "127.0.0.1:0", TLSCert: cert, TLSKey: key})
+	expectError(t, r.runHost(t.Context(), "host-1"), "certificate")
 	r.options.Broker.TLSCA = cert
 	r.unharmed("over TLS", func() {})
 }
 
 func TestACredentialsFile(t *testing.T) {
+	const config = `
+operator: %s
+resolver: MEMORY
+resolver_preload: {%s: %s}
+`
+	operator := must(nkeys.CreateOperator())
+	operatorJWT := must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator))
+	account := must(nkeys.CreateAccount())
+	accountKey := must(account.PublicKey())
+	accountJWT := must(jwt.NewAccountClaims(accountKey).Encode(operator))
+	user := must(nkeys.CreateUser())
+	userJWT := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
+	creds := must(jwt.FormatUserConfig(userJWT, must(user.Seed())))
+
+	dir := t.TempDir()
+	configFile := filepath.Join(dir, "nats.conf")
+	save(t, configFile, fmt.Appendf(nil, config, operatorJWT, accountKey, accountJWT))
 	r := split(t, "cooling-201", smallCooling...)
-	operator, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
-	config := fmt.Sprintf("operator: %s\nresolver: MEMORY\nresolver_preload: {%s: %s}\n", must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator)),
-		must(account.PublicKey()), must(jwt.NewAccountClaims(must(account.PublicKey())).Encode(operator)))
-	r.listen(bus.Listener{Configs: []string{save(t, filepath.Join(t.TempDir(), "nats.conf"), []byte(config))}, Address: "127.0.0.1:0"})
-	creds := must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)), must(user.Seed())))
-	r.options.Broker.Creds = save(t, filepath.Join(t.TempDir(), "user.creds"), creds)
+	r.listen(bus.Listener{Configs: []string{configFile}, Address: "127.0.0.1:0"})
+	r.options.Broker.Creds = save(t, filepath.Join(dir, "user.creds"), creds)
 	r.unharmed("with a credentials file", func() {})
+}
+
+// startNode starts a broker that forms a cluster with its peers.
+func startNode(t *testing.T, config string, peers []*server.Server) *server.Server {
+	t.Helper()
+	o := must(server.ProcessConfigFile(config))
+	o.Port = server.RANDOM_PORT
+	o.NoSigs = true
+	o.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: server.RANDOM_PORT}
+	for _, peer := range peers {
+		o.Routes = append(o.Routes, &url.URL{Scheme: "nats", Host: peer.ClusterAddr().String()})
+	}
+	node := must(server.NewServer(o))
+	node.Start()
+	t.Cleanup(node.Shutdown)
+	if !node.ReadyForConnections(10 * time.Second) {
+		t.Fatal("a node did not start")
+	}
+	return node
 }
 
 func TestLosingOneNodeOfThreeChangesNothing(t *testing.T) {
 	r := split(t, "cooling-201", smallCooling...)
 	var nodes []*server.Server
 	var urls []string
-	var routes []*url.URL
 	for range 3 {
-		o := must(server.ProcessConfigFile(r.config()))
-		o.Port, o.NoSigs, o.Routes, o.Cluster = server.RANDOM_PORT, true, routes, server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: server.RANDOM_PORT}
-		node := must(server.NewServer(o))
-		if node.Start(); !node.ReadyForConnections(10 * time.Second) {
-			t.Fatal("a node did not start")
-		}
-		defer node.Shutdown()
-		nodes, urls, routes = append(nodes, node), append(urls, node.ClientURL()), append(routes, &url.URL{Scheme: "nats", Host: node.ClusterAddr().String()})
+		node := startNode(t, r.config(), nodes)
+		nodes = append(nodes, node)
+		urls = append(urls, node.ClientURL())
 	}
 	r.options.Broker.URL = strings.Join(urls, ",")
 	r.unharmed("on a cluster", func() {
-		busiest := nodes[0]
-		for _, node := range nodes {
-			if node.NumClients() > busiest.NumClients() {
-				busiest = node
-			}
-		}
+		busiest := slices.MaxFunc(nodes, func(a, b *server.Server) int { return a.NumClients() - b.NumClients() })
 		busiest.Shutdown()
 	})
-	if !strings.Contains(r.log.String(), "reconnected") {
-		t.Error("nobody had to reconnect")
-	}
+	r.expectLog("reconnected")
 }

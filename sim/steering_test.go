@@ -14,18 +14,17 @@ func TestFairnessCostsNoPeakShaving(t *testing.T) {
 	last := run(t, "steering-175", "mechanism.tau=0").Summary
 	for _, tau := range []string{"0.55", "1"} {
 		s := run(t, "steering-175", "mechanism.tau="+tau).Summary
-		near(t, "norm at tau "+tau, s.Objective, last.Objective, 0.1)
-		if *s.BurdenGini >= *last.BurdenGini || s.PeakKW > 0.95*s.BaselinePeakKW {
-			t.Errorf("tau %s: Gini %v after %v, peak %v from %v", tau, *s.BurdenGini, *last.BurdenGini, s.PeakKW, s.BaselinePeakKW)
-		}
+		near(t, "the norm at tau "+tau, s.Objective, last.Objective, 0.1)
+		below(t, "the Gini at tau "+tau, *s.BurdenGini, *last.BurdenGini)
+		atMost(t, "the peak at tau "+tau, s.PeakKW, 0.95*s.BaselinePeakKW)
 		last = s
 	}
 }
 
 func TestTheNormNeverRises(t *testing.T) {
 	proptest.Check(t, 40, func(t *rapid.T) {
-		set := append(anyStreet(t), "mechanism=profile-steering", "mechanism.iterations=60", "households.home.count=12",
-			"mechanism.accept="+rapid.SampledFrom([]string{"1", "2", "5", "100", "auto"}).Draw(t, "accept"),
+		set := with(anyStreet(t), "mechanism=profile-steering", "mechanism.iterations=60", "households.home.count=12",
+			oneOf(t, "mechanism.accept", "1", "2", "5", "100", "auto"),
 			fmt.Sprint("mechanism.tau=", float64(rapid.IntRange(0, 4).Draw(t, "tau"))/4),
 			fmt.Sprint("mechanism.target_kw=", rapid.IntRange(0, 20).Draw(t, "target")))
 		r := run(t, street, set...)
@@ -44,7 +43,9 @@ func TestSteeringReachesTheLeastNorm(t *testing.T) {
 	const source = `
 time: {step: 1h, slots: 4}
 mechanism: {name: profile-steering, target_kw: 1}
-households: [{id: a, load_kw: [5, 1, 1, 5]}, {id: b, devices: [{type: battery, capacity_kwh: 9, max_kw: 1, initial_kwh: 4}]}]
+households:
+  - {id: a, load_kw: [5, 1, 1, 5]}
+  - {id: b, devices: [{type: battery, capacity_kwh: 9, max_kw: 1, initial_kwh: 4}]}
 `
 	r := runWith(t, sim.Options{Central: true}, source)
 	near(t, "least norm", r.Summary.Objective, 4.472135955, 1e-6) // the load is 4, 2, 2, 4
@@ -53,16 +54,25 @@ households: [{id: a, load_kw: [5, 1, 1, 5]}, {id: b, devices: [{type: battery, c
 }
 
 func TestSteeringWithNothingToSteer(t *testing.T) {
-	for _, households := range []string{
-		"[{id: a, load_kw: 1}]",
-		"[{id: a}]",
-		"[{id: a, count: 3, devices: [{type: ev, energy_kwh: 0}]}]",
-		"[{id: a, participates: false, devices: [{type: ev, energy_kwh: 2}]}]",
+	const head = `
+time: {step: 1h, slots: 3}
+mechanism: {name: profile-steering, tau: 1, accept: auto}
+households:
+  - `
+	for name, household := range map[string]string{
+		"a fixed load":      "{id: a, load_kw: 1}",
+		"no load":           "{id: a}",
+		"full cars":         "{id: a, count: 3, devices: [{type: ev, energy_kwh: 0}]}",
+		"a non-participant": "{id: a, participates: false, devices: [{type: ev, energy_kwh: 2}]}",
 	} {
-		r := run(t, "time: {step: 1h, slots: 3}\nmechanism: {name: profile-steering, tau: 1, accept: auto}\nhouseholds: "+households)
-		if s := r.Summary; s.Status != "settled" || *s.BurdenGini != 0 || s.Objective != *s.BaselineNormKW || *s.Gap != 0 {
-			t.Errorf("%s: %+v", households, s)
-		}
-		write(t, r) // JSON refuses NaN
+		t.Run(name, func(t *testing.T) {
+			r := run(t, head+household)
+			s := r.Summary
+			equal(t, "the status", s.Status, "settled")
+			equal(t, "the Gini", *s.BurdenGini, 0)
+			equal(t, "the norm", s.Objective, *s.BaselineNormKW)
+			equal(t, "the gap", *s.Gap, 0)
+			write(t, r) // JSON refuses NaN
+		})
 	}
 }

@@ -23,9 +23,13 @@ func TestVersionOneStillOpens(t *testing.T) {
 		dir := write(t, r)
 		for _, name := range []string{"community.csv", "households.csv", "schedules.csv", "rounds.csv"} {
 			// Columns may be added at the end.
-			got, old := bytes.Split(read(t, dir, name), []byte("\n")), bytes.Split(read(t, stored, name), []byte("\n"))
+			got := bytes.Split(read(t, dir, name), []byte("\n"))
+			old := bytes.Split(read(t, stored, name), []byte("\n"))
+			if len(got) != len(old) {
+				t.Fatalf("%s of %s has %d lines, want %d", name, scenario, len(got), len(old))
+			}
 			for i, line := range old {
-				if len(got) != len(old) || !bytes.HasPrefix(got[i], line) {
+				if !bytes.HasPrefix(got[i], line) {
 					t.Fatalf("%s of %s differs at line %d", name, scenario, i+1)
 				}
 			}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -31,7 +32,8 @@ func TestPlanningAgainFromALaterStateCompletesThePlan(t *testing.T) {
 			states[n] = h.Step(states[n], slot, first.households[n].Plan)
 		}
 	}
-	second, err := planWindow(t.Context(), s, horizon.Window{Of: s.Terms.Horizon, First: replanAt}, states, Options{})
+	rest := horizon.Window{Of: s.Terms.Horizon, First: replanAt}
+	second, err := planWindow(t.Context(), s, rest, states, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +49,7 @@ func TestPlanningAgainFromALaterStateCompletesThePlan(t *testing.T) {
 		t.Fatal(err)
 	}
 	// The tail of an optimal plan is optimal from where the head ends.
-	if difference := joined.Objective - whole.Objective; difference > 1e-4 || difference < -1e-4 {
+	if math.Abs(joined.Objective-whole.Objective) > 1e-4 {
 		t.Errorf("the bills are %v in two windows, and %v in one", joined.Objective, whole.Objective)
 	}
 }
