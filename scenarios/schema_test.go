@@ -2,7 +2,6 @@ package scenarios
 
 import (
 	"bytes"
-	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/cost"
 )
@@ -19,45 +17,76 @@ import (
 const schemaFile = "../docs/scenario.schema.json"
 
 func TestThePublishedSchemaIsCurrent(t *testing.T) {
-	var want bytes.Buffer
-	got, err := os.ReadFile(schemaFile)
-	if err != nil || WriteSchema(&want) != nil || !bytes.Equal(got, want.Bytes()) {
-		t.Errorf("run `make schema` (%v)", err)
-	}
-}
-
-func TestTheSchemaTakesScenariosAndRefusesMistakes(t *testing.T) {
-	compiled, err := jsonschema.NewCompiler().Compile(schemaFile)
+	published, err := os.ReadFile(schemaFile)
 	if err != nil {
 		t.Fatal(err)
 	}
-	validate := func(source []byte) error {
-		data, err := yaml.YAMLToJSON(source)
-		if err != nil {
-			t.Fatal(err)
-		}
-		doc, err := jsonschema.UnmarshalJSON(bytes.NewReader(data))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return compiled.Validate(doc)
+	var current bytes.Buffer
+	if err := WriteSchema(&current); err != nil {
+		t.Fatal(err)
 	}
+	if !bytes.Equal(published, current.Bytes()) {
+		t.Error("the published schema is out of date: run `make schema`")
+	}
+}
+
+func publishedSchema(t *testing.T) *jsonschema.Schema {
+	t.Helper()
+	schema, err := jsonschema.NewCompiler().Compile(schemaFile)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return schema
+}
+
+// validateYAML is the schema's verdict on a scenario's text.
+func validateYAML(t *testing.T, schema *jsonschema.Schema, source []byte) error {
+	t.Helper()
+	data, err := yaml.YAMLToJSON(source)
+	if err != nil {
+		t.Fatal(err)
+	}
+	doc, err := jsonschema.UnmarshalJSON(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return schema.Validate(doc)
+}
+
+func TestTheSchemaTakesTheBuiltinScenarios(t *testing.T) {
+	schema := publishedSchema(t)
 	for _, name := range Builtins() {
 		source, _ := Source(name)
-		var resolved bytes.Buffer
-		if s, err := Load(name, "households.*.count=1"); err != nil || s.WriteJSON(&resolved) != nil {
+		if err := validateYAML(t, schema, source); err != nil {
+			t.Errorf("%s as written: %v", name, err)
+		}
+		s, err := Load(name, "households.*.count=1")
+		if err != nil {
 			t.Fatal(err)
 		}
-		for _, doc := range [][]byte{source, resolved.Bytes()} {
-			if err := validate(doc); err != nil {
-				t.Errorf("%s: %v", name, err)
-			}
+		var resolved bytes.Buffer
+		if err := s.WriteJSON(&resolved); err != nil {
+			t.Fatal(err)
+		}
+		if err := validateYAML(t, schema, resolved.Bytes()); err != nil {
+			t.Errorf("%s resolved: %v", name, err)
 		}
 	}
+}
+
+func TestTheSchemaRefusesMistakes(t *testing.T) {
+	schema := publishedSchema(t)
 	source, _ := Source("cooling-201")
-	for from, to := range map[string]string{"cop:": "kop:", "mode: cool": "mode: chill", "billing: proportional": "tau: 1", "peak: 1": "peak: -1", "profile: residential": "profil: residential"} {
-		if validate(bytes.Replace(source, []byte(from), []byte(to), 1)) == nil {
-			t.Errorf("the schema takes %s", to)
+	for right, wrong := range map[string]string{
+		"cop:":                  "kop:",
+		"mode: cool":            "mode: chill",
+		"billing: proportional": "tau: 1",
+		"peak: 1":               "peak: -1",
+		"profile: residential":  "profil: residential",
+	} {
+		mistaken := bytes.Replace(source, []byte(right), []byte(wrong), 1)
+		if validateYAML(t, schema, mistaken) == nil {
+			t.Errorf("the schema takes %s", wrong)
 		}
 	}
 }
@@ -73,8 +102,11 @@ func TestEveryKeyIsInTheDocs(t *testing.T) {
 	}
 	all := slices.Concat(scenarioKeys, timeKeys, cost.Keys(), retailKeys, faultKeys, crashKeys, householdKeys)
 	all = append(all, deviceKeys["thermal"].Find("comfort").Items...)
-	for _, tables := range []map[string]format.Keys{deviceKeys, seriesKeys} {
-		all = append(all, slices.Concat(slices.Collect(maps.Values(tables))...)...)
+	for _, keys := range deviceKeys {
+		all = append(all, keys...)
+	}
+	for _, keys := range seriesKeys {
+		all = append(all, keys...)
 	}
 	for _, d := range mechanism.Builtin() {
 		all = append(all, mechanismKeys(d)...)
