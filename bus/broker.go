@@ -13,6 +13,18 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
+const (
+	// startTimeout is how long a broker in this process may take to accept connections.
+	startTimeout = 10 * time.Second
+	// unlimitedPings keeps a connection within one process open, however long a busy machine delays its pings.
+	unlimitedPings = 1 << 20
+
+	// NATS's defaults take minutes to give up a dead connection. These take seconds.
+	brokerPingInterval = time.Second
+	brokerPingsMissed  = 3
+	brokerTimeout      = 2 * time.Second
+)
+
 // Access says how to reach a broker. With neither Embedded nor URL there is none.
 type Access struct {
 	// Embedded is a broker in this process.
@@ -33,11 +45,13 @@ type Broker struct{ server *server.Server }
 
 // Embed starts a broker that listens on no port at all.
 func Embed() (*Broker, error) {
-	return start(&server.Options{DontListen: true, MaxPingsOut: 1 << 20}, nil)
+	return start(&server.Options{DontListen: true, MaxPingsOut: unlimitedPings}, nil)
 }
 
+// start starts a server and waits until it is ready. log may be nil.
 func start(options *server.Options, log server.Logger) (*Broker, error) {
-	options.NoSigs, options.NoLog = true, log == nil
+	options.NoSigs = true
+	options.NoLog = log == nil
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, fmt.Errorf("starting the broker: %w", err)
@@ -53,11 +67,11 @@ func start(options *server.Options, log server.Logger) (*Broker, error) {
 		return nil, fmt.Errorf("starting the broker: %s", reason)
 	default:
 	}
-	if !s.ReadyForConnections(10 * time.Second) {
+	if !s.ReadyForConnections(startTimeout) {
 		s.Shutdown()
 		return nil, errors.New("the broker did not start")
 	}
-	return &Broker{s}, nil
+	return &Broker{server: s}, nil
 }
 
 // URL is the address that the broker listens on.
@@ -70,12 +84,14 @@ func (b *Broker) Close() {
 }
 
 func (a Access) options() []nats.Option {
-	var options []nats.Option
 	if a.Embedded != nil {
-		return append(options, nats.InProcessServer(a.Embedded.server), nats.MaxPingsOutstanding(1<<20))
+		return []nats.Option{nats.InProcessServer(a.Embedded.server), nats.MaxPingsOutstanding(unlimitedPings)}
 	}
-	// The defaults take minutes to give up a dead connection.
-	options = append(options, nats.PingInterval(time.Second), nats.MaxPingsOutstanding(3), nats.Timeout(2*time.Second))
+	options := []nats.Option{
+		nats.PingInterval(brokerPingInterval),
+		nats.MaxPingsOutstanding(brokerPingsMissed),
+		nats.Timeout(brokerTimeout),
+	}
 	if a.Creds != "" {
 		options = append(options, nats.UserCredentials(a.Creds))
 	} else if a.User != "" {
@@ -97,14 +113,22 @@ func (a Access) where() string {
 	}
 	addresses := strings.Split(a.URL, ",")
 	for i, address := range addresses {
-		scheme, _, found := strings.Cut(address, "://")
-		if at := strings.LastIndex(address, "@"); at >= 0 {
-			if addresses[i] = address[at+1:]; found {
-				addresses[i] = scheme + "://" + addresses[i]
-			}
-		}
+		addresses[i] = withoutCredentials(address)
 	}
 	return "the broker at " + strings.Join(addresses, ",")
+}
+
+// withoutCredentials cuts user:password@ from an address, even from one that is no valid URL.
+func withoutCredentials(address string) string {
+	at := strings.LastIndex(address, "@")
+	if at < 0 {
+		return address
+	}
+	host := address[at+1:]
+	if scheme, _, found := strings.Cut(address, "://"); found {
+		return scheme + "://" + host
+	}
+	return host
 }
 
 // redact keeps a URL that does not parse, and so may hold a password, out of an error.

@@ -44,6 +44,15 @@ func (e *echo) Turn(_ context.Context, _ uint64, hop int, token []byte) (protoco
 	return next, append(token, byte(hop)), nil
 }
 
+func newKey(t *testing.T) bus.Key {
+	t.Helper()
+	key, err := secure.NewKey()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return key
+}
+
 // open starts a broker on loopback, a host for each of e.hosts, and the hub.
 func open(t *testing.T, e *echo, faults public.Faults, silence time.Duration) *bus.Hub {
 	t.Helper()
@@ -52,23 +61,29 @@ func open(t *testing.T, e *echo, faults public.Faults, silence time.Duration) *b
 		t.Fatal(err)
 	}
 	t.Cleanup(broker.Close)
-	keys, roster := make([]secure.Key, e.hosts+1), &public.Roster{Run: "test"}
-	for i := range keys {
-		if keys[i], err = secure.NewKey(); err != nil {
-			t.Fatal(err)
-		}
-		roster.Hosts = append(roster.Hosts, keys[i].Public())
+	roster := &bus.Roster{Run: "test"}
+	aggregatorKey := newKey(t)
+	roster.Aggregator = aggregatorKey.Public()
+	hostKeys := make([]bus.Key, e.hosts)
+	for i := range hostKeys {
+		hostKeys[i] = newKey(t)
+		roster.Hosts = append(roster.Hosts, hostKeys[i].Public())
 	}
-	roster.Aggregator, roster.Hosts = roster.Hosts[0], roster.Hosts[1:]
 	config := bus.Config{
-		Access: bus.Access{URL: broker.URL()}, Terms: &public.Terms{Cost: &cost.Function{}, Faults: faults}, Roster: roster,
-		Self: protocol.Aggregator, Key: keys[0], Wait: time.Minute, Silence: silence,
+		Access:  bus.Access{URL: broker.URL()},
+		Terms:   &bus.Terms{Cost: &cost.Function{}, Faults: faults},
+		Roster:  roster,
+		Self:    protocol.Aggregator,
+		Key:     aggregatorKey,
+		Wait:    time.Minute,
+		Silence: silence,
 	}
 	ctx, stop := context.WithCancelCause(context.Background())
 	ended := make(chan error, e.hosts)
 	for i := range e.hosts {
 		host := config
-		host.Self, host.Key = protocol.Party(i), keys[i+1]
+		host.Self = protocol.Party(i)
+		host.Key = hostKeys[i]
 		go func() { ended <- bus.Serve(ctx, host, e, nil) }()
 	}
 	hub, err := bus.Open(t.Context(), config)
@@ -116,7 +131,8 @@ func TestFaultsNeverRepeatOrLoseAHop(t *testing.T) {
 	e := &echo{hosts: 2, hops: 10}
 	hub := open(t, e, lossy, 0)
 	for range 10 {
-		if back, err := hub.Circulate(t.Context(), 0, e.hops, []byte("t")); err != nil || string(back) != "t\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09" {
+		back, err := hub.Circulate(t.Context(), 0, e.hops, []byte("t"))
+		if err != nil || string(back) != "t\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09" {
 			t.Fatalf("got %q, %v", back, err)
 		}
 	}

@@ -1,12 +1,10 @@
 package bus
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -15,10 +13,11 @@ import (
 )
 
 const (
-	nonceSize = 16
-	// quickestRetry and slowestRetry bracket the wait before a repeat, unless the round trip is longer.
-	quickestRetry = 4 * time.Millisecond
-	slowestRetry  = 25 * time.Millisecond
+	// The inbox has room for several windows of parts from each host, and for their heartbeats.
+	inboxBase    = 64
+	inboxPerHost = 4 * window
+	// byeRepeats is how often Bye is sent. Nothing confirms it; a host that misses them all ends by silence.
+	byeRepeats = 3
 )
 
 // LostError says who stopped answering. The run can go on without them.
@@ -36,28 +35,37 @@ type Traffic struct {
 	Messages, Bytes int64
 }
 
+// arrival is an authentic frame of this session, with its sender.
 type arrival struct {
 	from protocol.Party
 	*protocol.Frame
+}
+
+// hostState is what the aggregator knows of one host.
+type hostState struct {
+	// nonce is nil until the host has answered Hello.
+	nonce     []byte
+	lastHeard atomicDuration
+	lost      atomic.Bool
 }
 
 // Hub is the aggregator's end of the bus. Its methods are for one goroutine.
 type Hub struct {
 	*link
 	// Salt is the session's, for deriving keys.
-	Salt    []byte
+	Salt []byte
+	// Traffic is that of the requests so far.
 	Traffic Traffic
 
-	session, seq uint64
-	inbox        chan arrival
-	heard        []atomic.Int64
-	lost         []atomic.Bool
-	opened       atomic.Bool
-	nonces       [][]byte
-	// retry is the retransmission timeout, from the smoothed round trip and its spread (RFC 6298).
-	retry             atomic.Int64
-	roundTrip, spread time.Duration
-	stop              context.CancelFunc
+	session uint64
+	// seq is the number of the current request.
+	seq    uint64
+	opened atomic.Bool
+	hosts  []hostState
+	inbox  chan arrival
+	retry  retryTimer
+	// stop ends the heartbeat and the watch on the broker.
+	stop context.CancelFunc
 }
 
 // Open connects the aggregator, waits for every host and opens a session with them.
@@ -66,24 +74,20 @@ func Open(ctx context.Context, c Config) (*Hub, error) {
 	if err != nil {
 		return nil, err
 	}
-	hosts := len(c.Roster.Hosts)
 	h := &Hub{
-		link: l, session: rand.Uint64() | 1, inbox: make(chan arrival, 64+4*window*hosts),
-		heard: make([]atomic.Int64, hosts), lost: make([]atomic.Bool, hosts), nonces: make([][]byte, hosts),
+		link:    l,
+		session: rand.Uint64() | 1, // 0 stands for no session
+		hosts:   make([]hostState, len(c.Roster.Hosts)),
+		inbox:   make(chan arrival, inboxBase+inboxPerHost*len(c.Roster.Hosts)),
 	}
 	if err := l.listen(h.receive); err != nil {
 		return nil, err
 	}
-	var background context.Context
-	background, h.stop = context.WithCancel(context.WithoutCancel(ctx))
+	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	h.stop = stop
 	go l.watch(background)
 	go every(background, heartbeat, h.beat)
-	nonces, err := h.gather(ctx)
-	if err == nil {
-		h.Salt = Salt(nonces)
-		_, err = h.Ask(ctx, nonces)
-	}
-	if err != nil {
+	if err := h.openSession(ctx); err != nil {
 		h.Close(err)
 		return nil, err
 	}
@@ -91,50 +95,97 @@ func Open(ctx context.Context, c Config) (*Hub, error) {
 	return h, nil
 }
 
+func (h *Hub) openSession(ctx context.Context) error {
+	if err := h.gatherNonces(ctx); err != nil {
+		return err
+	}
+	var nonces []byte
+	for host := range h.hosts {
+		nonces = append(nonces, h.hosts[host].nonce...)
+	}
+	h.Salt = Salt(nonces)
+	_, err := h.Ask(ctx, nonces)
+	return err
+}
+
+// gatherNonces says Hello until every host has answered.
+func (h *Hub) gatherNonces(ctx context.Context) error {
+	absent := len(h.hosts)
+	accept := func(a arrival) (done bool, err error) {
+		if a.Kind == protocol.Fail {
+			return false, h.failure(a)
+		}
+		if a.Kind == protocol.Here && len(a.Body) == nonceSize {
+			if h.hosts[a.from].nonce == nil {
+				absent--
+			}
+			h.hosts[a.from].nonce = a.Body
+		}
+		return absent == 0, nil
+	}
+	if err := h.greetAbsent(); err != nil {
+		return err
+	}
+	return h.await(ctx, accept, h.greetAbsent)
+}
+
+// greetAbsent says Hello to the hosts that have not answered. It fails once they have had their time.
+func (h *Hub) greetAbsent() error {
+	var absent []string
+	for host := range h.hosts {
+		if h.hosts[host].nonce == nil {
+			absent = append(absent, protocol.Party(host).String())
+			h.tell(host, protocol.Frame{Kind: protocol.Hello, Body: h.digest})
+		}
+	}
+	if h.Silence > 0 && h.now() > h.Wait {
+		return fmt.Errorf("%s did not appear within %s", strings.Join(absent, ", "), h.Wait)
+	}
+	return nil
+}
+
+// receive runs on the connection's goroutine, and passes frames on to await.
 func (h *Hub) receive(from protocol.Party, f *protocol.Frame) {
 	if from == protocol.Aggregator || f.Session != h.session {
-		h.refuse(from.String(), "stale: it belongs to another session")
+		h.refuse(from.String(), staleSession)
 		return
 	}
 	// A host that was restarted answers pings, but has no session and can do nothing else.
 	if f.Seq > 0 || !h.opened.Load() {
-		h.heard[from].Store(int64(h.now()))
+		h.hosts[from].lastHeard.store(h.now())
 	}
 	if f.Kind == protocol.Pong || f.Kind == protocol.Here {
-		sample := h.now() - time.Duration(f.Stamp)
-		if h.roundTrip == 0 {
-			h.roundTrip, h.spread = sample, sample/2
-		}
-		h.spread += ((sample - h.roundTrip).Abs() - h.spread) / 4
-		h.roundTrip += (sample - h.roundTrip) / 8
-		h.retry.Store(int64(min(heartbeat, h.roundTrip+4*h.spread)))
+		h.retry.observe(h.now() - time.Duration(f.Stamp))
 	}
-	select {
-	case h.inbox <- arrival{from, f}:
-	default: // nobody is waiting, or a repeat will fetch it again
-	}
+	// If the inbox is full, nobody is waiting, or a repeat will fetch the frame again.
+	offer(h.inbox, arrival{from: from, Frame: f})
 }
 
 func (h *Hub) tell(host int, f protocol.Frame) {
-	f.Session, f.Stamp = h.session, int64(h.now())
+	f.Session = h.session
+	f.Stamp = int64(h.now())
 	h.send(protocol.Party(host), f)
 }
 
+func (h *Hub) isLost(host int) bool { return h.hosts[host].lost.Load() }
+
+// beat pings every host, and tells those that were given up to stop.
 func (h *Hub) beat() {
-	for host := range h.lost {
-		if h.lost[host].Load() {
-			h.tell(host, protocol.Frame{Kind: protocol.Bye, Body: []byte("this host was silent for too long, and the run went on without it")})
+	const reason = "this host was silent for too long, and the run went on without it"
+	for host := range h.hosts {
+		if h.isLost(host) {
+			h.tell(host, protocol.Frame{Kind: protocol.Bye, Body: []byte(reason)})
 		} else {
 			h.tell(host, protocol.Frame{Kind: protocol.Ping})
 		}
 	}
 }
 
-// await feeds the frames of the current request to accept until that returns true. Whenever the
-// retransmission timeout passes, it calls repeat, which may return true likewise.
-func (h *Hub) await(ctx context.Context, accept func(arrival) bool, repeat func() bool) error {
+// await feeds the frames of the current request to accept until that is done. Whenever the
+// retransmission timeout passes, it calls repeat. An error of either ends the wait.
+func (h *Hub) await(ctx context.Context, accept func(arrival) (done bool, err error), repeat func() error) error {
 	began := h.now()
-	wait := max(quickestRetry, time.Duration(h.retry.Load()))
+	wait := h.retry.firstWait()
 	timer := time.NewTimer(wait)
 	defer timer.Stop()
 	for {
@@ -144,231 +195,87 @@ func (h *Hub) await(ctx context.Context, accept func(arrival) bool, repeat func(
 		case err := <-h.broken:
 			return err
 		case a := <-h.inbox:
-			if a.Seq == h.seq && !h.lost[a.from].Load() {
-				if accept(a) {
-					return nil
-				}
-			} else if a.Kind != protocol.Pong && a.Seq+1 < h.seq {
-				h.refuse(a.from.String(), "stale: it answers an earlier request")
+			if !h.isCurrent(a) {
+				continue
+			}
+			if done, err := accept(a); done || err != nil {
+				return err
 			}
 		case <-timer.C:
-			if repeat() {
-				return nil
+			if err := repeat(); err != nil {
+				return err
 			}
-			// Back off, but not so far that one lost hop holds a ring up for long.
-			patience := min(heartbeat, slowestRetry+(h.now()-began)/100+time.Duration(len(h.lost))*time.Millisecond/2)
-			wait = max(min(2*wait, patience), time.Duration(h.retry.Load()))
+			wait = h.retry.nextWait(wait, h.now()-began, len(h.hosts))
 			timer.Reset(wait)
 		}
 	}
 }
 
-// gather says Hello until every host has answered, and returns their nonces.
-func (h *Hub) gather(ctx context.Context) ([]byte, error) {
-	nonces := h.nonces
-	var absent []string
-	var failure error
-	hello := func() bool {
-		absent = absent[:0]
-		for host, nonce := range nonces {
-			if nonce == nil {
-				absent = append(absent, protocol.Party(host).String())
-				h.tell(host, protocol.Frame{Kind: protocol.Hello, Body: h.digest})
-			}
-		}
-		if h.Silence > 0 && h.now() > h.Wait {
-			failure = fmt.Errorf("%s did not appear within %s", strings.Join(absent, ", "), h.Wait)
-		}
-		return failure != nil
+// isCurrent reports whether a frame is for the current request, from a host that still takes part.
+// It logs stale ones. A late answer to the request before is not stale, but the ordinary result of a repeat.
+func (h *Hub) isCurrent(a arrival) bool {
+	if a.Kind != protocol.Pong && a.Seq+1 < h.seq {
+		h.refuse(a.from.String(), staleAnswer)
 	}
-	hello()
-	err := h.await(ctx, func(a arrival) bool {
-		if a.Kind == protocol.Fail {
-			failure = h.failure(a)
-		} else if a.Kind == protocol.Here && len(a.Body) == nonceSize {
-			nonces[a.from] = a.Body
-		}
-		return failure != nil || !slices.ContainsFunc(nonces, func(n []byte) bool { return n == nil })
-	}, hello)
-	return bytes.Join(nonces, nil), errors.Join(err, failure)
+	return a.Seq == h.seq && !h.isLost(int(a.from))
 }
 
+// failure is the error that a Fail frame reports: a LostError if it names households.
 func (h *Hub) failure(a arrival) error {
 	f, err := protocol.Decode[protocol.Failure](a.Body)
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s failed, and its message is %w", a.from, err)
-	case len(f.Down) == 0 && len(h.lost) == 1:
+	case len(f.Down) == 0 && len(h.hosts) == 1:
 		return errors.New(f.Text)
 	case len(f.Down) == 0:
 		return fmt.Errorf("%s: %s", a.from, f.Text)
 	}
-	lost := &LostError{}
+	members := h.Roster.Members
 	for _, n := range f.Down {
-		if n < 0 || n >= int64(len(h.Roster.Members)) || h.Roster.Members[n].Host != int(a.from) {
+		if n < 0 || n >= int64(len(members)) || members[n].Host != int(a.from) {
 			return fmt.Errorf("%s reports on a household that is not its own", a.from)
 		}
-		lost.Households = append(lost.Households, int(n))
 	}
-	return lost
+	return &LostError{Households: f.Down.Indices()}
 }
 
-// giveUp marks the hosts that have fallen silent. It returns their households, or nil if there are none.
-func (h *Hub) giveUp() error {
-	lost := &LostError{}
-	for host := range h.lost {
-		if !h.lost[host].Load() && h.silent(h.heard[host].Load(), h.Silence) {
-			h.lost[host].Store(true)
-			h.Log.Warn(fmt.Sprintf("%s has been silent for %s; going on without it", protocol.Party(host), h.Silence))
-			for n, m := range h.Roster.Members {
-				if m.Host == host {
-					lost.Households = append(lost.Households, n)
-				}
+// giveUpSilent marks the hosts that have fallen silent as lost. If they have households, it returns a LostError.
+func (h *Hub) giveUpSilent() error {
+	var households []int
+	for host := range h.hosts {
+		if h.isLost(host) || !h.silent(h.hosts[host].lastHeard.load(), h.Silence) {
+			continue
+		}
+		h.hosts[host].lost.Store(true)
+		h.Log.Warn(fmt.Sprintf("%s has been silent for %s; going on without it", protocol.Party(host), h.Silence))
+		for n, member := range h.Roster.Members {
+			if member.Host == host {
+				households = append(households, n)
 			}
 		}
 	}
-	if lost.Households == nil {
+	if households == nil {
 		return nil
 	}
-	return lost
-}
-
-// Next is the number that the next request will have.
-func (h *Hub) Next() uint64 { return h.seq + 1 }
-
-// call is the state of one host's reply.
-type call struct {
-	assembly
-	// held is set once the host is known to have the request. granted is where its window of parts ends.
-	held, done bool
-	granted    int
-	err        error
-}
-
-// Ask sends a request to every host that is left, and returns their replies by host.
-func (h *Hub) Ask(ctx context.Context, body []byte) ([][]byte, error) {
-	h.seq++
-	parts, calls, open := h.parts(body), make([]call, len(h.lost)), 0
-	prompt := func(host int) {
-		c := &calls[host]
-		if c.granted = c.next + window; c.held {
-			h.tell(host, protocol.Frame{Kind: protocol.Ping, Seq: h.seq, Part: c.next})
-			return
-		}
-		for i, part := range parts {
-			h.tell(host, protocol.Frame{Kind: protocol.Ask, Seq: h.seq, Part: i, Parts: len(parts), Body: part})
-		}
-	}
-	for host := range calls {
-		if calls[host].done = h.lost[host].Load(); !calls[host].done {
-			open++
-			prompt(host)
-		}
-	}
-	if open == 0 {
-		return nil, errors.New("every host has fallen silent")
-	}
-	var silent error
-	err := h.await(ctx, func(a arrival) bool {
-		c := &calls[a.from]
-		if c.done {
-			return false
-		}
-		switch c.held = true; a.Kind {
-		case protocol.Fail:
-			c.err = h.failure(a)
-		case protocol.Answer:
-			if c.add(a.Frame); !c.whole() && c.next >= c.granted {
-				prompt(int(a.from))
-			}
-		default:
-		}
-		if c.done = c.err != nil || c.whole(); c.done {
-			open--
-		}
-		return open == 0
-	}, func() bool {
-		for host := range calls {
-			if !calls[host].done {
-				prompt(host)
-			}
-		}
-		silent = h.giveUp()
-		return silent != nil
-	})
-	if err != nil || silent != nil {
-		return nil, errors.Join(err, silent)
-	}
-	return h.collect(calls, len(parts), len(body))
-}
-
-// collect joins the replies. It waits for all of them first, so the outcome does not depend on their order.
-func (h *Hub) collect(calls []call, askParts, askBytes int) ([][]byte, error) {
-	replies, down := make([][]byte, len(calls)), &LostError{}
-	for host, c := range calls {
-		if lost, ok := errors.AsType[*LostError](c.err); ok {
-			down.Households = append(down.Households, lost.Households...)
-		} else if c.err != nil {
-			return nil, c.err
-		} else if c.whole() {
-			replies[host] = bytes.Join(c.parts, nil)
-			h.Traffic.Messages += int64(askParts + len(c.parts))
-			h.Traffic.Bytes += int64(askBytes + len(replies[host]))
-		}
-	}
-	if down.Households != nil {
-		return nil, down
-	}
-	return replies, nil
-}
-
-// Circulate hands a token to the first host of a ring of hops households, and returns it as it comes back.
-func (h *Hub) Circulate(ctx context.Context, first, hops int, token []byte) (back []byte, err error) {
-	h.seq++
-	start := protocol.Frame{Kind: protocol.Ring, Seq: h.seq, Body: token}
-	h.tell(first, start)
-	var failure error
-	held := false
-	err = h.await(ctx, func(a arrival) bool {
-		held = held || int(a.from) == first
-		if a.Kind == protocol.Fail {
-			failure = h.failure(a)
-		} else if a.Kind == protocol.Ring && a.Part == hops {
-			back = a.Body
-		}
-		return failure != nil || back != nil
-	}, func() bool {
-		if !held {
-			h.tell(first, start)
-		}
-		for host := range h.lost {
-			if !h.lost[host].Load() {
-				h.tell(host, protocol.Frame{Kind: protocol.Ping, Seq: h.seq})
-			}
-		}
-		failure = h.giveUp()
-		return failure != nil
-	})
-	h.Traffic.Messages += int64(hops + 1)
-	h.Traffic.Bytes += int64((hops + 1) * len(token))
-	return back, errors.Join(err, failure)
+	return &LostError{Households: households}
 }
 
 // Close tells the hosts that the run is over, and why if it failed, and hangs up.
 func (h *Hub) Close(reason error) {
 	h.stop()
-	bye := protocol.Frame{Kind: protocol.Bye}
+	var body []byte
 	if reason != nil {
-		bye.Body = []byte(reason.Error())
+		body = []byte(reason.Error())
 	}
-	for range 3 { // nothing confirms it; a host that misses all three ends by silence
-		for host := range h.lost {
-			if bye.Seq = receipt(h.nonces[host]); !h.lost[host].Load() {
-				h.tell(host, bye)
+	for range byeRepeats {
+		for host := range h.hosts {
+			if !h.isLost(host) {
+				h.tell(host, protocol.Frame{Kind: protocol.Bye, Seq: receipt(h.hosts[host].nonce), Body: body})
 			}
 		}
 	}
-	time.Sleep(2 * h.Terms.Faults.Delay)
-	_ = h.conn.FlushTimeout(time.Second) // best effort, as above
+	time.Sleep(2 * h.Terms.Faults.Delay) // the longest injected delay
+	_ = h.conn.FlushTimeout(time.Second) // a host that misses Bye ends by silence
 	h.conn.Close()
 }

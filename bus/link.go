@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/hkdf"
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -23,16 +22,19 @@ import (
 )
 
 const (
-	// partSize keeps a frame well under the broker's payload limit of 1 MiB.
-	partSize = 256 << 10
-	// window is how many parts of a reply a host sends unasked, so that nobody becomes a slow consumer.
-	window = 8
-	// maxParts bounds what a length field can make a party set aside.
-	maxParts = 1 << 14
 	// heartbeat is how often the aggregator pings.
 	heartbeat = 500 * time.Millisecond
 	// outage is how long the broker may be away before a party gives up.
 	outage = 30 * time.Second
+	// redialWait is the pause between two attempts to connect.
+	redialWait = 100 * time.Millisecond
+	// maxPendingBytes is how much may wait for a busy party before its connection drops messages.
+	maxPendingBytes = 1 << 30
+	// maxRefusalsLogged keeps a flood of bad messages from filling the log and the memory.
+	maxRefusalsLogged = 1000
+	// unlimited and disabled are how the NATS client is told so.
+	unlimited = -1
+	disabled  = -1
 )
 
 // link is one party's connection: it signs what it sends and refuses what is not signed.
@@ -41,79 +43,112 @@ type link struct {
 	conn   *nats.Conn
 	digest []byte
 	born   time.Time
-	// troubled and healthy are when the broker was last found away, and last found there.
-	troubled, healthy atomic.Int64
-	broken            chan error
+	// brokerAway and brokerSeen are when the broker was last found away, and last found there.
+	brokerAway, brokerSeen atomicDuration
+	// broken gets the first error that the link cannot recover from.
+	broken chan error
 
-	mu      sync.Mutex
-	keys    map[protocol.Party][]byte
-	dice    *rand.Rand
-	refused map[string]bool
+	mu        sync.Mutex
+	keys      map[protocol.Party][]byte
+	faultRand *rand.Rand
+	refused   map[string]bool
 }
 
+// atomicDuration is a duration, or a reading of link.now, that goroutines share.
+type atomicDuration struct{ nanoseconds atomic.Int64 }
+
+func (a *atomicDuration) load() time.Duration   { return time.Duration(a.nanoseconds.Load()) }
+func (a *atomicDuration) store(d time.Duration) { a.nanoseconds.Store(int64(d)) }
+
 func dial(ctx context.Context, c Config) (*link, error) {
-	l := &link{
-		Config: c, born: time.Now(), broken: make(chan error, 1), keys: map[protocol.Party][]byte{}, refused: map[string]bool{},
-		dice: seeded.Stream(c.Terms.Seed, "faults", c.Self.String()),
-	}
-	l.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
-	var err error
-	if l.digest, err = public.Digest(c.Terms, c.Roster); err != nil {
+	digest, err := public.Digest(c.Terms, c.Roster)
+	if err != nil {
 		return nil, err
 	}
-	options := append(c.Access.options(), nats.Name("flexhood "+c.Self.String()), nats.NoCallbacksAfterClientClose(),
-		nats.MaxReconnects(-1), nats.ReconnectWait(100*time.Millisecond), nats.ReconnectBufSize(-1), // retries resend what is lost
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { l.Log.Warn("lost " + c.Access.where() + "; reconnecting") }),
-		nats.ReconnectHandler(func(*nats.Conn) { l.troubled.Store(int64(l.now())); l.Log.Info("reconnected") }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if l.Log.Warn(err.Error()); errors.Is(err, nats.ErrPermissionViolation) {
-				l.fail(fmt.Errorf("%s refused this party: %w", c.Access.where(), err))
-			}
-		}))
-	for told := false; ; told = true {
-		if l.conn, err = nats.Connect(c.Access.URL, options...); err == nil {
-			l.healthy.Store(int64(l.now()))
-			return l, nil
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	l := &link{
+		Config:    c,
+		digest:    digest,
+		born:      time.Now(),
+		broken:    make(chan error, 1),
+		keys:      map[protocol.Party][]byte{},
+		faultRand: seeded.Stream(c.Terms.Seed, "faults", c.Self.String()),
+		refused:   map[string]bool{},
+	}
+	l.conn, err = l.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l.brokerSeen.store(l.now())
+	return l, nil
+}
+
+// connect tries until the broker is there, or Wait is over. A broker that refuses is not tried again.
+func (l *link) connect(ctx context.Context) (*nats.Conn, error) {
+	options := l.connectionOptions()
+	for attempt := 0; ; attempt++ {
+		conn, err := nats.Connect(l.Access.URL, options...)
+		if err == nil {
+			return conn, nil
 		}
-		_, absent := errors.AsType[*net.OpError](err)
-		if !absent && !errors.Is(err, nats.ErrNoServers) {
-			return nil, fmt.Errorf("cannot join %s: %w", c.Access.where(), redact(err))
+		_, unreachable := errors.AsType[*net.OpError](err)
+		if !unreachable && !errors.Is(err, nats.ErrNoServers) {
+			return nil, fmt.Errorf("cannot join %s: %w", l.Access.where(), redact(err))
 		}
-		if l.now() >= c.Wait {
-			return nil, fmt.Errorf("cannot reach %s: %w", c.Access.where(), err)
+		if l.now() >= l.Wait {
+			return nil, fmt.Errorf("cannot reach %s: %w", l.Access.where(), err)
 		}
-		if !told {
-			l.Log.Info("waiting for " + c.Access.where())
+		if attempt == 0 {
+			l.Log.Info("waiting for " + l.Access.where())
 		}
 		select {
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
-		case <-time.After(100 * time.Millisecond):
+		case <-time.After(redialWait):
 		}
 	}
 }
 
+func (l *link) connectionOptions() []nats.Option {
+	return append(l.Access.options(),
+		nats.Name("flexhood "+l.Self.String()),
+		nats.NoCallbacksAfterClientClose(),
+		nats.MaxReconnects(unlimited),
+		nats.ReconnectWait(redialWait),
+		nats.ReconnectBufSize(disabled), // retries resend what is lost
+		nats.DisconnectErrHandler(func(*nats.Conn, error) {
+			l.Log.Warn("lost " + l.Access.where() + "; reconnecting")
+		}),
+		nats.ReconnectHandler(func(*nats.Conn) {
+			l.brokerAway.store(l.now())
+			l.Log.Info("reconnected")
+		}),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			l.Log.Warn(err.Error())
+			if errors.Is(err, nats.ErrPermissionViolation) {
+				l.fail(fmt.Errorf("%s refused this party: %w", l.Access.where(), err))
+			}
+		}))
+}
+
+// now is the link's clock, which starts at 0.
 func (l *link) now() time.Duration { return time.Since(l.born) }
 
-func (l *link) fail(err error) {
+func (l *link) fail(err error) { offer(l.broken, err) }
+
+// offer sends a value unless the channel is full.
+func offer[T any](channel chan<- T, value T) {
 	select {
-	case l.broken <- err:
+	case channel <- value:
 	default:
 	}
 }
 
 // listen hands each authentic frame to handle, one at a time. The connection is closed if it fails.
 func (l *link) listen(handle func(from protocol.Party, f *protocol.Frame)) error {
-	sub, err := l.conn.Subscribe(protocol.Subject(l.Roster.Run, l.Self.String(), "*"), func(m *nats.Msg) {
-		_, from, err := protocol.Parties(m.Subject)
-		var key []byte
-		if err == nil {
-			key, err = l.key(from)
-		}
-		var f *protocol.Frame
-		if err == nil {
-			f, err = protocol.Unpack(key, m.Subject, m.Data)
-		}
+	inbox := protocol.Subject(l.Roster.Run, l.Self.String(), "*")
+	sub, err := l.conn.Subscribe(inbox, func(m *nats.Msg) {
+		from, f, err := l.authenticate(m)
 		if err != nil {
 			l.refuse(m.Subject, err.Error())
 			return
@@ -121,7 +156,7 @@ func (l *link) listen(handle func(from protocol.Party, f *protocol.Frame)) error
 		handle(from, f)
 	})
 	if err == nil {
-		err = errors.Join(sub.SetPendingLimits(-1, 1<<30), l.conn.FlushTimeout(outage))
+		err = errors.Join(sub.SetPendingLimits(unlimited, maxPendingBytes), l.conn.FlushTimeout(outage))
 	}
 	if err != nil {
 		l.conn.Close()
@@ -130,11 +165,24 @@ func (l *link) listen(handle func(from protocol.Party, f *protocol.Frame)) error
 	return nil
 }
 
+func (l *link) authenticate(m *nats.Msg) (from protocol.Party, f *protocol.Frame, err error) {
+	_, from, err = protocol.Parties(m.Subject)
+	if err != nil {
+		return 0, nil, err
+	}
+	key, err := l.key(from)
+	if err != nil {
+		return 0, nil, err
+	}
+	f, err = protocol.Unpack(key, m.Subject, m.Data)
+	return from, f, err
+}
+
 // refuse logs a dropped message, once for each source and reason.
 func (l *link) refuse(source, reason string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if key := source + reason; !l.refused[key] && len(l.refused) < 1000 {
+	if key := source + reason; !l.refused[key] && len(l.refused) < maxRefusalsLogged {
 		l.refused[key] = true
 		l.Log.Warn("refused a message", "from", source, "reason", reason)
 	}
@@ -150,11 +198,11 @@ func (l *link) key(peer protocol.Party) ([]byte, error) {
 	if int(peer) >= len(l.Roster.Hosts) {
 		return nil, errors.New("the sender is not in the roster")
 	}
-	public := l.Roster.Aggregator
+	peerKey := l.Roster.Aggregator
 	if peer != protocol.Aggregator {
-		public = l.Roster.Hosts[peer]
+		peerKey = l.Roster.Hosts[peer]
 	}
-	shared, err := l.Key.Shared(public)
+	shared, err := l.Key.Shared(peerKey)
 	if err != nil {
 		return nil, err
 	}
@@ -173,7 +221,7 @@ func (l *link) send(to protocol.Party, f protocol.Frame) {
 	f.Version = protocol.Version
 	subject := protocol.Subject(l.Roster.Run, to.String(), l.Self.String())
 	data := f.Pack(key, subject)
-	for _, delay := range l.fates() {
+	for _, delay := range l.deliveryDelays() {
 		if delay == 0 {
 			l.publish(subject, data)
 		} else {
@@ -182,19 +230,21 @@ func (l *link) send(to protocol.Party, f protocol.Frame) {
 	}
 }
 
+// atOnce is the delivery of a message without faults.
 var atOnce = []time.Duration{0}
 
-// fates is the delay of each copy of a message that gets through.
-func (l *link) fates() (delays []time.Duration) {
+// deliveryDelays draws the faults of one message. It returns the delay of each copy that gets through.
+func (l *link) deliveryDelays() (delays []time.Duration) {
 	faults := &l.Terms.Faults
 	if faults.Drop == 0 && faults.Duplicate == 0 && faults.Delay == 0 {
 		return atOnce
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, chance := range []float64{1, faults.Duplicate} {
-		if l.dice.Float64() < chance*(1-faults.Drop) {
-			delays = append(delays, time.Duration(2*l.dice.Float64()*float64(faults.Delay)))
+	// The original is always sent, and a duplicate sometimes. Either may then be dropped.
+	for _, chanceSent := range []float64{1, faults.Duplicate} {
+		if l.faultRand.Float64() < chanceSent*(1-faults.Drop) {
+			delays = append(delays, time.Duration(2*l.faultRand.Float64()*float64(faults.Delay)))
 		}
 	}
 	return delays
@@ -206,21 +256,9 @@ func (l *link) publish(subject string, data []byte) {
 	}
 	// Any other error means that the broker is away, which watch notices.
 	if err := l.conn.Publish(subject, data); errors.Is(err, nats.ErrMaxPayload) {
-		l.fail(fmt.Errorf("%s takes messages of %d bytes, and this run needs %d; raise its max_payload", l.Access.where(), l.conn.MaxPayload(), len(data)))
+		l.fail(fmt.Errorf("%s takes messages of %d bytes, and this run needs %d; raise its max_payload",
+			l.Access.where(), l.conn.MaxPayload(), len(data)))
 	}
-}
-
-// parts cuts a body to size. An empty body is one part.
-func (l *link) parts(body []byte) [][]byte {
-	size := partSize
-	if limit := int(l.conn.MaxPayload()); limit > 0 {
-		size = min(size, max(512, limit-128))
-	}
-	var parts [][]byte
-	for ; len(body) > size; body = body[size:] {
-		parts = append(parts, body[:size])
-	}
-	return append(parts, body)
 }
 
 // watch probes the broker until ctx ends, so that its absence is not blamed on a peer.
@@ -229,20 +267,23 @@ func (l *link) watch(ctx context.Context) {
 		return
 	}
 	every(ctx, heartbeat, func() {
-		if l.conn.IsConnected() && l.conn.FlushTimeout(2*time.Second) == nil {
-			l.healthy.Store(int64(l.now()))
+		if l.conn.IsConnected() && l.conn.FlushTimeout(brokerTimeout) == nil {
+			l.brokerSeen.store(l.now())
 			return
 		}
-		l.troubled.Store(int64(l.now()))
-		if l.conn.IsClosed() || l.now()-time.Duration(l.healthy.Load()) > outage {
-			l.fail(fmt.Errorf("lost %s: %w", l.Access.where(), cmp.Or(l.conn.LastError(), errors.New("no answer for "+outage.String()))))
+		l.brokerAway.store(l.now())
+		if l.conn.IsClosed() || l.now()-l.brokerSeen.load() > outage {
+			cause := cmp.Or(l.conn.LastError(), errors.New("no answer for "+outage.String()))
+			l.fail(fmt.Errorf("lost %s: %w", l.Access.where(), cause))
 		}
 	})
 }
 
-// silent reports whether a peer last heard at heard has been quiet for limit while the broker was there.
-func (l *link) silent(heard int64, limit time.Duration) bool {
-	return limit > 0 && l.now()-time.Duration(max(heard, l.troubled.Load())) > limit
+// silent reports whether a peer has been quiet for longer than limit while the broker was there.
+// A limit of 0 is none.
+func (l *link) silent(lastHeard, limit time.Duration) bool {
+	quietSince := max(lastHeard, l.brokerAway.load())
+	return limit > 0 && l.now()-quietSince > limit
 }
 
 func every(ctx context.Context, period time.Duration, do func()) {
@@ -256,42 +297,4 @@ func every(ctx context.Context, period time.Duration, do func()) {
 			do()
 		}
 	}
-}
-
-// assembly collects the parts of one body, in any order.
-type assembly struct {
-	parts [][]byte
-	// next is the first part still missing.
-	next int
-}
-
-func (a *assembly) add(f *protocol.Frame) {
-	if a.parts == nil && f.Parts > 0 && f.Parts <= maxParts {
-		a.parts = make([][]byte, f.Parts)
-	}
-	if f.Parts != len(a.parts) || f.Part < 0 || f.Part >= f.Parts {
-		return
-	}
-	if a.parts[f.Part] = f.Body; f.Body == nil {
-		a.parts[f.Part] = []byte{}
-	}
-	for a.next < len(a.parts) && a.parts[a.next] != nil {
-		a.next++
-	}
-}
-
-func (a *assembly) whole() bool { return a.parts != nil && a.next == len(a.parts) }
-
-// Salt makes the keys of a session differ from those of every other, as long as one host's nonce is fresh.
-func Salt(nonces []byte) []byte {
-	sum := sha256.Sum256(nonces)
-	return sum[:]
-}
-
-// receipt shows a host that has no session yet that a Bye answers its nonce, and is no recording.
-func receipt(nonce []byte) uint64 {
-	if len(nonce) < 8 {
-		return 0
-	}
-	return binary.LittleEndian.Uint64(nonce)
 }

@@ -16,15 +16,18 @@ import (
 )
 
 // ErrOpenBroker refuses a broker that anybody on the network could use.
-var ErrOpenBroker = errors.New("a broker that listens beyond loopback needs credentials: give it the nats.conf that `flexhood split` writes")
+var ErrOpenBroker = errors.New("a broker that listens beyond loopback needs credentials: " +
+	"give it the nats.conf that `flexhood split` writes")
 
+// quoted matches what the configuration parser quotes in an error, which may be a password.
 var quoted = regexp.MustCompile(`'.*'|".*"`)
 
 // Listener describes a broker for other processes.
 type Listener struct {
 	// Configs are nats-server configuration files. The first gives the settings, and the others add their users.
 	Configs []string
-	// Address is a host:port that overrides the first file's. The default is 127.0.0.1:4222, and port 0 picks a free one.
+	// Address is a host:port that overrides the first file's. The default is 127.0.0.1:4222.
+	// Port 0 picks a free one.
 	Address string
 	// TLSCert and TLSKey are PEM files. With them, clients must use TLS.
 	TLSCert, TLSKey string
@@ -32,12 +35,38 @@ type Listener struct {
 
 // Listen starts the broker. log gets its warnings, such as refused credentials.
 func (l Listener) Listen(log *slog.Logger) (*Broker, error) {
-	options := &server.Options{}
-	for i, config := range l.Configs {
-		read, err := server.ProcessConfigFile(config)
+	options, err := readConfigs(l.Configs)
+	if err != nil {
+		return nil, err
+	}
+	if l.TLSCert != "" || l.TLSKey != "" {
+		options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: l.TLSCert, KeyFile: l.TLSKey})
 		if err != nil {
-			// The parser quotes the text at fault, which may be a password.
-			return nil, fmt.Errorf("cannot use %s as a nats-server configuration: %s", config, quoted.ReplaceAllString(err.Error(), "…"))
+			return nil, err
+		}
+		options.TLS = true
+	}
+	if l.Address != "" {
+		options.Host, options.Port, err = parseAddress(l.Address)
+		if err != nil {
+			return nil, err
+		}
+	}
+	options.Host = cmp.Or(options.Host, "127.0.0.1")
+	if !isLoopback(options.Host) && !demandsCredentials(options) {
+		return nil, ErrOpenBroker
+	}
+	return start(options, brokerLog{log: log})
+}
+
+// readConfigs takes the settings of the first file, and the users of all.
+func readConfigs(paths []string) (*server.Options, error) {
+	options := &server.Options{}
+	for i, path := range paths {
+		read, err := server.ProcessConfigFile(path)
+		if err != nil {
+			reason := quoted.ReplaceAllString(err.Error(), "…")
+			return nil, fmt.Errorf("cannot use %s as a nats-server configuration: %s", path, reason)
 		}
 		if i == 0 {
 			options = read
@@ -45,30 +74,29 @@ func (l Listener) Listen(log *slog.Logger) (*Broker, error) {
 			options.Users = append(options.Users, read.Users...)
 		}
 	}
-	if l.TLSCert != "" || l.TLSKey != "" {
-		var err error
-		if options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: l.TLSCert, KeyFile: l.TLSKey}); err != nil {
-			return nil, err
-		}
-		options.TLS = true
+	return options, nil
+}
+
+// parseAddress reads host:port. No host means every interface, and port 0 a free port.
+func parseAddress(address string) (host string, port int, err error) {
+	host, digits, splitErr := net.SplitHostPort(address)
+	port, portErr := strconv.Atoi(digits)
+	if splitErr != nil || portErr != nil {
+		return "", 0, fmt.Errorf("%q is not host:port", address)
 	}
-	if l.Address != "" {
-		host, port, err := net.SplitHostPort(l.Address)
-		if err == nil {
-			options.Port, err = strconv.Atoi(port)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%q is not host:port", l.Address)
-		}
-		options.Host, options.Port = cmp.Or(host, "0.0.0.0"), cmp.Or(options.Port, server.RANDOM_PORT)
+	return cmp.Or(host, "0.0.0.0"), cmp.Or(port, server.RANDOM_PORT), nil
+}
+
+func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+
+// demandsCredentials reports whether a server turns away a client that does not say who it is.
+func demandsCredentials(o *server.Options) bool {
+	if o.NoAuthUser != "" {
+		return false
 	}
-	options.Host = cmp.Or(options.Host, "127.0.0.1")
-	guarded := options.NoAuthUser == "" && (len(options.Users) > 0 || len(options.Nkeys) > 0 || options.Password != "" ||
-		options.Authorization != "" || len(options.TrustedOperators) > 0 || options.TLSVerify)
-	if ip := net.ParseIP(options.Host); !guarded && options.Host != "localhost" && !ip.IsLoopback() {
-		return nil, ErrOpenBroker
-	}
-	return start(options, brokerLog{log})
+	hasUsers := len(o.Users) > 0 || len(o.Nkeys) > 0 || len(o.TrustedOperators) > 0
+	hasSecret := o.Password != "" || o.Authorization != ""
+	return hasUsers || hasSecret || o.TLSVerify
 }
 
 // Users is the `users` list of a nats-server configuration in which each party can read only what is
@@ -77,8 +105,10 @@ func Users(run string, passwords []string) string {
 	var b strings.Builder
 	for i, password := range passwords {
 		party := protocol.Party(i - 1)
-		fmt.Fprintf(&b, "    {user: %q, password: %q, permissions: {publish: [%q], subscribe: [%q]}}\n", User(run, party), password,
-			protocol.Subject(run, "*", party.String()), protocol.Subject(run, party.String(), "*"))
+		outgoing := protocol.Subject(run, "*", party.String())
+		incoming := protocol.Subject(run, party.String(), "*")
+		fmt.Fprintf(&b, "    {user: %q, password: %q, permissions: {publish: [%q], subscribe: [%q]}}\n",
+			User(run, party), password, outgoing, incoming)
 	}
 	return "  users: [\n" + b.String() + "  ]\n"
 }

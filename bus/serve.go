@@ -1,0 +1,154 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// ErrFinished is a cause for its context that ends Serve as the aggregator's farewell does.
+var ErrFinished = errors.New("the aggregator has finished")
+
+// Handler is a host's households, as the bus sees them. Its methods are called one at a time, and once
+// for each request or hop, however often that is delivered.
+type Handler interface {
+	// Begin gives the session's salt.
+	Begin(salt []byte)
+	// Answer replies to a request.
+	Answer(ctx context.Context, seq uint64, request []byte) ([]byte, error)
+	// Turn takes the ring's token at a hop, and says whom it goes to next.
+	Turn(ctx context.Context, seq uint64, hop int, token []byte) (next protocol.Party, passed []byte, err error)
+	// Settled reports whether the last request ended the run.
+	Settled() bool
+}
+
+// Serve connects a host and answers the aggregator until the run ends. If ready is not nil, it is
+// called once the host is listening.
+func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
+	l, err := dial(ctx, c)
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	s := newSpoke(l, handler)
+	if err := l.listen(func(from protocol.Party, f *protocol.Frame) { s.receive(ctx, from, f) }); err != nil {
+		return err
+	}
+	defer l.conn.Close()
+	if ready != nil {
+		ready()
+	}
+	go l.watch(ctx)
+	go func() { stop(s.awaitEnd(ctx)) }()
+	for {
+		select {
+		case j := <-s.jobs:
+			s.work(j)
+		case <-ctx.Done():
+			cause := context.Cause(ctx)
+			// After the last request, silence only means that Bye was lost.
+			ordinary := errors.Is(cause, ErrFinished) || errors.Is(cause, errSilent)
+			if handler.Settled() && ordinary {
+				return nil
+			}
+			return cause
+		}
+	}
+}
+
+var errSilent = errors.New("the aggregator has been silent")
+
+// awaitEnd waits for a reason to stop serving.
+func (s *spoke) awaitEnd(ctx context.Context) error {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case err := <-s.broken:
+			return err
+		case reason := <-s.bye:
+			if reason == "" {
+				return ErrFinished
+			}
+			return fmt.Errorf("the aggregator ended the run: %s", reason)
+		case <-ticker.C:
+			if err := s.checkSilence(); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (s *spoke) checkSilence() error {
+	lastHeard := s.lastHeard.load()
+	started := lastHeard != 0
+	limit := 2 * s.Silence
+	switch {
+	case !started && s.Silence > 0 && s.now() > s.Wait:
+		return fmt.Errorf("the aggregator did not start the run within %s", s.Wait)
+	case started && s.silent(lastHeard, limit):
+		return fmt.Errorf("%w for %s; it has probably stopped", errSilent, limit)
+	}
+	return nil
+}
+
+// work has the handler do a job, and sends the outcome unless a later request has superseded it.
+func (s *spoke) work(j job) {
+	out, err := s.handle(j)
+	if err != nil {
+		body := protocol.Encode(failureOf(err))
+		out = outgoing{
+			to:     protocol.Aggregator,
+			frames: []protocol.Frame{{Kind: protocol.Fail, Seq: j.seq, Part: j.hop + 1, Body: body}},
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if j.ctx.Err() == nil {
+		s.sent = out
+		s.transmit(0)
+	}
+}
+
+func (s *spoke) handle(j job) (outgoing, error) {
+	switch {
+	case j.ring:
+		next, token, err := s.handler.Turn(j.ctx, j.seq, j.hop, j.body)
+		frame := protocol.Frame{Kind: protocol.Ring, Seq: j.seq, Part: j.hop + 1, Body: token}
+		return outgoing{to: next, frames: []protocol.Frame{frame}}, err
+	case j.seq == openingSeq:
+		s.handler.Begin(Salt(j.body))
+		return s.answer(j.seq, nil), nil
+	default:
+		body, err := s.handler.Answer(j.ctx, j.seq, j.body)
+		return s.answer(j.seq, body), err
+	}
+}
+
+// answer cuts the reply to a request into frames.
+func (s *spoke) answer(seq uint64, body []byte) outgoing {
+	parts := s.parts(body)
+	frames := make([]protocol.Frame, len(parts))
+	for i, part := range parts {
+		frames[i] = protocol.Frame{Kind: protocol.Answer, Seq: seq, Part: i, Parts: len(parts), Body: part}
+	}
+	return outgoing{to: protocol.Aggregator, frames: frames}
+}
+
+func failureOf(err error) *protocol.Failure {
+	lost, ok := errors.AsType[*LostError](err)
+	if !ok {
+		return &protocol.Failure{Text: err.Error()}
+	}
+	f := &protocol.Failure{}
+	for _, n := range lost.Households {
+		f.Down = append(f.Down, int64(n))
+	}
+	return f
+}
