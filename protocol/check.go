@@ -20,13 +20,15 @@ const (
 
 var errUnfit = errors.New("the request is unknown, or does not fit this scenario")
 
+var adoptable = []Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved}
+
 // dimensions are those of the run that a request must fit.
 type dimensions struct{ slots, width, households int }
 
 // Check says why a request does not fit a run of this many slots and households, if so.
 // width is the length of a load: twice the slots where imports count.
 func (r *Request) Check(slots, width, households int) error {
-	d := dimensions{slots, width, households}
+	d := dimensions{slots: slots, width: width, households: households}
 	kinds := r.kinds()
 	if kinds != 1 {
 		return fmt.Errorf("%w: it must be of one kind, and is of %d", errUnfit, kinds)
@@ -56,7 +58,7 @@ func (r Rules) check() error {
 	if r.Allow < 0 || r.Allow > maxAllow {
 		return fmt.Errorf("allow must be from 0 to %d, not %d", maxAllow, r.Allow)
 	}
-	return cmp.Or(notNegative("rate", r.Rate), notNegative("weight", r.Weight))
+	return cmp.Or(checkNotNegative("rate", r.Rate), checkNotNegative("weight", r.Weight))
 }
 
 // Each of the checks below accepts a part that is not set.
@@ -65,14 +67,14 @@ func (s *Start) check(d dimensions) error {
 	if s == nil {
 		return nil
 	}
-	return members("absent", s.Absent, d.households)
+	return checkMembers("absent", s.Absent, d.households)
 }
 
 func (a *Adopt) check(d dimensions) error {
 	switch {
 	case a == nil:
 		return nil
-	case !slices.Contains([]Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved}, a.Plan):
+	case !slices.Contains(adoptable, a.Plan):
 		return fmt.Errorf("unknown plan %.40q", a.Plan)
 	case !slices.Contains([]Source{Current, Baseline, Saved}, a.As):
 		return fmt.Errorf("a plan cannot be filed as %.40q", a.As)
@@ -84,14 +86,14 @@ func (p *Prices) check(d dimensions) error {
 	if p == nil {
 		return nil
 	}
-	return cmp.Or(series("net", p.Net, d.slots), series("imports", p.Imports, d.width-d.slots))
+	return cmp.Or(checkSeries("net", p.Net, d.slots), checkSeries("imports", p.Imports, d.width-d.slots))
 }
 
 func (q *Quote) check(d dimensions) error {
 	if q == nil {
 		return nil
 	}
-	return cmp.Or(q.Prices.check(d), notNegative("stiffness", q.Stiffness))
+	return cmp.Or(q.Prices.check(d), checkNotNegative("stiffness", q.Stiffness))
 }
 
 func (m *Mix) check() error {
@@ -111,12 +113,12 @@ func (m *Mix) check() error {
 
 // check wants a convex combination, since any other mean of valid plans can break a device's limits.
 func (b Blend) check() error {
-	if err := series("weights", b.Weights, len(b.Columns)); err != nil {
+	if err := checkSeries("weights", b.Weights, len(b.Columns)); err != nil {
 		return err
 	}
 	sum := 0.0
 	for _, weight := range b.Weights {
-		if err := notNegative("weights", weight); err != nil {
+		if err := checkNotNegative("weights", weight); err != nil {
 			return err
 		}
 		sum += weight
@@ -143,7 +145,10 @@ func (t *Turn) check(d dimensions) error {
 	if t == nil {
 		return nil
 	}
-	return cmp.Or(notNegative("soft", t.Soft), notNegative("tolerance", t.Tolerance), t.Pressure.check(d))
+	return cmp.Or(
+		checkNotNegative("soft", t.Soft),
+		checkNotNegative("tolerance", t.Tolerance),
+		t.Pressure.check(d))
 }
 
 func (p *Pressure) check(d dimensions) error {
@@ -151,21 +156,23 @@ func (p *Pressure) check(d dimensions) error {
 		return nil
 	}
 	return cmp.Or(
-		optionalSeries("price", p.Price, d.slots), series("limit", p.Limit, d.slots), notNegative("slope", p.Slope))
+		checkOptionalSeries("price", p.Price, d.slots),
+		checkSeries("limit", p.Limit, d.slots),
+		checkNotNegative("slope", p.Slope))
 }
 
 func (p *Propose) check(d dimensions) error {
 	if p == nil {
 		return nil
 	}
-	return series("difference", p.Difference, d.slots)
+	return checkSeries("difference", p.Difference, d.slots)
 }
 
 func (c *Commit) check(d dimensions) error {
 	if c == nil {
 		return nil
 	}
-	return members("winners", c.Winners, d.households)
+	return checkMembers("winners", c.Winners, d.households)
 }
 
 func (s *Settle) check(d dimensions) error {
@@ -175,7 +182,7 @@ func (s *Settle) check(d dimensions) error {
 	if (s.Final == nil) != (s.Baseline == nil) {
 		return errors.New("settle needs both final and baseline, or neither")
 	}
-	return cmp.Or(s.Final.check(d), s.Baseline.check(d), notNegative("bonus", s.Bonus))
+	return cmp.Or(s.Final.check(d), s.Baseline.check(d), checkNotNegative("bonus", s.Bonus))
 }
 
 func (s *Sharing) check(d dimensions) error {
@@ -186,44 +193,49 @@ func (s *Sharing) check(d dimensions) error {
 		return fmt.Errorf("households must be from 1 to %d, not %d", d.households, s.Households)
 	}
 	// Shares is partly a difference of totals, so rounding can take it below 0. A bill treats that as 0.
-	return cmp.Or(optionalSeries("price", s.Price, d.slots), number("pool", s.Pool), number("shares", s.Shares))
+	return cmp.Or(
+		checkOptionalSeries("price", s.Price, d.slots),
+		checkNumber("pool", s.Pool),
+		checkNumber("shares", s.Shares))
 }
 
-func number(name string, v float64) error {
+// The checks below name the field at fault.
+
+func checkNumber(name string, v float64) error {
 	if math.IsNaN(v) || math.Abs(v) > maxMagnitude {
 		return fmt.Errorf("%s must be within ±%g, not %g", name, maxMagnitude, v)
 	}
 	return nil
 }
 
-func notNegative(name string, v float64) error {
+func checkNotNegative(name string, v float64) error {
 	if v < 0 {
 		return fmt.Errorf("%s must not be negative, and is %g", name, v)
 	}
-	return number(name, v)
+	return checkNumber(name, v)
 }
 
-func series(name string, values Floats, length int) error {
+func checkSeries(name string, values Floats, length int) error {
 	if len(values) != length {
 		return fmt.Errorf("%s must have %d numbers, not %d", name, length, len(values))
 	}
 	for _, v := range values {
-		if err := number(name, v); err != nil {
+		if err := checkNumber(name, v); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func optionalSeries(name string, values Floats, length int) error {
+func checkOptionalSeries(name string, values Floats, length int) error {
 	if len(values) == 0 {
 		return nil
 	}
-	return series(name, values, length)
+	return checkSeries(name, values, length)
 }
 
-// members wants indices into the roster that ascend. A repeated winner would share a mask with itself.
-func members(name string, indices Ints, households int) error {
+// checkMembers wants indices into the roster that ascend. A repeated winner would share a mask with itself.
+func checkMembers(name string, indices Ints, households int) error {
 	previous := int64(-1)
 	for _, n := range indices {
 		if n <= previous || n >= int64(households) {

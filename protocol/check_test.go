@@ -17,7 +17,10 @@ func fitting() []Request {
 		{Start: &Start{Absent: Ints{0, 4}}},
 		{Adopt: &Adopt{Plan: Cheapest, As: Baseline, Merit: prices()}, Rules: Rules{Allow: math.MaxInt32}},
 		{Quote: &Quote{Prices: *prices(), Stiffness: 1e-9, Keep: []Ints{nil, {1}}}},
-		{Mix: &Mix{Blocks: []Blend{{Ints{1}, Floats{1}}, {Ints{1, 2, 3}, Floats{0.7, 0.2, 0.1}}}}},
+		{Mix: &Mix{Blocks: []Blend{
+			{Columns: Ints{1}, Weights: Floats{1}},
+			{Columns: Ints{1, 2, 3}, Weights: Floats{0.7, 0.2, 0.1}},
+		}}},
 		{Reclaim: &Reclaim{Blocks: []Ints{{1, 2}, {3, 0}}}},
 		{Turn: &Turn{Soft: 1, Pressure: &Pressure{Price: Floats{0, 1}, Limit: Floats{-1, 1e8}, Slope: 1e30}}},
 		{Propose: &Propose{Difference: Floats{-1, 1}}},
@@ -77,8 +80,9 @@ func TestEveryNumberOfARequestMustBeFarFromInfinite(t *testing.T) {
 }
 
 func TestAFieldOutOfRangeIsRefusedByName(t *testing.T) {
-	prices, limit := Prices{Net: Floats{1, 2}, Imports: Floats{1, 2}}, Floats{1, 2}
-	blend := func(weights ...float64) *Mix { return &Mix{Blocks: []Blend{{Ints{1, 2}, weights}}} }
+	prices := Prices{Net: Floats{1, 2}, Imports: Floats{1, 2}}
+	limit := Floats{1, 2}
+	blend := func(weights ...float64) *Mix { return &Mix{Blocks: []Blend{{Columns: Ints{1, 2}, Weights: weights}}} }
 	for _, c := range []struct {
 		want    string
 		request Request

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
 )
 
 // Version is the protocol's version. Parties refuse every other.
@@ -37,14 +39,25 @@ func Parties(subject string) (to, from Party, err error) {
 	if len(tokens) != 4 {
 		return 0, 0, errors.New("not a flexhood subject")
 	}
-	var parties [2]Party
-	for i, token := range tokens[2:] {
-		n, _ := strconv.Atoi(strings.TrimPrefix(token, "host-"))
-		if parties[i] = Party(n - 1); n < 0 || parties[i].String() != token {
-			return 0, 0, fmt.Errorf("unknown party %q", token)
-		}
+	to, err = parseParty(tokens[2])
+	if err != nil {
+		return 0, 0, err
 	}
-	return parties[0], parties[1], nil
+	from, err = parseParty(tokens[3])
+	if err != nil {
+		return 0, 0, err
+	}
+	return to, from, nil
+}
+
+// parseParty undoes String, and accepts no other spelling.
+func parseParty(token string) (Party, error) {
+	number, _ := strconv.Atoi(strings.TrimPrefix(token, "host-")) // 0 for the aggregator
+	party := Party(number - 1)
+	if number < 0 || party.String() != token {
+		return 0, fmt.Errorf("unknown party %q", token)
+	}
+	return party, nil
 }
 
 // Kind is what a frame carries.
@@ -81,15 +94,20 @@ type Frame struct {
 	// Session is drawn by the aggregator, and keeps out frames of earlier runs.
 	Session uint64
 	// Seq numbers the requests from 1.
-	Seq         uint64
+	Seq uint64
+	// Part is the index of Body among the Parts of a long body. In a Ring it is the hop.
 	Part, Parts int
 	// Stamp is the aggregator's clock in a Hello or Ping, echoed to measure the round trip.
 	Stamp int64
 	Body  []byte
 }
 
-// tagSize is the bytes of HMAC-SHA-256 that follow a frame.
-const tagSize = 16
+const (
+	// tagSize is the bytes of HMAC-SHA-256 that follow a frame.
+	tagSize = 16
+	// envelopeSize is room for all of a packed frame but its body.
+	envelopeSize = 64
+)
 
 func tag(key []byte, subject string, data []byte) []byte {
 	mac := hmac.New(sha256.New, key)
@@ -100,7 +118,7 @@ func tag(key []byte, subject string, data []byte) []byte {
 
 // Pack encodes a frame, and authenticates it and its subject with the key of the link.
 func (f *Frame) Pack(key []byte, subject string) []byte {
-	data := encode(f, len(f.Body)+64)
+	data := encode(f, len(f.Body)+envelopeSize)
 	return append(data, tag(key, subject, data)...)
 }
 
@@ -110,7 +128,8 @@ func Unpack(key []byte, subject string, data []byte) (*Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	if n := len(data) - tagSize; !hmac.Equal(data[n:], tag(key, subject, data[:n])) {
+	end := len(data) - tagSize
+	if !hmac.Equal(data[end:], tag(key, subject, data[:end])) {
 		return nil, errors.New("forged or altered: it does not match the sender's key in the roster")
 	}
 	return f, nil
@@ -119,15 +138,20 @@ func Unpack(key []byte, subject string, data []byte) (*Frame, error) {
 // Peek decodes a frame without checking who sent it, as anybody on the broker can.
 func Peek(data []byte) (*Frame, error) {
 	// The version comes first in every version: a short array's header, then a small number.
-	if len(data) > 1 && data[0]&0xf0 == 0x90 && data[1] < 0x80 && data[1] != Version {
-		return nil, fmt.Errorf("protocol version %d, but this flexhood speaks version %d", data[1], Version)
+	hasVersion := len(data) > 1 && msgpcode.IsFixedArray(data[0]) && data[1] <= msgpcode.PosFixedNumHigh
+	if hasVersion && data[1] != Version {
+		return nil, versionError(data[1])
 	}
 	if len(data) <= tagSize {
 		return nil, errTruncated
 	}
 	f, err := decode[Frame](data[:len(data)-tagSize])
 	if err == nil && f.Version != Version {
-		return nil, fmt.Errorf("protocol version %d, but this flexhood speaks version %d", f.Version, Version)
+		return nil, versionError(f.Version)
 	}
 	return f, err
+}
+
+func versionError(version uint8) error {
+	return fmt.Errorf("protocol version %d, but this flexhood speaks version %d", version, Version)
 }

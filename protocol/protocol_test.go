@@ -11,7 +11,10 @@ import (
 var (
 	key     = []byte("key")
 	subject = Subject("run", "host-1", "aggregator")
-	quote   = &Request{Rules: Rules{Claims: true}, Quote: &Quote{Prices: Prices{Net: Floats{0.5, -1}}, Column: 3, Keep: []Ints{{1, 2}}}}
+	quote   = &Request{
+		Rules: Rules{Claims: true},
+		Quote: &Quote{Prices: Prices{Net: Floats{0.5, -1}}, Column: 3, Keep: []Ints{{1, 2}}},
+	}
 )
 
 func TestMessagesSurviveTheWire(t *testing.T) {
@@ -32,10 +35,45 @@ func TestMessagesSurviveTheWire(t *testing.T) {
 
 // The bytes are those of docs/protocol.md, on which a HEMS in another language relies.
 func TestTheWireFormatIsFixed(t *testing.T) {
-	frame := (&Frame{Version: Version, Kind: Ask, Session: 7, Seq: 2, Parts: 1, Body: Encode(&Request{Commit: &Commit{Winners: Ints{5}}})}).Pack(key, subject)
-	want := "\x98\x01\x03\x07\x02\x00\x01\x00\xc4\x1b\x81\xa6commit\x81\xa7winners\xc4\x08\x05\x00\x00\x00\x00\x00\x00\x00"
+	body := Encode(&Request{Commit: &Commit{Winners: Ints{5}}})
+	frame := (&Frame{Version: Version, Kind: Ask, Session: 7, Seq: 2, Parts: 1, Body: body}).Pack(key, subject)
+	want := "\x98\x01\x03\x07\x02\x00\x01\x00\xc4\x1b" +
+		"\x81\xa6commit\x81\xa7winners\xc4\x08\x05\x00\x00\x00\x00\x00\x00\x00"
 	if got := string(frame[:len(frame)-tagSize]); got != want {
 		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
+
+func TestATallyTravelsInTheOrderOfTheProtocol(t *testing.T) {
+	flat := []float64{-1, -2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}
+	tally := Tally{
+		Load: []float64{-1, -2}, Share: 1, ImportsKWh: 2, Claim: 3, Discomfort: 4, Least: 5, Merit: 6,
+		Gain: 7, Moved: 8, Partial: 9, Unproved: 10, Stuck: 11,
+	}
+	if got := tally.Flat(); !reflect.DeepEqual(got, flat) {
+		t.Errorf("packed as %v", got)
+	}
+	if got := ParseTally(flat); !reflect.DeepEqual(got, tally) {
+		t.Errorf("parsed as %+v", got)
+	}
+}
+
+// A HEMS in another language may choose any width for a number or a length.
+func TestEveryWidthOfAValueIsScannedToItsEnd(t *testing.T) {
+	for _, value := range []string{
+		"\x05", "\xff", "\xc0", "\xc2", "\xc3", "\xca1234", "\xcb12345678",
+		"\xcc1", "\xcd12", "\xce1234", "\xcf12345678", "\xd01", "\xd112", "\xd21234", "\xd312345678",
+		"\xa2ab", "\xd9\x02ab", "\xda\x00\x02ab", "\xdb\x00\x00\x00\x02ab",
+		"\xc4\x02ab", "\xc5\x00\x02ab", "\xc6\x00\x00\x00\x02ab",
+		"\x9212", "\xdc\x00\x0212", "\xdd\x00\x00\x00\x0212",
+		"\x8112", "\xde\x00\x0112", "\xdf\x00\x00\x00\x0112",
+	} {
+		if !wellFormed([]byte(value)) {
+			t.Errorf("refused %q", value)
+		}
+		if wellFormed([]byte(value[:len(value)-1])) || wellFormed([]byte(value+"1")) {
+			t.Errorf("accepted %q with a byte less or more", value)
+		}
 	}
 }
 
@@ -90,11 +128,12 @@ var bombs = []string{
 func TestNoLengthFieldForcesALargeAllocation(t *testing.T) {
 	for _, bomb := range bombs {
 		data := []byte(bomb)
-		if size := allocated(func() {
+		size := allocated(func() {
 			if decodeAll(data) {
 				t.Errorf("accepted %.40q", bomb)
 			}
-		}); size > 1<<16 {
+		})
+		if size > 1<<16 {
 			t.Errorf("%.40q allocated %d bytes", bomb, size)
 		}
 	}
@@ -102,7 +141,8 @@ func TestNoLengthFieldForcesALargeAllocation(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add(Encode(quote))
-	f.Add(Encode(&Token{Request: Request{Turn: &Turn{Pressure: &Pressure{Limit: Floats{1, 2}}}}, Total: []byte("sealed")}))
+	turn := &Turn{Pressure: &Pressure{Limit: Floats{1, 2}}}
+	f.Add(Encode(&Token{Request: Request{Turn: turn}, Total: []byte("sealed")}))
 	f.Add((&Frame{Version: Version, Kind: Answer, Body: Encode(&Reply{Values: Ints{1}})}).Pack(key, subject))
 	for _, bomb := range bombs[:4] {
 		f.Add([]byte(bomb))

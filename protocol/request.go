@@ -74,7 +74,8 @@ type Adopt struct {
 // Quote asks for the best plan at given prices, without adopting it. Everybody answers with that plan's Tally.
 type Quote struct {
 	Prices Prices `msgpack:"prices"`
-	// Stiffness adds stiffness/2·‖net load − trial‖², and makes the answer the new trial. No bound comes with it.
+	// Stiffness is a proximal weight ρ. It adds ρ/2·‖net load − trial‖², and makes the answer the new trial.
+	// No bound comes with it.
 	Stiffness float64 `msgpack:"stiffness"`
 	// Exact asks for the tightest bound that the household can prove, at the price of time.
 	Exact bool `msgpack:"exact"`

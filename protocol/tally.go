@@ -29,12 +29,26 @@ const TallyScalars = 11
 // Flat is the tally as one vector: the load, then the other fields in order.
 func (t *Tally) Flat() []float64 {
 	flat := append(make([]float64, 0, len(t.Load)+TallyScalars), t.Load...)
-	return append(flat, t.Share, t.ImportsKWh, t.Claim, t.Discomfort, t.Least, t.Merit, t.Gain, t.Moved, t.Partial, t.Unproved, t.Stuck)
+	for _, field := range t.scalars() {
+		flat = append(flat, *field)
+	}
+	return flat
 }
 
 // ParseTally undoes Flat.
 func ParseTally(flat []float64) Tally {
-	n := len(flat) - TallyScalars
-	s := flat[n:]
-	return Tally{flat[:n:n], s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9], s[10]}
+	width := len(flat) - TallyScalars
+	t := Tally{Load: flat[:width:width]}
+	for i, field := range t.scalars() {
+		*field = flat[width+i]
+	}
+	return t
+}
+
+// scalars is the fields that follow the load, in their order on the wire.
+func (t *Tally) scalars() [TallyScalars]*float64 {
+	return [...]*float64{
+		&t.Share, &t.ImportsKWh, &t.Claim, &t.Discomfort, &t.Least, &t.Merit,
+		&t.Gain, &t.Moved, &t.Partial, &t.Unproved, &t.Stuck,
+	}
 }
