@@ -20,8 +20,9 @@ func Encode(values []float64, addends int) ([]int64, error) {
 	limit := float64(math.MaxInt32) / float64(addends)
 	out := make([]int64, len(values))
 	for i, v := range values {
-		if !(math.Abs(v) < limit) {
-			return nil, fmt.Errorf("a load or a cost is over the %.3g that a sum of %d can take; use larger units", limit, addends)
+		if math.IsNaN(v) || math.Abs(v) >= limit {
+			return nil, fmt.Errorf("a load or a cost is over the %.3g that a sum of %d can take; use larger units",
+				limit, addends)
 		}
 		out[i] = int64(math.RoundToEven(v * scale))
 	}

@@ -27,10 +27,10 @@ type Expr struct {
 }
 
 // Times is the expression c·v.
-func (v Var) Times(c float64) Expr { return Expr{Terms: []Term{{v, c}}} }
+func (v Var) Times(c float64) Expr { return Expr{Terms: []Term{{Var: v, Coef: c}}} }
 
 // Add adds c·v.
-func (e *Expr) Add(c float64, v Var) { e.Terms = append(e.Terms, Term{v, c}) }
+func (e *Expr) Add(c float64, v Var) { e.Terms = append(e.Terms, Term{Var: v, Coef: c}) }
 
 // AddExpr adds c·other.
 func (e *Expr) AddExpr(c float64, other Expr) {
@@ -42,7 +42,7 @@ func (e *Expr) AddExpr(c float64, other Expr) {
 
 // Plus is a new expression, e + c·v.
 func (e Expr) Plus(c float64, v Var) Expr {
-	return Expr{append(slices.Clip(e.Terms), Term{v, c}), e.Const}
+	return Expr{Terms: append(slices.Clip(e.Terms), Term{Var: v, Coef: c}), Const: e.Const}
 }
 
 // Value is the expression at the point x.
@@ -70,7 +70,8 @@ type Row struct {
 type Model struct {
 	Columns []Column
 	Rows    []Row
-	Offset  float64
+	// Offset is the constant of the objective.
+	Offset float64
 }
 
 // Var adds a continuous variable.
@@ -91,7 +92,13 @@ func (m *Model) Binary() Var { return m.Integer(0, 1) }
 
 // Between adds the row lo ≤ e ≤ hi and returns its index.
 func (m *Model) Between(lo float64, e Expr, hi float64) int {
-	terms := slices.Clone(e.Terms)
+	m.Rows = append(m.Rows, Row{Lo: lo - e.Const, Hi: hi - e.Const, Terms: mergeTerms(e.Terms)})
+	return len(m.Rows) - 1
+}
+
+// mergeTerms returns one term for each variable, in ascending order, without those that cancel.
+func mergeTerms(terms []Term) []Term {
+	terms = slices.Clone(terms)
 	slices.SortStableFunc(terms, func(a, b Term) int { return cmp.Compare(a.Var, b.Var) })
 	merged := terms[:0]
 	for _, t := range terms {
@@ -101,9 +108,7 @@ func (m *Model) Between(lo float64, e Expr, hi float64) int {
 			merged = append(merged, t)
 		}
 	}
-	merged = slices.DeleteFunc(merged, func(t Term) bool { return t.Coef == 0 })
-	m.Rows = append(m.Rows, Row{lo - e.Const, hi - e.Const, merged})
-	return len(m.Rows) - 1
+	return slices.DeleteFunc(merged, func(t Term) bool { return t.Coef == 0 })
 }
 
 // Equal adds the row e = v.
@@ -143,7 +148,7 @@ func (m *Model) Relaxation() *Model {
 
 // Whole reports whether a point has whole numbers where the model needs them.
 func (m *Model) Whole(x []float64) bool {
-	const rounding = 1e-9
+	const rounding = 1e-9 // far below the solver's own tolerance, so a point that passes is one that it accepts
 	for i, c := range m.Columns {
 		if c.Integer && math.Abs(x[i]-math.Round(x[i])) > rounding {
 			return false
