@@ -2,11 +2,11 @@
 package audit
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"os"
 	"path/filepath"
 	"sync"
@@ -21,8 +21,13 @@ const (
 	KeysFile    = "keys.json"
 )
 
-// maxTraffic caps a recording, which is held in memory.
-const maxTraffic = 2 << 30
+const (
+	megabyte = 1 << 20
+	// maxTraffic caps a recording, which is held in memory.
+	maxTraffic = 2048 * megabyte
+	// headerSize is the bytes of the two lengths before each message in the file.
+	headerSize = 8
+)
 
 // Keys are the secrets of one simulated run. The audit needs them to play an insider, and to know the truth.
 type Keys struct {
@@ -34,10 +39,16 @@ type Keys struct {
 // Recording is every message of a run: for each, the lengths of its subject and data as two
 // little-endian uint32s, and then those.
 type Recording struct {
-	keys    Keys
-	mu      sync.Mutex
-	records [][]byte
-	size    int64
+	keys     Keys
+	mu       sync.Mutex
+	messages []message
+	// size counts the data of all messages, also of those that were left out.
+	size int64
+}
+
+type message struct {
+	subject string
+	data    []byte
 }
 
 // NewRecording starts an empty one.
@@ -47,10 +58,9 @@ func NewRecording(keys Keys) *Recording { return &Recording{keys: keys} }
 func (r *Recording) Add(subject string, data []byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.size += int64(len(data)); r.size <= maxTraffic {
-		record := binary.LittleEndian.AppendUint32(make([]byte, 0, 8+len(subject)+len(data)), uint32(len(subject)))
-		record = binary.LittleEndian.AppendUint32(record, uint32(len(data)))
-		r.records = append(r.records, append(append(record, subject...), data...))
+	r.size += int64(len(data))
+	if r.size <= maxTraffic {
+		r.messages = append(r.messages, message{subject: subject, data: bytes.Clone(data)})
 	}
 }
 
@@ -59,7 +69,8 @@ func (r *Recording) Err() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.size > maxTraffic {
-		return fmt.Errorf("the run's %d MB of traffic are over the %d MB that --record keeps; record fewer households or rounds", r.size>>20, maxTraffic>>20)
+		return fmt.Errorf("the run's %d MB of traffic are over the %d MB that --record keeps; "+
+			"record fewer households or rounds", r.size/megabyte, maxTraffic/megabyte)
 	}
 	return nil
 }
@@ -68,15 +79,23 @@ func (r *Recording) Err() error {
 func (r *Recording) Write(dir string) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return errors.Join(folder.WriteJSON(filepath.Join(dir, KeysFile), folder.Private, &r.keys),
-		folder.File(filepath.Join(dir, TrafficFile), folder.Private, func(w io.Writer) error {
-			for _, record := range r.records {
-				if _, err := w.Write(record); err != nil {
-					return err
-				}
-			}
-			return nil
-		}))
+	return errors.Join(
+		folder.WriteJSON(filepath.Join(dir, KeysFile), folder.Private, &r.keys),
+		folder.File(filepath.Join(dir, TrafficFile), folder.Private, r.writeTraffic))
+}
+
+func (r *Recording) writeTraffic(w io.Writer) error {
+	var record []byte
+	for _, m := range r.messages {
+		record = binary.LittleEndian.AppendUint32(record[:0], uint32(len(m.subject)))
+		record = binary.LittleEndian.AppendUint32(record, uint32(len(m.data)))
+		record = append(record, m.subject...)
+		record = append(record, m.data...)
+		if _, err := w.Write(record); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 var errDamaged = errors.New(TrafficFile + " is damaged, or belongs to another run")
@@ -86,34 +105,37 @@ func Read(dir string) (*Recording, error) {
 	keys, err := folder.ReadJSON[Keys](filepath.Join(dir, KeysFile))
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds no recording; run the scenario again with --record", dir)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	if keys.Roster == nil || len(keys.Households) != len(keys.Roster.Members) {
 		return nil, errors.New(KeysFile + " is damaged")
 	}
-	data, err := os.ReadFile(filepath.Join(dir, TrafficFile))
-	r := NewRecording(*keys)
-	for len(data) > 0 {
-		if len(data) < 8 {
-			return nil, errDamaged
-		}
-		size := 8 + uint64(binary.LittleEndian.Uint32(data)) + uint64(binary.LittleEndian.Uint32(data[4:]))
-		if size > uint64(len(data)) {
-			return nil, errDamaged
-		}
-		r.records, data = append(r.records, data[:size]), data[size:]
+	traffic, err := os.ReadFile(filepath.Join(dir, TrafficFile))
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	messages, err := parseTraffic(traffic)
+	if err != nil {
+		return nil, err
+	}
+	return &Recording{keys: *keys, messages: messages}, nil
 }
 
-func (r *Recording) messages() iter.Seq2[string, []byte] {
-	return func(yield func(string, []byte) bool) {
-		for _, record := range r.records {
-			end := 8 + binary.LittleEndian.Uint32(record)
-			if !yield(string(record[8:end]), record[end:]) {
-				return
-			}
+func parseTraffic(rest []byte) (messages []message, err error) {
+	for len(rest) > 0 {
+		if len(rest) < headerSize {
+			return nil, errDamaged
 		}
+		subjectEnd := headerSize + uint64(binary.LittleEndian.Uint32(rest))
+		dataEnd := subjectEnd + uint64(binary.LittleEndian.Uint32(rest[headerSize/2:]))
+		if dataEnd > uint64(len(rest)) {
+			return nil, errDamaged
+		}
+		subject := string(rest[headerSize:subjectEnd])
+		messages = append(messages, message{subject: subject, data: rest[subjectEnd:dataEnd]})
+		rest = rest[dataEnd:]
 	}
+	return messages, nil
 }

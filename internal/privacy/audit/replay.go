@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"bytes"
 	"errors"
 	"maps"
 	"slices"
@@ -12,8 +11,16 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
+const (
+	// openingSeq is the number of the request that opens a session, and holds the nonces.
+	openingSeq = 1
+	// wordSize is the bytes of one packed number.
+	wordSize = 8
+)
+
 // exchange is the frames of one request, without their repeats. A recording has one host.
 type exchange struct {
+	// These are the frames' bodies, by part or by hop.
 	ask, answer, hops map[int][]byte
 	answerParts       int
 }
@@ -28,8 +35,8 @@ func joined(parts map[int][]byte) []byte {
 
 func (r *Recording) exchanges() (map[uint64]*exchange, error) {
 	all := map[uint64]*exchange{}
-	for _, data := range r.messages() {
-		f, err := protocol.Peek(data)
+	for _, m := range r.messages {
+		f, err := protocol.Peek(m.data)
 		if err != nil {
 			return nil, errDamaged
 		}
@@ -42,13 +49,14 @@ func (r *Recording) exchanges() (map[uint64]*exchange, error) {
 		case protocol.Ask:
 			e.ask[f.Part] = f.Body
 		case protocol.Answer:
-			e.answer[f.Part], e.answerParts = f.Body, f.Parts
+			e.answer[f.Part] = f.Body
+			e.answerParts = f.Parts
 		case protocol.Ring:
 			e.hops[f.Part] = f.Body
 		default:
 		}
 	}
-	if all[1] == nil {
+	if all[openingSeq] == nil {
 		return nil, errDamaged
 	}
 	return all, nil
@@ -93,110 +101,160 @@ func (r *Recording) replay(terms *public.Terms, onSum func(sum), onRing func(rin
 	if err != nil {
 		return err
 	}
-	p := &replayer{terms: terms, keys: r.keys, salt: bus.Salt(joined(all[1].ask)), pairs: map[[2]int]*secure.Pair{}}
+	p := &replayer{
+		terms: terms,
+		keys:  r.keys,
+		salt:  bus.Salt(joined(all[openingSeq].ask)),
+		pairs: map[[2]int]*secure.Pair{},
+	}
 	for _, seq := range slices.Sorted(maps.Keys(all)) {
 		e := all[seq]
+		// A ring that a crash cut short shows less than a whole one, and is left out.
+		isWholeRing := len(e.hops) == len(p.layout.Flexible)+1
 		switch {
-		case seq <= 1:
-		case len(e.hops) > 0 && len(e.hops) == len(p.layout.Flexible)+1: // one that a crash cut short shows less
-			round, err := p.ring(seq, e)
-			if err != nil {
-				return errDamaged
-			}
-			onRing(round)
+		case seq <= openingSeq:
+		case isWholeRing:
+			err = p.replayRing(seq, e, onRing)
 		case len(e.ask) > 0:
-			if err := p.request(seq, e, onSum); err != nil {
-				return errDamaged
-			}
+			err = p.replayRequest(seq, e, onSum)
+		}
+		if err != nil {
+			return errDamaged
 		}
 		delete(all, seq)
 	}
 	return nil
 }
 
-func (p *replayer) request(seq uint64, e *exchange, onSum func(sum)) error {
-	f, members := p.terms.Cost, p.keys.Roster.Members
+// replayRequest follows the layout, and passes on the requests that were answered with loads or changes of load.
+func (p *replayer) replayRequest(seq uint64, e *exchange, onSum func(sum)) error {
+	cost, members := p.terms.Cost, p.keys.Roster.Members
 	request, err := protocol.Decode[protocol.Request](joined(e.ask))
-	if err == nil {
-		err = request.Check(f.Slots, f.Width(), len(members))
-	}
 	if err != nil {
+		return err
+	}
+	if err := request.Check(cost.Slots, cost.Width(), len(members)); err != nil {
 		return err
 	}
 	if request.Start != nil {
 		p.layout = public.Arrange(p.terms, members, request.Start.Absent.Indices())
 	}
-	s := sum{request: request, layout: p.layout, sets: p.layout.Groups, readings: map[int]reading{}}
-	asked, width := p.layout.Present, f.Width()+protocol.TallyScalars
-	peers := p.layout.Peers
+	if answered := len(e.answer) > 0 && len(e.answer) == e.answerParts; !answered {
+		return nil
+	}
+	s := sum{request: request, layout: p.layout}
 	switch {
-	case len(e.answer) == 0 || len(e.answer) != e.answerParts:
-		return nil
 	case request.Commit != nil:
-		asked, width = request.Commit.Winners.Indices(), f.Slots
-		s.sets, peers = [][]int{asked}, func(n int) []int { return secure.Beside(request.Commit.Winners, n) }
-	case request.Adopt == nil && request.Quote == nil && request.Mix == nil:
+		winners := request.Commit.Winners
+		beside := func(n int) []int { return secure.Beside(winners, n) }
+		s.sets = [][]int{winners.Indices()}
+		s.readings, err = p.readReply(seq, e, winners.Indices(), cost.Slots, beside)
+	case request.Adopt != nil, request.Quote != nil, request.Mix != nil:
+		s.sets = p.layout.Groups
+		s.readings, err = p.readReply(seq, e, p.layout.Present, cost.Width()+protocol.TallyScalars, p.layout.Peers)
+	default:
 		return nil
 	}
-	reply, err := protocol.Decode[protocol.Reply](joined(e.answer))
-	if err != nil || len(reply.Values) != width*len(asked) {
-		return errDamaged
-	}
-	for i, n := range asked {
-		wire := reply.Values[i*width:][:f.Slots]
-		opened, truth := slices.Clone(wire), slices.Clone(wire)
-		if p.terms.Privacy != public.Plain {
-			pair := func(peer int) (*secure.Pair, error) { return p.pair(n, peer) }
-			hub := slices.DeleteFunc(slices.Clone(peers(n)), func(peer int) bool { return peer != public.Aggregator })
-			if err := errors.Join(secure.Hide(opened, -1, seq, n, hub, pair), secure.Hide(truth, -1, seq, n, peers(n), pair)); err != nil {
-				return err
-			}
-		}
-		s.readings[n] = reading{wire, opened, secure.Decode(truth)}
+	if err != nil {
+		return err
 	}
 	onSum(s)
 	return nil
 }
 
-// pair is what household n shares with a peer, which may be the aggregator.
-func (p *replayer) pair(n, peer int) (*secure.Pair, error) {
-	id := [2]int{max(n, peer), min(n, peer)}
+// readReply reads the net load of each household that was asked. Each gave width numbers, masked with its peers.
+func (p *replayer) readReply(
+	seq uint64, e *exchange, asked []int, width int, peersOf func(n int) []int,
+) (map[int]reading, error) {
+	reply, err := protocol.Decode[protocol.Reply](joined(e.answer))
+	if err != nil || len(reply.Values) != width*len(asked) {
+		return nil, errDamaged
+	}
+	readings := map[int]reading{}
+	for i, n := range asked {
+		wire := reply.Values[i*width:][:p.terms.Cost.Slots]
+		readings[n], err = p.unmask(seq, n, wire, peersOf(n))
+		if err != nil {
+			return nil, err
+		}
+	}
+	return readings, nil
+}
+
+func (p *replayer) unmask(seq uint64, n int, wire []int64, peers []int) (reading, error) {
+	if p.terms.Privacy == public.Plain {
+		return reading{wire: wire, opened: wire, truth: secure.Decode(wire)}, nil
+	}
+	pair := func(peer int) (*secure.Pair, error) { return p.pair(n, peer) }
+	opened := slices.Clone(wire)
+	if slices.Contains(peers, public.Aggregator) {
+		if err := secure.Hide(opened, -1, seq, n, []int{public.Aggregator}, pair); err != nil {
+			return reading{}, err
+		}
+	}
+	truth := slices.Clone(wire)
+	err := secure.Hide(truth, -1, seq, n, peers, pair)
+	return reading{wire: wire, opened: opened, truth: secure.Decode(truth)}, err
+}
+
+// pair is what two parties share, of which one may be the aggregator.
+func (p *replayer) pair(a, b int) (*secure.Pair, error) {
+	household, peer := max(a, b), min(a, b)
+	id := [2]int{household, peer}
 	if pair := p.pairs[id]; pair != nil {
 		return pair, nil
 	}
-	key, err := secure.ParseKey(p.keys.Households[id[0]])
+	key, err := secure.ParseKey(p.keys.Households[household])
 	if err != nil {
 		return nil, err
 	}
-	other := p.keys.Roster.Aggregator
-	if id[1] >= 0 {
-		other = p.keys.Roster.Members[id[1]].Key
+	peerKey := p.keys.Roster.Aggregator
+	if peer != public.Aggregator {
+		peerKey = p.keys.Roster.Members[peer].Key
 	}
-	p.pairs[id], err = key.Pair(other, p.salt)
+	p.pairs[id], err = key.Pair(peerKey, p.salt)
 	return p.pairs[id], err
 }
 
-func (p *replayer) ring(seq uint64, e *exchange) (ring, error) {
-	r, slots := ring{seq: seq, order: p.layout.Flexible}, p.terms.Cost.Slots
+func (p *replayer) replayRing(seq uint64, e *exchange, onRing func(ring)) error {
+	r := ring{seq: seq, order: p.layout.Flexible}
 	parties := slices.Concat([]int{public.Aggregator}, r.order, []int{public.Aggregator})
 	for hop := range len(r.order) + 1 {
 		token, err := protocol.Decode[protocol.Token](e.hops[hop])
-		if err != nil || len(token.Total) < 8*slots {
-			return r, errDamaged
+		if err != nil {
+			return err
 		}
-		plain := bytes.Clone(token.Total)
-		if p.terms.Privacy != public.Plain {
-			pair, err := p.pair(parties[hop], parties[hop+1])
-			if err == nil {
-				plain, err = pair.Open(plain, seq, hop)
-			}
-			if err != nil || len(plain) < 8*slots {
-				return r, errDamaged
-			}
+		plain, err := p.unseal(token.Total, seq, hop, parties[hop], parties[hop+1])
+		if err != nil {
+			return err
 		}
-		wire, _ := protocol.ParseInts(token.Total[:8*slots]) // both lengths are multiples of 8
-		truth, _ := protocol.ParseInts(plain[:8*slots])
+		wire, wireErr := p.netLoad(token.Total)
+		truth, truthErr := p.netLoad(plain)
+		if err := errors.Join(wireErr, truthErr); err != nil {
+			return err
+		}
 		r.readings = append(r.readings, reading{wire: wire, truth: secure.Decode(truth)})
 	}
-	return r, nil
+	onRing(r)
+	return nil
+}
+
+func (p *replayer) unseal(total []byte, seq uint64, hop, from, to int) ([]byte, error) {
+	if p.terms.Privacy == public.Plain {
+		return total, nil
+	}
+	pair, err := p.pair(from, to)
+	if err != nil {
+		return nil, err
+	}
+	return pair.Open(total, seq, hop)
+}
+
+// netLoad reads the start of a packed tally.
+func (p *replayer) netLoad(tally []byte) ([]int64, error) {
+	size := wordSize * p.terms.Cost.Slots
+	if len(tally) < size {
+		return nil, errDamaged
+	}
+	return protocol.ParseInts(tally[:size])
 }
