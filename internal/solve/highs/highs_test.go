@@ -78,7 +78,8 @@ func marketSplit(rows, columns int) *milp.Model {
 	for range rows {
 		over, under := m.Var(0, milp.Inf), m.Var(0, milp.Inf)
 		m.Minimise(1, over.Times(1).Plus(1, under))
-		e, sum := over.Times(-1).Plus(1, under), 0.0
+		e := over.Times(-1).Plus(1, under)
+		sum := 0.0
 		for v := range milp.Var(columns) {
 			c := float64(rng.IntN(100))
 			e.Add(c, v)

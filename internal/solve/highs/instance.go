@@ -10,15 +10,29 @@ import (
 	"github.com/tetratelabs/wazero/api"
 )
 
+// The bytes of a C int or pointer, and of a double.
+const (
+	intSize   = 4
+	floatSize = 8
+)
+
+func cBool(b bool) uint64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
 // instance is one copy of the solver with its own memory. After the first error it does nothing.
 type instance struct {
 	engine    *engine
 	module    api.Module
 	functions map[string]api.Function
-	lent      []uint64 // buffers to free
+	buffers   []uint64 // the addresses that release frees
 	err       error
 }
 
+// call calls a function of the C API by its name.
 func (in *instance) call(ctx context.Context, name string, args ...uint64) uint64 {
 	if in.err != nil {
 		return 0
@@ -53,27 +67,29 @@ func (in *instance) must(name string, args ...uint64) {
 	}
 }
 
-// bytes copies data into the solver's memory, until the next release.
+// bytes copies data into the solver's memory, until the next release, and returns its address.
+// text, floats and ints do the same for their types.
 func (in *instance) bytes(data []byte) uint64 {
-	at := uint64(uint32(in.quick("malloc", uint64(len(data)+8))))
+	size := uint64(len(data) + floatSize) // an empty array needs an address too
+	at := uint64(uint32(in.quick("malloc", size)))
 	if in.err == nil {
 		in.module.Memory().Write(uint32(at), data)
-		in.lent = append(in.lent, at)
+		in.buffers = append(in.buffers, at)
 	}
 	return at
 }
 
 func (in *instance) release() {
-	for _, at := range in.lent {
+	for _, at := range in.buffers {
 		in.quick("free", at)
 	}
-	in.lent = in.lent[:0]
+	in.buffers = in.buffers[:0]
 }
 
 func (in *instance) text(s string) uint64 { return in.bytes(append([]byte(s), 0)) }
 
 func (in *instance) floats(values []float64) uint64 {
-	data := make([]byte, 0, 8*len(values))
+	data := make([]byte, 0, floatSize*len(values))
 	for _, v := range values {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
 	}
@@ -81,7 +97,7 @@ func (in *instance) floats(values []float64) uint64 {
 }
 
 func (in *instance) ints(values []int32) uint64 {
-	data := make([]byte, 0, 4*len(values))
+	data := make([]byte, 0, intSize*len(values))
 	for _, v := range values {
 		data = binary.LittleEndian.AppendUint32(data, uint32(v))
 	}
@@ -91,7 +107,7 @@ func (in *instance) ints(values []int32) uint64 {
 func (in *instance) readFloats(at uint64, n int) []float64 {
 	values := make([]float64, n)
 	for i := range values {
-		values[i], _ = in.module.Memory().ReadFloat64Le(uint32(at) + 8*uint32(i))
+		values[i], _ = in.module.Memory().ReadFloat64Le(uint32(at) + floatSize*uint32(i))
 	}
 	return values
 }

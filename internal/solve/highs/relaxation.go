@@ -11,8 +11,11 @@ import (
 func SolveRelaxationFirst(ctx context.Context, m *milp.Model, limits milp.Limits) (milp.Solution, error) {
 	if m.Integers() > 0 {
 		sol, err := Solve(ctx, m.Relaxation(), milp.Limits{})
-		if err != nil || sol.Status == milp.Optimal && m.Whole(sol.X) {
+		if err != nil {
 			return sol, err
+		}
+		if sol.Status == milp.Optimal && m.Whole(sol.X) {
+			return sol, nil
 		}
 	}
 	return Solve(ctx, m, limits)

@@ -16,6 +16,7 @@ const (
 	minimise         = 1
 	triangular       = 1
 	solutionFeasible = 2
+	primalSimplex    = 4
 
 	statusEmpty                 = 6
 	statusOptimal               = 7
@@ -25,8 +26,12 @@ const (
 	statusSolutionLimit         = 16
 )
 
-// qpIterations, for each row and column, stops the active-set QP solver, which can cycle on degenerate models.
-const qpIterations = 20
+const (
+	// qpIterations, for each row and column, stops the active-set QP solver, which can cycle on degenerate models.
+	qpIterations = 20
+	// mipFeasibility is a tenth of HiGHS's default, so that plans keep their limits when they are replayed.
+	mipFeasibility = 1e-7
+)
 
 // session implements milp.Session on one instance.
 type session struct {
@@ -43,10 +48,12 @@ type matrix struct {
 	value        []float64
 }
 
+// begin starts the next row, or column.
 func (a *matrix) begin() { a.start = append(a.start, int32(len(a.index))) }
 
 func (a *matrix) add(index int, value float64) {
-	a.index, a.value = append(a.index, int32(index)), append(a.value, value)
+	a.index = append(a.index, int32(index))
+	a.value = append(a.value, value)
 }
 
 func (e *engine) open(ctx context.Context, m *milp.Model) (milp.Session, error) {
@@ -55,57 +62,62 @@ func (e *engine) open(ctx context.Context, m *milp.Model) (milp.Session, error) 
 		return nil, errors.New("HiGHS cannot solve a mixed-integer quadratic program")
 	}
 	var err error
-	if s.instance, err = e.take(ctx); err != nil {
+	s.instance, err = e.take(ctx)
+	if err != nil {
 		return nil, err
 	}
 	s.handle = s.quick("Highs_create")
 	s.setBool("output_flag", false)
 	s.setInt("qp_iteration_limit", qpIterations*(1+s.rows+s.columns))
-	s.setFloat("mip_feasibility_tolerance", 1e-7)
-	s.pass(m)
-	if s.release(); s.err != nil {
-		err = s.err
+	s.setFloat("mip_feasibility_tolerance", mipFeasibility)
+	s.passModel(m)
+	s.release()
+	if err := s.err; err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *session) pass(m *milp.Model) {
-	var cost, lo, hi, rowLo, rowHi []float64
-	var kind []int32
-	var a, hessian matrix
+func (s *session) passModel(m *milp.Model) {
+	var cost, lo, hi []float64
+	var isInteger []int32
+	var hessian matrix
 	for i, c := range m.Columns {
-		cost, lo, hi, kind = append(cost, c.Cost), append(lo, c.Lo), append(hi, c.Hi), append(kind, 0)
-		if c.Integer {
-			kind[i] = 1
-		}
-		if hessian.begin(); c.Square != 0 {
-			hessian.add(i, 2*c.Square)
+		cost = append(cost, c.Cost)
+		lo = append(lo, c.Lo)
+		hi = append(hi, c.Hi)
+		isInteger = append(isInteger, int32(cBool(c.Integer)))
+		hessian.begin()
+		if c.Square != 0 {
+			hessian.add(i, 2*c.Square) // HiGHS minimises ½·xᵀQx
 		}
 	}
+	var rowLo, rowHi []float64
+	var a matrix
 	for _, r := range m.Rows {
-		rowLo, rowHi = append(rowLo, r.Lo), append(rowHi, r.Hi)
+		rowLo = append(rowLo, r.Lo)
+		rowHi = append(rowHi, r.Hi)
 		a.begin()
 		for _, t := range r.Terms {
 			a.add(int(t.Var), t.Coef)
 		}
 	}
-	var kinds uint64
+	var integrality uint64 // a null pointer makes the model continuous
 	if s.integer {
-		kinds = s.ints(kind)
+		integrality = s.ints(isInteger)
 	}
-	s.must("Highs_passModel", s.handle, uint64(s.columns), uint64(s.rows), uint64(len(a.value)), uint64(len(hessian.value)),
-		rowwise, triangular, minimise, api.EncodeF64(m.Offset), s.floats(cost), s.floats(lo), s.floats(hi), s.floats(rowLo), s.floats(rowHi),
-		s.ints(a.start), s.ints(a.index), s.floats(a.value), s.ints(hessian.start), s.ints(hessian.index), s.floats(hessian.value), kinds)
+	s.must("Highs_passModel", s.handle,
+		uint64(s.columns), uint64(s.rows), uint64(len(a.value)), uint64(len(hessian.value)),
+		rowwise, triangular, minimise, api.EncodeF64(m.Offset),
+		s.floats(cost), s.floats(lo), s.floats(hi), s.floats(rowLo), s.floats(rowHi),
+		s.ints(a.start), s.ints(a.index), s.floats(a.value),
+		s.ints(hessian.start), s.ints(hessian.index), s.floats(hessian.value),
+		integrality)
 }
 
 func (s *session) setBool(option string, v bool) {
-	var flag uint64
-	if v {
-		flag = 1
-	}
-	s.must("Highs_setBoolOptionValue", s.handle, s.text(option), flag)
+	s.must("Highs_setBoolOptionValue", s.handle, s.text(option), cBool(v))
 }
 
 func (s *session) setInt(option string, v int) {
@@ -155,12 +167,14 @@ func (s *session) Solve(ctx context.Context, limits milp.Limits) (milp.Solution,
 	case s.err != nil:
 		return sol, s.err
 	case status == statusEmpty:
-		return milp.Solution{X: []float64{}, Duals: make([]float64, s.rows), Objective: s.offset, Bound: s.offset}, nil
+		duals := make([]float64, s.rows)
+		return milp.Solution{X: []float64{}, Duals: duals, Objective: s.offset, Bound: s.offset}, nil
 	case status == statusInfeasible && s.integer && limits.Cutoff != nil:
 		sol.Bound = *limits.Cutoff
 		return sol, nil
 	case status == statusInfeasible || status == statusUnboundedOrInfeasible: // the project's models are bounded
-		sol.Status, sol.Bound = milp.Infeasible, math.Inf(1)
+		sol.Status = milp.Infeasible
+		sol.Bound = math.Inf(1)
 		return sol, nil
 	case status == statusSolutionLimit || status == statusIterationLimit:
 		sol.Status = milp.Budget
@@ -175,13 +189,17 @@ func (s *session) Solve(ctx context.Context, limits milp.Limits) (milp.Solution,
 	return sol, s.err
 }
 
+// read fills in the point, if there is one, and the bound.
 func (s *session) read(sol *milp.Solution) {
 	out := s.floats([]float64{0})
 	s.must("Highs_getIntInfoValue", s.handle, s.text("primal_solution_status"), out)
-	if found, _ := s.module.Memory().ReadUint32Le(uint32(out)); found == solutionFeasible || sol.Status == milp.Optimal {
-		x, duals := s.floats(make([]float64, s.columns)), s.floats(make([]float64, s.rows))
+	primalStatus, _ := s.module.Memory().ReadUint32Le(uint32(out))
+	if primalStatus == solutionFeasible || sol.Status == milp.Optimal {
+		x := s.floats(make([]float64, s.columns))
+		duals := s.floats(make([]float64, s.rows))
 		s.must("Highs_getSolution", s.handle, x, 0, 0, duals)
-		sol.X, sol.Objective = s.readFloats(x, s.columns), api.DecodeF64(s.quick("Highs_getObjectiveValue", s.handle))
+		sol.X = s.readFloats(x, s.columns)
+		sol.Objective = api.DecodeF64(s.quick("Highs_getObjectiveValue", s.handle))
 		if !s.integer {
 			sol.Duals = s.readFloats(duals, s.rows)
 		}
@@ -200,7 +218,9 @@ func (s *session) AddColumns(columns []milp.NewColumn) {
 	var cost, lo, hi []float64
 	var a matrix
 	for _, c := range columns {
-		cost, lo, hi = append(cost, c.Cost), append(lo, c.Lo), append(hi, c.Hi)
+		cost = append(cost, c.Cost)
+		lo = append(lo, c.Lo)
+		hi = append(hi, c.Hi)
 		a.begin()
 		for _, e := range c.Entries {
 			a.add(e.Row, e.Coef)
@@ -210,8 +230,7 @@ func (s *session) AddColumns(columns []milp.NewColumn) {
 		uint64(len(a.value)), s.ints(a.start), s.ints(a.index), s.floats(a.value))
 	s.columns += len(columns)
 	// The old basis is still feasible, which is where the primal simplex starts.
-	const primal = 4
-	s.setInt("simplex_strategy", primal)
+	s.setInt("simplex_strategy", primalSimplex)
 }
 
 // DeleteColumns implements milp.Session.
@@ -242,7 +261,8 @@ func (s *session) AddRow(row milp.Row) {
 	for _, t := range row.Terms {
 		a.add(int(t.Var), t.Coef)
 	}
-	s.must("Highs_addRow", s.handle, api.EncodeF64(row.Lo), api.EncodeF64(row.Hi), uint64(len(a.value)), s.ints(a.index), s.floats(a.value))
+	s.must("Highs_addRow", s.handle, api.EncodeF64(row.Lo), api.EncodeF64(row.Hi),
+		uint64(len(a.value)), s.ints(a.index), s.floats(a.value))
 	s.rows++
 }
 
@@ -250,7 +270,7 @@ func (s *session) AddRow(row milp.Row) {
 func (s *session) Close() {
 	if s.instance != nil {
 		s.quick("Highs_destroy", s.handle)
-		s.engine.give(s.instance)
+		s.engine.giveBack(s.instance)
 		s.instance = nil
 	}
 }
