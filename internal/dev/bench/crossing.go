@@ -31,7 +31,8 @@ var crossedOptions = map[string][]string{
 		"incentives=proportional epsilon=0.001", "incentives=proportional epsilon=0.5",
 	},
 	"profile-steering": {
-		"", "tau=1", "iterations=0", "iterations=1000000", "accept=auto", "accept=100000", "target_kw=-1e8", "target_kw=1e8",
+		"", "tau=1", "iterations=0", "iterations=1000000", "accept=auto", "accept=100000",
+		"target_kw=-1e8", "target_kw=1e8",
 	},
 	"min-max": {"", "objective=total", "rounds=1", "rounds=1000000", "solver=milp"},
 }
@@ -52,13 +53,23 @@ var tightSupplies = map[string][]string{
 	"min-max":       {"11", "14", "17"},
 }
 
+// costsFor is the costs to try a mechanism with, under one entry of crossedOptions.
+func costsFor(mechanism, option string) []string {
+	if mechanism != "best-response" && mechanism != "dantzig-wolfe" { // the others plan without the cost
+		return crossedCosts[:1]
+	}
+	if option == "billing=hourly" { // it is refused with these terms
+		return slices.DeleteFunc(slices.Clone(crossedCosts), func(cost string) bool {
+			return strings.Contains(cost, "peak") || strings.Contains(cost, "deviation")
+		})
+	}
+	return crossedCosts
+}
+
 // crossedRuns is the --set words of each run.
 func crossedRuns() (runs [][]string) {
 	for mechanism, options := range crossedOptions {
-		costs, supplies := crossedCosts, tightSupplies[mechanism]
-		if mechanism != "best-response" && mechanism != "dantzig-wolfe" { // the others plan without the cost
-			costs = costs[:1]
-		}
+		supplies := tightSupplies[mechanism]
 		if supplies == nil {
 			supplies = []string{"null"}
 		}
@@ -67,10 +78,7 @@ func crossedRuns() (runs [][]string) {
 			for word := range strings.FieldsSeq(option) {
 				words = append(words, "mechanism."+word)
 			}
-			for _, cost := range costs {
-				if option == "billing=hourly" && (strings.Contains(cost, "peak") || strings.Contains(cost, "deviation")) {
-					continue // it is refused
-				}
+			for _, cost := range costsFor(mechanism, option) {
 				for _, supply := range supplies {
 					runs = append(runs, append(slices.Clone(words), "cost="+cost, "supply_kw="+supply))
 				}
@@ -81,40 +89,46 @@ func crossedRuns() (runs [][]string) {
 	return runs
 }
 
-// crossing runs ten homes under every mechanism, with the ends of its options' ranges, every cost term and a
-// tight supply. It lists the runs that end without a result or a sound bound, and the slowest.
-func crossing() {
-	type timed struct {
-		name, ending string
-		seconds      float64
+// timedRun is how one run of the crossing went.
+type timedRun struct {
+	name, ending string
+	seconds      float64
+}
+
+// cross does one run, and prints it if it ends without a result or a sound bound.
+func cross(words []string) timedRun {
+	name := strings.Join(words, " ")
+	began := time.Now()
+	r, err := tryWithin(crossingLimit, "prosumers-10", words...)
+	seconds := time.Since(began).Seconds()
+	if err != nil {
+		lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
+		detail("%.1f s, no result: %s\n        %s", seconds, name, lines[len(lines)-1])
+		return timedRun{name: name, ending: "no result", seconds: seconds}
 	}
-	var all []timed
+	if strings.Contains(strings.Join(r.Notes, "\n"), "no bound is reported") {
+		detail("a wrong bound: %s", name)
+	}
+	return timedRun{name: name, ending: r.Status, seconds: seconds}
+}
+
+// crossing runs ten homes under every mechanism, with the ends of its options' ranges, every cost term and a
+// tight supply. It lists the runs that go wrong, and the slowest.
+func crossing() {
+	wanted := regexp.MustCompile(*onlyRuns)
+	var all []timedRun
 	for _, words := range crossedRuns() {
-		t := timed{name: strings.Join(words, " ")}
-		if !regexp.MustCompile(*runs).MatchString(t.name) {
-			continue
+		if wanted.MatchString(strings.Join(words, " ")) {
+			all = append(all, cross(words))
 		}
-		began := time.Now()
-		r, err := tryWithin(crossingLimit, "prosumers-10", words...)
-		t.seconds = time.Since(began).Seconds()
-		switch {
-		case err != nil:
-			lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
-			t.ending = "no result"
-			detail("%.1f s, no result: %s\n        %s", t.seconds, t.name, lines[len(lines)-1])
-		case strings.Contains(strings.Join(r.Notes, "\n"), "no bound is reported"):
-			t.ending = r.Status
-			detail("a wrong bound: %s", t.name)
-		default:
-			t.ending = r.Status
-		}
-		all = append(all, t)
 	}
 	if len(all) == 0 {
 		return
 	}
-	slices.SortStableFunc(all, func(a, b timed) int { return cmp.Compare(b.seconds, a.seconds) })
-	fmt.Printf("%d runs of ten homes; the median takes %.1f s, and these the longest [target: 20 s]\n", len(all), all[len(all)/2].seconds)
+	slices.SortStableFunc(all, func(a, b timedRun) int { return cmp.Compare(b.seconds, a.seconds) })
+	median := all[len(all)/2].seconds
+	fmt.Printf("%d runs of ten homes; the median takes %.1f s, and these the longest [target: 20 s]\n",
+		len(all), median)
 	for _, t := range all[:min(slowestShown, len(all))] {
 		detail("%5.1f s  %-12s %s", t.seconds, t.ending, t.name)
 	}

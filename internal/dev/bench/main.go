@@ -5,6 +5,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -22,12 +23,20 @@ import (
 	"github.com/flexhood/flexhood/sim"
 )
 
-var (
-	binary = flag.String("bin", "bin/flexhood", "the flexhood to measure")
-	only   = flag.String("only", "", "run only the sections that match this regular expression")
-	runs   = flag.String("runs", "", "in the crossing, only the runs whose settings match this regular expression")
-	cases  = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
+const (
+	megabyte = 1e6
+	// A run that takes under quickSeconds is measured this many times, and the median counts.
+	quickSeconds = 5
+	quickRepeats = 3
+)
 
+var (
+	binary   = flag.String("bin", "bin/flexhood", "the flexhood to measure")
+	only     = flag.String("only", "", "run only the sections that match this regular expression")
+	onlyRuns = flag.String("runs", "", "in the crossing, only the runs whose settings match this regular expression")
+	cases    = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
+
+	// scratch is the folder for everything that the runs write.
 	scratch string
 )
 
@@ -60,33 +69,44 @@ type usage struct {
 	stdout, stderr     string
 }
 
-// start starts flexhood, and returns how to wait for it.
-func start(args ...string) (cmd *exec.Cmd, wait func() (usage, error)) {
-	cmd = exec.Command(*binary, args...)
-	var stdout, stderr bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	began := time.Now()
-	check(cmd.Start())
-	return cmd, func() (usage, error) {
-		if err := cmd.Wait(); err != nil {
-			return usage{}, fmt.Errorf("flexhood %s: %w\n%s", strings.Join(args, " "), err, &stderr)
-		}
-		rss := float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024
-		if runtime.GOOS == "darwin" { // it counts bytes
-			rss /= 1024
-		}
-		return usage{time.Since(began).Seconds(), rss / 1e6, stdout.String(), stderr.String()}, nil
-	}
+// process is a flexhood that has been started.
+type process struct {
+	cmd            *exec.Cmd
+	began          time.Time
+	stdout, stderr bytes.Buffer
 }
 
+func start(args ...string) *process {
+	p := &process{cmd: exec.Command(*binary, args...), began: time.Now()}
+	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
+	check(p.cmd.Start())
+	return p
+}
+
+func (p *process) wait() (usage, error) {
+	if err := p.cmd.Wait(); err != nil {
+		return usage{}, fmt.Errorf("flexhood %s: %w\n%s", strings.Join(p.cmd.Args[1:], " "), err, &p.stderr)
+	}
+	peakMemory := float64(p.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+	if runtime.GOOS != "darwin" { // it counts bytes, and the others KiB
+		peakMemory *= 1024
+	}
+	return usage{
+		seconds:   time.Since(p.began).Seconds(),
+		megabytes: peakMemory / megabyte,
+		stdout:    p.stdout.String(),
+		stderr:    p.stderr.String(),
+	}, nil
+}
+
+// flexhood runs a command that must succeed.
 func flexhood(args ...string) usage {
-	_, wait := start(args...)
-	u, err := wait()
+	u, err := start(args...).wait()
 	check(err)
 	return u
 }
 
-func out() string { return filepath.Join(scratch, "result") }
+func resultDir() string { return filepath.Join(scratch, "result") }
 
 // arguments turns each KEY=VALUE into a --set, and passes flags on.
 func arguments(words []string) (args []string) {
@@ -110,28 +130,33 @@ func try(scenario string, words ...string) (run, error) {
 
 // tryWithin runs a scenario, and interrupts it after a time.
 func tryWithin(limit time.Duration, scenario string, words ...string) (run, error) {
-	cmd, wait := start(append([]string{"run", scenario, "--out", out(), "--force"}, arguments(words)...)...)
-	interrupt := time.AfterFunc(limit, func() { _ = cmd.Process.Signal(os.Interrupt) }) // it may just have ended
+	command := []string{"run", scenario, "--out", resultDir(), "--force"}
+	p := start(append(command, arguments(words)...)...)
+	interrupt := time.AfterFunc(limit, func() { _ = p.cmd.Process.Signal(os.Interrupt) }) // it may just have ended
 	defer interrupt.Stop()
-	u, err := wait()
+	u, err := p.wait()
 	if err != nil {
 		return run{}, err
 	}
-	s, err := folder.ReadJSON[sim.Summary](filepath.Join(out(), "summary.json"))
-	return run{u, s}, err
+	s, err := folder.ReadJSON[sim.Summary](filepath.Join(resultDir(), "summary.json"))
+	return run{usage: u, Summary: s}, err
 }
 
-// measure prints a run's figures. One that takes under five seconds is the median of three.
+// measure prints a run's figures.
 func measure(label, target, scenario string, words ...string) run {
-	var runs []run
-	for len(runs) == 0 || len(runs) < 3 && runs[0].seconds < 5 {
+	once := func() run {
 		r, err := try(scenario, words...)
 		check(err)
-		runs = append(runs, r)
+		return r
 	}
-	slices.SortFunc(runs, func(a, b run) int { return int(1e6 * (a.seconds - b.seconds)) })
+	runs := []run{once()}
+	for runs[0].seconds < quickSeconds && len(runs) < quickRepeats {
+		runs = append(runs, once())
+	}
+	slices.SortFunc(runs, func(a, b run) int { return cmp.Compare(a.seconds, b.seconds) })
 	r := runs[len(runs)/2]
-	fmt.Printf("%-44s %7.2f s %6.0f MB  %-13s %5d rounds  objective %.4f", label, r.seconds, r.megabytes, r.Status, r.Rounds, r.Objective)
+	fmt.Printf("%-44s %7.2f s %6.0f MB  %-13s %5d rounds  objective %.4f",
+		label, r.seconds, r.megabytes, r.Status, r.Rounds, r.Objective)
 	if r.Gap != nil {
 		fmt.Printf("  gap %.3f%%", 100**r.Gap)
 	}

@@ -4,6 +4,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -24,26 +26,51 @@ var sections = []struct {
 	name string
 	run  func()
 }{
-	{"cooling", cooling}, {"cases", further}, {"planners", planners}, {"billing", billing}, {"prosumers", prosumers}, {"incentives", incentives},
-	{"steering", steering}, {"scarcity", scarcity}, {"privacy", privacy}, {"hosts", hosts}, {"files", files}, {"largest", largest},
-	{"crossing", crossing},
+	{name: "cooling", run: cooling},
+	{name: "cases", run: furtherCases},
+	{name: "planners", run: planners},
+	{name: "billing", run: billing},
+	{name: "prosumers", run: prosumers},
+	{name: "incentives", run: incentives},
+	{name: "steering", run: steering},
+	{name: "scarcity", run: scarcity},
+	{name: "privacy", run: privacy},
+	{name: "hosts", run: hosts},
+	{name: "files", run: files},
+	{name: "largest", run: largest},
+	{name: "crossing", run: crossing},
 }
 
 const quadratic = "cost={quadratic: 0.00081, energy: 0.12605, fixed: 1.701}"
 
-func cooling() {
-	r := measure("quadratic cost", "2 s; the paper took 10,296 s", "cooling-201", quadratic)
-	detail("%.1f%% of the saving that the bound allows [target: 98%%]", 100*(r.BaselineCost-r.Cost)/(r.BaselineCost-*r.LowerBound))
-	small := measure("peak charge", "6 s, 0.3%", "cooling-201")
-	measure("peak charge, no smoothing", "", "cooling-201", "mechanism.smoothing=false")
-	large := measure("2,010 households", "1 GB", "cooling-201", "households.cooled.count=700", "households.plain.count=1310")
-	perTurn := func(r run, players float64) float64 { return 1e3 * r.Seconds / float64(r.Rounds) / players }
-	detail("%.2f ms a turn, against %.2f ms with 201 [target: 1.5 times]", perTurn(large, 700), perTurn(small, 70))
-	measure("288 slots, peak charge", "bounded memory", "cooling-201", "time.step=5m")
-	measure("288 slots, quadratic cost", "bounded memory", "cooling-201", "time.step=5m", "cost={quadratic: 0.00243, energy: 0.12605}")
+// savingPercent is how much a run saves, of the most that its bound allows.
+func savingPercent(baseline, reached, bound float64) float64 {
+	return 100 * (baseline - reached) / (baseline - bound)
 }
 
-func further() {
+func millisecondsPerTurn(r run, players int) float64 {
+	const milliseconds = 1e3
+	return milliseconds * r.Seconds / float64(r.Rounds) / float64(players)
+}
+
+func cooling() {
+	// These are the households that take turns, of 201 and of 2,010.
+	const players, manyPlayers = 70, 700
+	r := measure("quadratic cost", "2 s; the paper took 10,296 s", "cooling-201", quadratic)
+	detail("%.1f%% of the saving that the bound allows [target: 98%%]",
+		savingPercent(r.BaselineCost, r.Cost, *r.LowerBound))
+	small := measure("peak charge", "6 s, 0.3%", "cooling-201")
+	measure("peak charge, no smoothing", "", "cooling-201", "mechanism.smoothing=false")
+	large := measure("2,010 households", "1 GB", "cooling-201",
+		fmt.Sprint("households.cooled.count=", manyPlayers), "households.plain.count=1310")
+	detail("%.2f ms a turn, against %.2f ms with 201 [target: 1.5 times]",
+		millisecondsPerTurn(large, manyPlayers), millisecondsPerTurn(small, players))
+	measure("288 slots, peak charge", "bounded memory", "cooling-201", "time.step=5m")
+	measure("288 slots, quadratic cost", "bounded memory", "cooling-201",
+		"time.step=5m", "cost={quadratic: 0.00243, energy: 0.12605}")
+}
+
+func furtherCases() {
 	if *cases == "" {
 		detail("none; give a folder with CASES=DIR")
 		return
@@ -56,8 +83,10 @@ func further() {
 		expected, err := folder.ReadJSON[struct {
 			Bound *float64 `json:"lower_bound"`
 		}](answer)
-		if check(err); expected.Bound != nil {
-			detail("%.4f%% above the expected bound, and %.1f%% of the saving that it allows", 100*(r.Objective / *expected.Bound - 1), 100*(r.BaselineCost-r.Objective)/(r.BaselineCost-*expected.Bound))
+		check(err)
+		if bound := expected.Bound; bound != nil {
+			detail("%.4f%% above the expected bound, and %.1f%% of the saving that it allows",
+				100*(r.Objective/(*bound)-1), savingPercent(r.BaselineCost, r.Objective, *bound))
 		}
 	}
 }
@@ -77,69 +106,112 @@ func prosumers() {
 	measure("12 homes", "30 s, 1%", "prosumers-10", twelve)
 	measure("12 homes --central", "", "prosumers-10", twelve, "--central")
 	measure("1,000 homes", "120 s, 2%", "prosumers-1000")
-	measure("1,000 homes, proportional, fast Phase I", "", "prosumers-1000", "mechanism.incentives=proportional", "mechanism.phase1=fast")
+	measure("1,000 homes, proportional, fast Phase I", "", "prosumers-1000",
+		"mechanism.incentives=proportional", "mechanism.phase1=fast")
 }
 
 func largest() {
 	r := measure("10,000 homes, proportional", "900 s, 8 GB", "prosumers-10000", "mechanism.incentives=proportional")
-	page, err := os.Stat(filepath.Join(out(), "report.html"))
+	page, err := os.Stat(filepath.Join(resultDir(), "report.html"))
 	check(err)
-	detail("peak-to-average ratio %.2f before and %.2f after; report.html %.2f MB [target: 5 MB]", *r.BaselinePAR, *r.PAR, float64(page.Size())/1e6)
+	detail("peak-to-average ratio %.2f before and %.2f after; report.html %.2f MB [target: 5 MB]",
+		*r.BaselinePAR, *r.PAR, float64(page.Size())/megabyte)
 }
 
 func incentives() {
 	for _, homes := range []string{"10", "50"} {
 		for _, rule := range []string{"proportional", "contribution"} {
-			r := measure(homes+" homes, "+rule+" --benchmark", "", "prosumers-10", "households.home.count="+homes, "mechanism.incentives="+rule, "--benchmark")
-			detail("distance from eq. 28: %.3f; widest gap of its solves %.2f%%", *r.FairnessIndex, 100**r.BenchmarkGap)
+			r := measure(homes+" homes, "+rule+" --benchmark", "", "prosumers-10",
+				"households.home.count="+homes, "mechanism.incentives="+rule, "--benchmark")
+			detail("distance from eq. 28: %.3f; widest gap of its solves %.2f%%",
+				*r.FairnessIndex, 100**r.BenchmarkGap)
 		}
 	}
 }
 
 var tenThousand = []string{
-	"households.load.count=5713", "households.battery.count=1429", "households.ev.count=1429", "households.heatpump.count=1429", "mechanism.accept=auto",
+	"households.load.count=5713",
+	"households.battery.count=1429",
+	"households.ev.count=1429",
+	"households.heatpump.count=1429",
+	"mechanism.accept=auto",
 }
 
 func steering() {
-	measure("tau 1, up to 2,000 iterations", "3.5 s, then 1.2 s; the authors' code took 117 s", "steering-175", "mechanism.tau=1")
+	measure("tau 1, up to 2,000 iterations", "3.5 s, then 1.2 s; the authors' code took 117 s",
+		"steering-175", "mechanism.tau=1")
 	r := measure("10,000 households, accept: auto", "60 s, 2 GB", "steering-175", tenThousand...)
-	detail("%.3f%% of the fall in the norm that the bound allows [target: 99%%]", 100*(*r.BaselineNormKW-r.Objective)/(*r.BaselineNormKW-*r.LowerBound))
+	detail("%.3f%% of the fall in the norm that the bound allows [target: 99%%]",
+		savingPercent(*r.BaselineNormKW, r.Objective, *r.LowerBound))
 }
 
 func scarcity() {
 	measure("100 devices, worst", "30 s", "scarcity-100")
 	measure("100 devices, total", "", "scarcity-100", "mechanism.objective=total")
-	measure("1,000 devices, worst", "300 s", "scarcity-100", "households.ev.count=300", "households.ac.count=700", "supply_kw.scale=0.85")
-	above, proved := map[float64]int{}, 0
-	for seed := 1; above[0]+above[1]+above[2] < 30; seed++ {
-		r, err := try("scarcity-100", fmt.Sprint("seed=", seed), "households.ev.count=3", "households.ac.count=2", "supply_kw.scale=0.006", "--central")
+	measure("1,000 devices, worst", "300 s", "scarcity-100",
+		"households.ev.count=300", "households.ac.count=700", "supply_kw.scale=0.85")
+	scarcityAgainstCentral()
+}
+
+// scarcityAgainstCentral compares the private result with the central one, on communities small enough to prove.
+func scarcityAgainstCentral() {
+	const communities = 30
+	var equal, oneAbove, moreAbove, proved int
+	for seed := 1; equal+oneAbove+moreAbove < communities; seed++ {
+		r, err := try("scarcity-100", fmt.Sprint("seed=", seed),
+			"households.ev.count=3", "households.ac.count=2", "supply_kw.scale=0.006", "--central")
 		if err != nil && strings.Contains(err.Error(), "cannot be kept") {
 			continue
 		}
-		if check(err); r.Status == "optimal" {
+		check(err)
+		if r.Status == "optimal" {
 			proved++
 		}
-		above[min(2, *r.Decentralized-r.Objective)]++
+		switch slotsAbove := *r.Decentralized - r.Objective; {
+		case slotsAbove == 0:
+			equal++
+		case slotsAbove == 1:
+			oneAbove++
+		case slotsAbove > 1:
+			moreAbove++
+		}
 	}
-	detail("of 30 feasible communities of 5 devices, %d equal the central result, %d are one slot above and %d more; %d central results are proved [target: 27 equal, none more]",
-		above[0], above[1], above[2], proved)
+	detail("of %d feasible communities of 5 devices, %d equal the central result, %d are one slot above and %d more; "+
+		"%d central results are proved [target: 27 equal, none more]", communities, equal, oneAbove, moreAbove, proved)
+}
+
+var privacyCases = []struct {
+	label, scenario string
+	set             []string
+}{
+	{label: "best-response", scenario: "cooling-201"},
+	{label: "dantzig-wolfe", scenario: "prosumers-10", set: []string{"households.home.count=48"}},
+	{label: "profile-steering", scenario: "steering-175"},
+	{
+		label: "profile-steering, accept 5", scenario: "steering-175",
+		set: []string{"mechanism.accept=5", "mechanism.iterations=20"},
+	},
+	{label: "min-max", scenario: "scarcity-100"},
+	{
+		label: "best-response, one dropout", scenario: "cooling-201",
+		set: []string{"faults.crashes=[{household: cooled-05, request: 9}]"},
+	},
 }
 
 func privacy() {
-	for _, c := range [][]string{
-		{"best-response", "cooling-201"}, {"dantzig-wolfe", "prosumers-10", "households.home.count=48"}, {"profile-steering", "steering-175"},
-		{"profile-steering, accept 5", "steering-175", "mechanism.accept=5", "mechanism.iterations=20"}, {"min-max", "scarcity-100"},
-		{"best-response, one dropout", "cooling-201", "faults.crashes=[{household: cooled-05, request: 9}]"},
-	} {
+	for _, c := range privacyCases {
 		for _, mode := range []string{"privacy=plain", "privacy=secure"} {
-			words := append(slices.Clone(c[2:]), mode)
-			detail("%.2f MB on the bus", float64(measure(c[0]+", "+mode, "", c[1], words...).Bytes)/1e6)
-			_, err := try(c[1], append(words, "--record")...)
+			words := append(slices.Clone(c.set), mode)
+			r := measure(c.label+", "+mode, "", c.scenario, words...)
+			detail("%.2f MB on the bus", float64(r.Bytes)/megabyte)
+
+			_, err := try(c.scenario, append(words, "--record")...)
 			check(err)
 			var findings []audit.Finding
-			check(json.Unmarshal([]byte(flexhood("audit", out(), "--json").stdout), &findings))
+			check(json.Unmarshal([]byte(flexhood("audit", resultDir(), "--json").stdout), &findings))
 			for _, f := range findings {
-				detail("%-10s loads %5.1f%%  changes %5.1f%%  unattributed %4.1f%%  error %.2f", f.Observer, 100*f.Loads, 100*f.Changes, 100*f.Unattributed, f.Error)
+				detail("%-10s loads %5.1f%%  changes %5.1f%%  unattributed %4.1f%%  error %.2f",
+					f.Observer, 100*f.Loads, 100*f.Changes, 100*f.Unattributed, f.Error)
 			}
 		}
 	}
@@ -147,51 +219,73 @@ func privacy() {
 
 // hosts runs 10,000 households on four host processes, over loopback.
 func hosts() {
+	const count = 4
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	check(err)
 	check(free.Close())
 	dir := filepath.Join(scratch, "split")
-	flexhood(append([]string{"split", "steering-175", "--hosts", "4", "--nats", "nats://" + free.Addr().String(), "--out", dir}, arguments(tenThousand)...)...)
-	broker, brokerEnded := start("broker", filepath.Join(dir, "broker"))
-	_, wait := start("aggregator", filepath.Join(dir, "aggregator"))
-	waits := []func() (usage, error){wait}
-	for i := 1; i <= 4; i++ {
-		_, wait := start("hems", filepath.Join(dir, fmt.Sprint("host-", i)))
-		waits = append(waits, wait)
+	url := "nats://" + free.Addr().String()
+	split := []string{"split", "steering-175", "--hosts", strconv.Itoa(count), "--nats", url, "--out", dir}
+	flexhood(append(split, arguments(tenThousand)...)...)
+
+	broker := start("broker", filepath.Join(dir, "broker"))
+	parties := []*process{start("aggregator", filepath.Join(dir, "aggregator"))}
+	for host := 1; host <= count; host++ {
+		parties = append(parties, start("hems", filepath.Join(dir, fmt.Sprint("host-", host))))
 	}
 	var seconds, megabytes float64
 	var failure error
-	for _, wait := range waits {
-		u, err := wait()
-		if seconds, megabytes = max(seconds, u.seconds), megabytes+u.megabytes; err != nil {
-			failure = err
-		}
+	for _, party := range parties {
+		u, err := party.wait()
+		seconds = max(seconds, u.seconds)
+		megabytes += u.megabytes
+		failure = cmp.Or(err, failure)
 	}
-	check(broker.Process.Signal(syscall.SIGTERM))
-	u, err := brokerEnded()
+	check(broker.cmd.Process.Signal(syscall.SIGTERM))
+	brokerUsage, err := broker.wait()
 	check(failure)
 	check(err)
-	flexhood("merge", dir, "--out", out(), "--force")
-	fmt.Printf("10,000 households on four hosts: %.1f s, %.0f MB in all; the broker logged %d warnings [target: no slow consumer, no oversized payload]\n",
-		seconds, megabytes+u.megabytes, strings.Count(u.stderr, "\n"))
+
+	flexhood("merge", dir, "--out", resultDir(), "--force")
+	fmt.Printf("10,000 households on four hosts: %.1f s, %.0f MB in all; the broker logged %d warnings "+
+		"[target: no slow consumer, no oversized payload]\n",
+		seconds, megabytes+brokerUsage.megabytes, strings.Count(brokerUsage.stderr, "\n"))
+}
+
+// writeMeterReadings writes 60 days of made-up quarter-hourly readings for each of 1,000 homes.
+func writeMeterReadings(w io.Writer) error {
+	const (
+		homes    = 1000
+		days     = 60
+		step     = 15 * time.Minute
+		readings = int(days * 24 * time.Hour / step)
+		// The readings go round in steps of strideWh, and stay below mostWh.
+		strideWh = 7
+		mostWh   = 900
+		whPerKWh = 1e3
+	)
+	first := time.Date(2024, time.June, 1, 0, 0, 0, 0, time.UTC)
+	b := bufio.NewWriter(w)
+	fmt.Fprintln(b, "meter,time,kWh")
+	for home := range homes {
+		for i := range readings {
+			stamp := first.Add(time.Duration(i) * step).Format(time.DateTime)
+			wh := (home + strideWh*i) % mostWh
+			fmt.Fprintf(b, "home-%04d,%s,%.3f\n", home, stamp, float64(wh)/whPerKWh)
+		}
+	}
+	return b.Flush()
 }
 
 func files() {
-	path := filepath.Join(scratch, "long.csv")
-	check(folder.File(path, folder.Shared, func(w io.Writer) error {
-		b := bufio.NewWriter(w)
-		fmt.Fprintln(b, "meter,time,kWh")
-		for home := range 1000 {
-			for q := range 60 * 96 {
-				fmt.Fprintf(b, "home-%04d,%s,%.3f\n", home, time.Date(2024, 6, 1, 0, 15*q, 0, 0, time.UTC).Format(time.DateTime), float64((home+7*q)%900)/1e3)
-			}
-		}
-		return b.Flush()
-	}))
+	const source = "time: {start: 2024-07-15, step: 15m, days: 1}\nhouseholds: [{load_kw: {file: long.csv, by: meter}}]"
+	readings := filepath.Join(scratch, "long.csv")
+	check(folder.File(readings, folder.Shared, writeMeterReadings))
 	scenario := filepath.Join(scratch, "long.yaml")
-	check(os.WriteFile(scenario, []byte("time: {start: 2024-07-15, step: 15m, days: 1}\nhouseholds: [{load_kw: {file: long.csv, by: meter}}]"), 0o600))
-	info, err := os.Stat(path)
+	check(os.WriteFile(scenario, []byte(source), 0o600))
+	info, err := os.Stat(readings)
 	check(err)
 	u := flexhood("check", scenario)
-	fmt.Printf("a long file of %.0f MB and 1,000 homes: %.2f s, %.0f MB [target: 10 s]\n", float64(info.Size())/1e6, u.seconds, u.megabytes)
+	fmt.Printf("a long file of %.0f MB and 1,000 homes: %.2f s, %.0f MB [target: 10 s]\n",
+		float64(info.Size())/megabyte, u.seconds, u.megabytes)
 }
