@@ -11,10 +11,8 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/resolved"
-	"github.com/flexhood/flexhood/internal/output/report"
 	"github.com/flexhood/flexhood/internal/solve/central"
 	"github.com/flexhood/flexhood/internal/solve/highs"
 	"github.com/flexhood/flexhood/internal/solve/milp"
@@ -51,16 +49,11 @@ func (c Comparison) contenders() (all []contender, notes []string, err error) {
 		labels = scenarios.Mechanisms()
 	}
 	for _, label := range labels {
-		set := strings.Split(label, ":")
-		set[0] = "name=" + set[0]
-		for i := range set {
-			set[i] = "mechanism." + set[i]
-		}
-		s, err := scenarios.Parse(c.Scenario.Name(), drawn.Bytes(), set...)
+		s, err := scenarios.Parse(c.Scenario.Name(), drawn.Bytes(), overridesOf(label)...)
 		refusal, _ := errors.AsType[*scenarios.Error](err)
 		switch {
 		case err == nil:
-			all = append(all, contender{label, s})
+			all = append(all, contender{label: label, scenario: s})
 		case c.Mechanisms != nil:
 			return nil, nil, fmt.Errorf("%w with %s: %s", ErrBadPlan, text.Quote(label), refusal.Faults[0].Cause)
 		default:
@@ -70,140 +63,126 @@ func (c Comparison) contenders() (all []contender, notes []string, err error) {
 	return all, notes, nil
 }
 
+// overridesOf turns NAME:OPTION=VALUE into --set values.
+func overridesOf(label string) []string {
+	parts := strings.Split(label, ":")
+	set := []string{"mechanism.name=" + parts[0]}
+	for _, option := range parts[1:] {
+		set = append(set, "mechanism."+option)
+	}
+	return set
+}
+
+// usesSolver reports whether a scenario's mechanism calls HiGHS.
+func usesSolver(s *scenarios.Scenario) bool {
+	definition, _ := mechanism.Of(resolved.Of(s).Terms)
+	return definition.Master
+}
+
 // Run runs the mechanisms one after another, so that their times compare, and writes the table and the page.
 // It returns the table's main columns, and what was left out.
 func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []string, error) {
 	out := target(c.Dir, c.Force, compareFile)
 	contenders, notes, err := c.contenders()
-	if err = errors.Join(err, out.Check()); err != nil {
+	if err := errors.Join(err, out.Check()); err != nil {
 		return nil, nil, err
 	}
-	in := resolved.Of(c.Scenario)
-	defaults := make([]home.Plan, len(in.Homes))
-	for n, h := range in.Homes {
-		defaults[n] = h.Default()
-	}
-	baseline := central.Problem{Homes: in.Homes, Cost: in.Terms.Cost}.Load(defaults)
-	table := &Table{header: []string{
-		"mechanism", "status", "cost", "cost_change_pct", "incentives", "peak_kw", "peak_change_pct", "par", "objective", "lower_bound", "gap_pct",
-		"burden_gini", "burden_jain", "worst_burden", "worst_discomfort", "total_discomfort", "rounds", "bytes", "seconds",
-	}}
-	loads := &report.Chart{Name: "load", Title: "Net load", XLabel: "time of day", YLabel: "power (kW)", Clock: &in.Terms.Horizon}
-	lorenz := report.Lorenz("Lorenz curves of the burden")
-	loads.Series = append(loads.Series, report.PerSlot("default behaviour", report.Reference, baseline.Net))
-	if supply := in.Terms.Cost.SupplyKW; supply != nil {
-		loads.Series = append(loads.Series, report.PerSlot("supply", report.Limit, supply))
-	}
-	var done []finisher
+	base := newBaseline(resolved.Of(c.Scenario))
+	table := &Table{header: compareColumns}
+	var finishers []finisher
 	for _, m := range contenders {
 		progress(m.label)
-		if d, _ := mechanism.Of(resolved.Of(m.scenario).Terms); d.Master {
+		if usesSolver(m.scenario) {
 			// The first to use the solver must not be timed with its start. If that fails, the run says why.
 			_, _ = highs.Solve(ctx, &milp.Model{}, milp.Limits{})
 		}
-		r, err := sim.Run(ctx, m.scenario, sim.Options{})
+		result, err := sim.Run(ctx, m.scenario, sim.Options{})
 		if ctx.Err() != nil {
 			return nil, nil, context.Cause(ctx)
-		} else if err != nil {
-			table.add(append([]cell{word(m.label), word("failed")}, make([]cell, len(table.header)-2)...)...)
+		}
+		if err != nil {
+			table.add(failedRow(m.label)...)
 			notes = append(notes, m.label+" failed: "+err.Error())
 			continue
 		}
-		s, burdens := r.Summary, burdensFrom(in.Homes, defaults, r)
-		usual := defaultLoad(in, defaults, r)
-		baseCost, basePeak := in.Terms.Cost.Of(usual), slices.Max(usual.Net)
-		table.add(word(m.label), word(s.Status), number(s.Cost), percentChange(baseCost, s.Cost), maybe(s.Incentives), number(s.PeakKW), percentChange(basePeak, s.PeakKW),
-			maybe(s.PAR), number(s.Objective), maybe(s.LowerBound), percent(s.Gap), number(fairness.Gini(burdens)), number(fairness.Jain(burdens)),
-			number(slices.Max(append(burdens, 0))), number(float64(*s.WorstDiscomfort)), number(float64(*s.TotalDiscomfort)),
-			number(float64(s.Rounds)), number(float64(s.Bytes)), number(s.Seconds))
-		s.Mechanism = m.label
-		done = append(done, finisher{s, baseCost, basePeak})
-		if !slices.Equal(r.LoadKW, baseline.Net) {
-			loads.Series = append(loads.Series, report.PerSlot(m.label, report.Ordinary, r.LoadKW))
-			lorenz.AddShares(m.label, burdens)
-		}
+		f := base.measure(m.label, result)
+		table.add(f.row()...)
+		finishers = append(finishers, f)
 	}
-	if done == nil {
+	if finishers == nil {
 		return nil, nil, errors.New(strings.Join(notes, "\n"))
 	}
-	brief := table.only("mechanism", "status", "cost", "cost_change_pct", "peak_kw", "gap_pct", "burden_gini", "worst_discomfort", "rounds", "seconds")
-	page := &report.Page{
-		Title: in.Name, Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(done), len(in.Homes)),
-		Lead: verdict(done), Notes: slices.Concat(notes, c.Scenario.Notes()),
-		Sections: []report.Section{
-			{Heading: "Cost and peak", Text: "Changes are from default behaviour. Each gap is on the mechanism's own objective.",
-				Table: table.only("mechanism", "status", "cost", "cost_change_pct", "incentives", "peak_kw", "peak_change_pct", "gap_pct").Text(), Charts: []*report.Chart{loads}},
-			{Heading: "Fairness and comfort", Text: "Burden is the energy that a household moves from its default behaviour, for the size of its devices. Discomfort is in slots.",
-				Table: table.only("mechanism", "burden_gini", "burden_jain", "worst_burden", "worst_discomfort", "total_discomfort").Text(), Charts: []*report.Chart{lorenz}},
-			{Heading: "Effort", Table: table.only("mechanism", "rounds", "bytes", "seconds").Text()},
-		},
-	}
-	return brief, notes, out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
+	page := comparisonPage(base, finishers, table)
+	page.Notes = slices.Concat(notes, c.Scenario.Notes())
+	err = out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
+	return table.only(briefColumns...), notes, err
 }
 
-// finisher is a mechanism's result, with the cost and the peak of the same households' default behaviour.
+// baseline is the community's default behaviour. Every mechanism is measured from it, whatever it started from.
+type baseline struct {
+	scenario *resolved.Scenario
+	plans    []home.Plan
+	load     cost.Load
+}
+
+func newBaseline(s *resolved.Scenario) baseline {
+	plans := make([]home.Plan, len(s.Homes))
+	for n, h := range s.Homes {
+		plans[n] = h.Default()
+	}
+	load := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost}.Load(plans)
+	return baseline{scenario: s, plans: plans, load: load}
+}
+
+// finisher is what is kept of a mechanism's result.
 type finisher struct {
 	sim.Summary
+	label   string
+	loadKW  []float64
+	burdens []float64
+	// baseCost and basePeak are those of the same households' default behaviour.
 	baseCost, basePeak float64
 }
 
-// defaultLoad is that of the households in a result. One that was disconnected must not count as a saving.
-func defaultLoad(in *resolved.Scenario, defaults []home.Plan, r *sim.Result) cost.Load {
+func (b baseline) measure(label string, r *sim.Result) finisher {
+	before := b.loadOfThoseIn(r)
+	return finisher{
+		Summary:  r.Summary,
+		label:    label,
+		loadKW:   r.LoadKW,
+		burdens:  b.burdens(r),
+		baseCost: b.scenario.Terms.Cost.Of(before),
+		basePeak: slices.Max(before.Net),
+	}
+}
+
+// loadOfThoseIn leaves out the households that were disconnected, which must not count as a saving.
+func (b baseline) loadOfThoseIn(r *sim.Result) cost.Load {
 	stayed := map[string]bool{}
 	for _, h := range r.Households {
 		stayed[h.ID] = true
 	}
-	p := central.Problem{Cost: in.Terms.Cost}
+	problem := central.Problem{Cost: b.scenario.Terms.Cost}
 	var plans []home.Plan
-	for n, h := range in.Homes {
+	for n, h := range b.scenario.Homes {
 		if stayed[h.ID] {
-			p.Homes, plans = append(p.Homes, h), append(plans, defaults[n])
+			problem.Homes = append(problem.Homes, h)
+			plans = append(plans, b.plans[n])
 		}
 	}
-	return p.Load(plans)
+	return problem.Load(plans)
 }
 
-// burdensFrom measures each equipped household's burden from its default plan, whatever the mechanism started from.
-func burdensFrom(homes []*home.Home, defaults []home.Plan, r *sim.Result) (burdens []float64) {
-	for n, h := range homes {
+// burdens has the burden of each household in the result that has a device.
+func (b baseline) burdens(r *sim.Result) (burdens []float64) {
+	for n, h := range b.scenario.Homes {
 		var plan home.Plan
 		for _, d := range h.Devices {
 			plan = append(plan, r.Schedule(h.ID, d.Name()))
 		}
 		if plan != nil && plan[0] != nil {
-			burdens = append(burdens, h.Burden(defaults[n], plan))
+			burdens = append(burdens, h.Burden(b.plans[n], plan))
 		}
 	}
 	return burdens
-}
-
-func percent(share *float64) cell {
-	if share == nil {
-		return cell{}
-	}
-	return number(100 * *share)
-}
-
-func percentChange(before, after float64) cell {
-	if before < 1e-9 {
-		return cell{}
-	}
-	return percent(new(after/before - 1))
-}
-
-func verdict(done []finisher) (lead []string) {
-	cheapest, flattest := done[0], done[0]
-	for _, s := range done {
-		if s.Cost < cheapest.Cost {
-			cheapest = s
-		}
-		if s.PeakKW < flattest.PeakKW {
-			flattest = s
-		}
-	}
-	baseCost, basePeak := cheapest.baseCost, flattest.basePeak
-	if cheapest.Cost != 0 || baseCost != 0 {
-		lead = append(lead, fmt.Sprintf("The lowest community cost is %s%s, under %s.", text.Figure(cheapest.Cost), text.Change(baseCost, cheapest.Cost), cheapest.Mechanism))
-	}
-	return append(lead, fmt.Sprintf("The lowest peak is %s kW%s, under %s.", text.Figure(flattest.PeakKW), text.Change(basePeak, flattest.PeakKW), flattest.Mechanism))
 }

@@ -31,7 +31,7 @@ type paper struct {
 	name, source string
 	// remarks say where the data differ, and where the results disagree.
 	remarks string
-	run     func(*lab)
+	run     func(*experiment) error
 }
 
 // Papers lists the names of the experiments.
@@ -40,79 +40,6 @@ func Papers() (names []string) {
 		names = append(names, p.name)
 	}
 	return names
-}
-
-// lab is the bench that one paper's experiments run on. After an error, it does nothing more.
-type lab struct {
-	ctx      context.Context
-	full     bool
-	progress Progress
-	table    Table
-	charts   []*report.Chart
-	off      []string
-	err      error
-}
-
-// size is the quick value, or under --full the paper's.
-func (l *lab) size(quick, full string) string {
-	if l.full {
-		return full
-	}
-	return quick
-}
-
-// exact adds a figure that must agree with the paper's to the digits that it prints.
-func (l *lab) exact(figure, printed string, ours float64) {
-	want, _ := asNumber(printed)
-	_, decimals, _ := strings.Cut(printed, ".")
-	verdict := "agrees"
-	if !(math.Abs(ours-want) <= 0.501*math.Pow10(-len(decimals))) {
-		verdict, l.off = "DIFFERS", append(l.off, fmt.Sprintf("%s is %v, not %s", figure, ours, printed))
-	}
-	l.table.add(word(figure), word(printed), word(strconv.FormatFloat(math.Round(ours*1e5)/1e5, 'f', -1, 64)), word(verdict))
-}
-
-// beside adds a figure from other data than the paper's, which can only be compared.
-func (l *lab) beside(figure, printed string, ours float64) {
-	if math.IsNaN(ours) {
-		l.table.add(word(figure), word(printed), cell{}, word("no feasible draw"))
-	} else {
-		l.table.add(word(figure), word(printed), number(ours), word("other data"))
-	}
-}
-
-func (l *lab) run(o sim.Options, name string, set ...string) *sim.Result {
-	var s *scenarios.Scenario
-	var r *sim.Result
-	if l.progress(name + " " + strings.Join(set, " ")); l.err == nil {
-		s, l.err = scenarios.Load(name, set...)
-	}
-	if l.err == nil {
-		r, l.err = sim.Run(l.ctx, s, o)
-	}
-	return r
-}
-
-func (l *lab) sweep(s Sweep) *grid {
-	var g *grid
-	if l.err == nil {
-		g, l.err = s.prepare(l.ctx)
-	}
-	if l.err == nil {
-		l.err = s.play(l.ctx, g, "", l.progress)
-	}
-	return g
-}
-
-func (g *grid) mean(point int, metric string) float64 {
-	return g.estimate(point, metricNamed(metric)).mean
-}
-
-// plot adds a chart of a metric over a sweep.
-func (l *lab) plot(g *grid, m metric, name, xLabel, caption string) {
-	c := g.chart(m)
-	c.Name, c.XLabel, c.Caption = name, xLabel, caption
-	l.charts = append(l.charts, c)
 }
 
 // Finding is what one paper's experiments gave.
@@ -133,29 +60,116 @@ func (r Reproduction) Run(ctx context.Context, progress Progress) ([]Finding, er
 	if err := out.Check(); err != nil {
 		return nil, err
 	}
-	all := &Table{header: []string{"experiment", "figure", "paper", "flexhood", "verdict"}}
-	page := &report.Page{Title: "The papers, reproduced", Subtitle: "Each paper's figures beside flexhood's"}
+	all := &Table{header: append([]string{"experiment"}, figureColumns...)}
+	page := &report.Page{
+		Title:    "The papers, reproduced",
+		Subtitle: "Each paper's figures beside flexhood's",
+		Lead: []string{`A figure marked "agrees" comes from the paper's own data, and matches it to the digits ` +
+			`printed. One marked "other data" can only be compared.`},
+	}
 	var findings []Finding
-	var off []string
+	var mismatches []string
 	for _, p := range papers {
 		if len(r.Papers) > 0 && !slices.Contains(r.Papers, p.name) {
 			continue
 		}
-		l := &lab{ctx: ctx, full: r.Full, progress: progress, table: Table{header: all.header[1:]}}
-		if p.run(l); l.err != nil {
-			return nil, l.err
+		e := &experiment{ctx: ctx, full: r.Full, progress: progress, table: Table{header: figureColumns}}
+		if err := p.run(e); err != nil {
+			return nil, err
 		}
-		for _, row := range l.table.rows {
+		for _, row := range e.table.rows {
 			all.add(append([]cell{word(p.name)}, row...)...)
 		}
-		findings, off = append(findings, Finding{p.source, p.remarks, &l.table}), append(off, l.off...)
-		page.Sections = append(page.Sections, report.Section{Heading: p.source, Text: p.remarks, Table: l.table.Text(), Charts: l.charts})
+		findings = append(findings, Finding{Source: p.source, Remarks: p.remarks, Table: &e.table})
+		mismatches = append(mismatches, e.mismatches...)
+		section := report.Section{Heading: p.source, Text: p.remarks, Table: e.table.Text(), Charts: e.charts}
+		page.Sections = append(page.Sections, section)
 	}
-	page.Lead = []string{`A figure marked "agrees" comes from the paper's own data, and matches it to the digits printed. One marked "other data" can only be compared.`}
 	var mismatch error
-	if off != nil {
-		mismatch = fmt.Errorf("figures that should be exact are off: %s", strings.Join(off, "; "))
+	if mismatches != nil {
+		mismatch = fmt.Errorf("figures that should be exact are off: %s", strings.Join(mismatches, "; "))
 		page.Lead = append(page.Lead, "Some "+mismatch.Error()+".")
 	}
-	return findings, errors.Join(mismatch, out.Write(func(dir string) error { return errors.Join(all.write(dir, reproduceFile), page.Write(dir)) }))
+	err := out.Write(func(dir string) error { return errors.Join(all.write(dir, reproduceFile), page.Write(dir)) })
+	return findings, errors.Join(mismatch, err)
+}
+
+const (
+	// roundingSlack is half a unit of the last printed digit, and a little more for a value that lies on the tie.
+	roundingSlack = 0.501
+	// shownScale rounds an exact figure to five decimals, which is one more than any paper prints.
+	shownScale = 1e5
+)
+
+var figureColumns = []string{"figure", "paper", "flexhood", "verdict"}
+
+// experiment does the runs for one paper, and collects its figures and charts.
+type experiment struct {
+	ctx      context.Context
+	full     bool
+	progress Progress
+
+	table  Table
+	charts []*report.Chart
+	// mismatches describe the figures that should be exact and are not.
+	mismatches []string
+}
+
+// size is the quick value, or under --full the paper's.
+func (e *experiment) size(quick, full string) string {
+	if e.full {
+		return full
+	}
+	return quick
+}
+
+// exact adds a figure that must agree with the paper's to the digits that it prints.
+func (e *experiment) exact(figure, printed string, ours float64) {
+	want, _ := asNumber(printed)
+	_, decimals, _ := strings.Cut(printed, ".")
+	agrees := math.Abs(ours-want) <= roundingSlack*math.Pow10(-len(decimals))
+	verdict := "agrees"
+	if !agrees {
+		verdict = "DIFFERS"
+		e.mismatches = append(e.mismatches, fmt.Sprintf("%s is %v, not %s", figure, ours, printed))
+	}
+	shown := strconv.FormatFloat(math.Round(ours*shownScale)/shownScale, 'f', -1, 64)
+	e.table.add(word(figure), word(printed), word(shown), word(verdict))
+}
+
+// beside adds a figure from other data than the paper's, which can only be compared.
+func (e *experiment) beside(figure, printed string, ours float64) {
+	if math.IsNaN(ours) {
+		e.table.add(word(figure), word(printed), cell{}, word("no feasible draw"))
+	} else {
+		e.table.add(word(figure), word(printed), number(ours), word("other data"))
+	}
+}
+
+func (e *experiment) run(o sim.Options, name string, set ...string) (*sim.Result, error) {
+	e.progress(name + " " + strings.Join(set, " "))
+	s, err := scenarios.Load(name, set...)
+	if err != nil {
+		return nil, err
+	}
+	return sim.Run(e.ctx, s, o)
+}
+
+// sweep runs a sweep without a folder.
+func (e *experiment) sweep(s Sweep) (*grid, error) {
+	g, err := s.prepare(e.ctx)
+	if err != nil {
+		return nil, err
+	}
+	return g, s.runAll(e.ctx, g, "", e.progress)
+}
+
+// plot adds a chart of a metric over a sweep.
+func (e *experiment) plot(g *grid, m metric, name, xLabel, caption string) *report.Chart {
+	c := g.chart(m)
+	c.Name = name
+	c.XLabel = xLabel
+	c.Caption = caption
+	e.charts = append(e.charts, c)
+	return c
 }

@@ -30,6 +30,9 @@ const (
 	runsDir   = "runs"
 )
 
+// nameBytes is how much of its hash names a finished run.
+const nameBytes = 12
+
 // Sweep runs a scenario at every point of a grid, with every seed.
 type Sweep struct {
 	Scenario string
@@ -46,9 +49,13 @@ type Sweep struct {
 
 // plan is what must match for a folder to be resumed. Seeds may be added freely.
 type plan struct {
-	Scenario  string   `json:"scenario"`
-	Set       []string `json:"set"`
-	Yardstick [3]bool  `json:"central_benchmark_shapley"`
+	Scenario   string   `json:"scenario"`
+	Set        []string `json:"set"`
+	Yardsticks [3]bool  `json:"central_benchmark_shapley"`
+}
+
+func (p plan) equal(other plan) bool {
+	return p.Scenario == other.Scenario && slices.Equal(p.Set, other.Set) && p.Yardsticks == other.Yardsticks
 }
 
 // record is a finished run.
@@ -58,60 +65,58 @@ type record struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-// grid is a sweep's axes and what was found at each point, by seed.
-type grid struct {
-	name    string
-	axes    []axis
-	points  [][]string
-	seeds   []int64
-	records [][]record
-	resumed atomic.Int64
-}
-
-func (g *grid) set(point, seed int) []string {
-	var set []string
-	for i, a := range g.axes {
-		set = append(set, a.key+"="+g.points[point][i])
+// Run runs what the folder does not hold yet, and writes the tables and the page.
+// It returns the main means, and what a reader should know of the runs.
+func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, error) {
+	if s.Jobs < 0 {
+		return nil, nil, fmt.Errorf("%w: --jobs must not be negative", ErrBadPlan)
 	}
-	if seed < len(g.seeds) {
-		set = append(set, fmt.Sprint("seed=", g.seeds[seed]))
+	g, err := s.prepare(ctx)
+	if err != nil {
+		return nil, nil, err
 	}
-	return set
+	if err := s.claimFolder(); err != nil {
+		return nil, nil, err
+	}
+	if err := s.runAll(ctx, g, filepath.Join(s.Dir, runsDir), progress); err != nil {
+		return nil, nil, fmt.Errorf("%w; the finished runs are kept, and the same command resumes", err)
+	}
+	means, notes := g.means(), g.notes()
+	if err := g.write(s.Dir, means, notes); err != nil {
+		return nil, nil, err
+	}
+	if len(means.rows) == 0 {
+		return nil, nil, errors.New(strings.Join(notes, "\n"))
+	}
+	return g.brief(), notes, nil
 }
 
 // prepare lays out the grid, and loads every point once, so that a mistake shows before hours are spent.
-func (s Sweep) prepare(ctx context.Context) (g *grid, err error) {
-	g = &grid{}
-	if g.axes, err = parseAxes(s.Set); err != nil {
+func (s Sweep) prepare(ctx context.Context) (*grid, error) {
+	g, err := newGrid(s.Set, s.Seeds)
+	if err != nil {
 		return nil, err
 	}
-	if s.Seeds != "" {
-		if g.seeds, err = parseSeeds(s.Seeds); err != nil {
-			return nil, err
-		}
-	}
-	if g.points, err = points(g.axes, max(1, len(g.seeds))); err != nil {
-		return nil, err
-	}
-	var own int64
+	var ownSeed int64
 	for point := 0; point < len(g.points) && ctx.Err() == nil; point++ {
-		scenario, err := scenarios.Load(s.Scenario, g.set(point, 0)...)
+		scenario, err := scenarios.Load(s.Scenario, g.overrides(point, 0)...)
 		if err != nil {
 			return nil, err
 		}
 		if err := s.Options.Check(scenario); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
-		g.name, own = scenario.Name(), resolved.Of(scenario).Terms.Seed
+		g.name = scenario.Name()
+		ownSeed = resolved.Of(scenario).Terms.Seed
 	}
 	if g.seeds == nil {
-		g.seeds = []int64{own}
+		g.seeds = []int64{ownSeed}
 	}
 	return g, context.Cause(ctx)
 }
 
-// play does the runs. If cache is not empty, each is kept there as it ends, and is not run again.
-func (s Sweep) play(ctx context.Context, g *grid, cache string, progress Progress) error {
+// runAll fills in the grid's records. If cacheDir is not empty, each is kept there as it ends, and is not run again.
+func (s Sweep) runAll(ctx context.Context, g *grid, cacheDir string, progress Progress) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	var finished atomic.Int64
@@ -119,62 +124,88 @@ func (s Sweep) play(ctx context.Context, g *grid, cache string, progress Progres
 	for point := range g.points {
 		g.records[point] = make([]record, len(g.seeds))
 		for seed := 0; seed < len(g.seeds) && ctx.Err() == nil; seed++ {
-			group.Go(func() (err error) {
-				if g.records[point][seed], err = s.one(ctx, g, g.set(point, seed), cache); err == nil {
-					progress(fmt.Sprintf("%s: %d of %d runs done", g.name, finished.Add(1), len(g.points)*len(g.seeds)))
+			group.Go(func() error {
+				r, err := s.runOne(ctx, g, g.overrides(point, seed), cacheDir)
+				if err != nil {
+					return err
 				}
-				return err
+				g.records[point][seed] = r
+				progress(fmt.Sprintf("%s: %d of %d runs done", g.name, finished.Add(1), g.runCount()))
+				return nil
 			})
 		}
 	}
-	if err := group.Wait(); err != nil || int(finished.Load()) == len(g.points)*len(g.seeds) {
+	if err := group.Wait(); err != nil {
 		return err
 	}
-	return context.Cause(ctx)
+	if int(finished.Load()) < g.runCount() {
+		return context.Cause(ctx)
+	}
+	return nil
 }
 
-func (s Sweep) yardstick() [3]bool {
+func (s Sweep) yardsticks() [3]bool {
 	return [3]bool{s.Options.Central, s.Options.Benchmark, s.Options.Shapley}
 }
 
-func (s Sweep) one(ctx context.Context, g *grid, set []string, cache string) (record, error) {
+// runOne does one run. Its failure is a finding and no error, since a seed's draws may be infeasible.
+func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir string) (record, error) {
 	scenario, err := scenarios.Load(s.Scenario, set...)
-	if err != nil { // this seed's draws are infeasible
-		return record{Failure: err.Error()}, nil //nolint:nilerr // that is a finding
+	if err != nil {
+		return failed(err), nil
 	}
-	// A run is known by all that it depends on, so an edited scenario or data file is never mistaken for the old one.
-	hash := sha256.New()
-	fmt.Fprint(hash, s.yardstick())
-	if err := scenario.WriteJSON(hash); err != nil {
+	if cacheDir == "" {
+		return s.simulate(ctx, scenario)
+	}
+	name, err := s.recordName(scenario)
+	if err != nil {
 		return record{}, err
 	}
-	path := filepath.Join(cache, fmt.Sprintf("%x.json", hash.Sum(nil)[:12]))
-	if cache != "" {
-		if kept, err := folder.ReadJSON[record](path); err == nil && kept.Summary != nil {
-			g.resumed.Add(1)
-			return *kept, nil
-		}
+	path := filepath.Join(cacheDir, name)
+	if kept, err := folder.ReadJSON[record](path); err == nil && kept.Summary != nil {
+		g.resumed.Add(1)
+		return *kept, nil
 	}
-	r, err := sim.Run(ctx, scenario, s.Options)
-	if ctx.Err() != nil && err != nil {
-		return record{}, context.Cause(ctx)
-	} else if err != nil {
-		return record{Failure: err.Error()}, nil //nolint:nilerr // likewise
+	r, err := s.simulate(ctx, scenario)
+	if r.Summary != nil {
+		err = folder.WriteJSON(path, folder.Shared, &r)
 	}
-	if cache != "" {
-		err = folder.WriteJSON(path, folder.Shared, &record{Summary: &r.Summary})
-	}
-	return record{Summary: &r.Summary}, err
+	return r, err
 }
 
-// claim makes the folder this sweep's, or finds that it is already.
-func (s Sweep) claim() error {
-	want := plan{filepath.Base(s.Scenario), s.Set, s.yardstick()}
+func failed(reason error) record { return record{Failure: reason.Error()} }
+
+// simulate returns an error only if it was interrupted.
+func (s Sweep) simulate(ctx context.Context, scenario *scenarios.Scenario) (record, error) {
+	result, err := sim.Run(ctx, scenario, s.Options)
+	switch {
+	case err == nil:
+		return record{Summary: &result.Summary}, nil
+	case ctx.Err() != nil:
+		return record{}, context.Cause(ctx)
+	default:
+		return failed(err), nil
+	}
+}
+
+// recordName hashes all that a run depends on, so an edited scenario or data file is never mistaken for the old one.
+func (s Sweep) recordName(scenario *scenarios.Scenario) (string, error) {
+	hash := sha256.New()
+	fmt.Fprint(hash, s.yardsticks())
+	err := scenario.WriteJSON(hash)
+	return fmt.Sprintf("%x.json", hash.Sum(nil)[:nameBytes]), err
+}
+
+// claimFolder makes the folder this sweep's, or finds that it is already.
+func (s Sweep) claimFolder() error {
+	want := plan{Scenario: filepath.Base(s.Scenario), Set: s.Set, Yardsticks: s.yardsticks()}
 	had, err := folder.ReadJSON[plan](filepath.Join(s.Dir, planFile))
-	same := err == nil && had.Scenario == want.Scenario && slices.Equal(had.Set, want.Set) && had.Yardstick == want.Yardstick
-	out := target(s.Dir, s.Force || same, planFile, meansFile, runsFile, runsDir)
-	owns := out.Owns
-	out.Owns = func(name string) bool { return owns(name) || same && strings.HasPrefix(name, ".") } // left by a kill
+	resuming := err == nil && had.equal(want)
+	out := target(s.Dir, s.Force || resuming, planFile, meansFile, runsFile, runsDir)
+	if resuming { // a sweep that was killed may have left hidden temporary files
+		owns := out.Owns
+		out.Owns = func(name string) bool { return owns(name) || strings.HasPrefix(name, ".") }
+	}
 	if err := out.Check(); err != nil {
 		return err
 	}
@@ -200,30 +231,4 @@ func (g *grid) write(dir string, means *Table, notes []string) error {
 	}
 	errs = append(errs, g.runs().write(dir, runsFile), means.write(dir, meansFile), g.page(notes).Write(dir))
 	return errors.Join(errs...)
-}
-
-// Run runs what the folder does not hold yet, and writes the tables and the page.
-// It returns the main means, and what a reader should know of the runs.
-func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, error) {
-	if s.Jobs < 0 {
-		return nil, nil, fmt.Errorf("%w: --jobs must not be negative", ErrBadPlan)
-	}
-	g, err := s.prepare(ctx)
-	if err == nil {
-		err = s.claim()
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := s.play(ctx, g, filepath.Join(s.Dir, runsDir), progress); err != nil {
-		return nil, nil, fmt.Errorf("%w; the finished runs are kept, and the same command resumes", err)
-	}
-	means, notes := g.means(), g.notes()
-	if err := g.write(s.Dir, means, notes); err != nil {
-		return nil, nil, err
-	}
-	if len(means.rows) == 0 {
-		return nil, nil, errors.New(strings.Join(notes, "\n"))
-	}
-	return g.brief(), notes, nil
 }

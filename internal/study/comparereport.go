@@ -1,0 +1,126 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/model/fairness"
+	"github.com/flexhood/flexhood/internal/output/report"
+)
+
+// leastBase is the least value from which a change in percent means anything.
+const leastBase = 1e-9
+
+// compareColumns are those of compare.csv, line by line as in finisher.row.
+var compareColumns = []string{
+	"mechanism", "status",
+	"cost", "cost_change_pct", "incentives",
+	"peak_kw", "peak_change_pct", "par",
+	"objective", "lower_bound", "gap_pct",
+	"burden_gini", "burden_jain", "worst_burden",
+	"worst_discomfort", "total_discomfort",
+	"rounds", "bytes", "seconds",
+}
+
+// briefColumns fit a terminal.
+var briefColumns = []string{
+	"mechanism", "status", "cost", "cost_change_pct", "peak_kw", "gap_pct", "burden_gini", "worst_discomfort",
+	"rounds", "seconds",
+}
+
+func (f finisher) row() []cell {
+	worstBurden := slices.Max(append([]float64{0}, f.burdens...))
+	return []cell{
+		word(f.label), word(f.Status),
+		number(f.Cost), percentChange(f.baseCost, f.Cost), maybe(f.Incentives),
+		number(f.PeakKW), percentChange(f.basePeak, f.PeakKW), maybe(f.PAR),
+		number(f.Objective), maybe(f.LowerBound), percent(f.Gap),
+		number(fairness.Gini(f.burdens)), number(fairness.Jain(f.burdens)), number(worstBurden),
+		count(*f.WorstDiscomfort), count(*f.TotalDiscomfort),
+		count(f.Rounds), count(f.Bytes), number(f.Seconds),
+	}
+}
+
+func failedRow(label string) []cell {
+	row := make([]cell, len(compareColumns))
+	copy(row, []cell{word(label), word(statusFailed)})
+	return row
+}
+
+func percent(share *float64) cell {
+	if share == nil {
+		return cell{}
+	}
+	return number(100 * *share)
+}
+
+func percentChange(before, after float64) cell {
+	if before < leastBase {
+		return cell{}
+	}
+	return percent(new(after/before - 1))
+}
+
+func comparisonPage(base baseline, finishers []finisher, table *Table) *report.Page {
+	loads, lorenz := comparisonCharts(base, finishers)
+	costs := report.Section{
+		Heading: "Cost and peak",
+		Text:    "Changes are from default behaviour. Each gap is on the mechanism's own objective.",
+		Table: table.only("mechanism", "status", "cost", "cost_change_pct", "incentives",
+			"peak_kw", "peak_change_pct", "gap_pct").Text(),
+		Charts: []*report.Chart{loads},
+	}
+	burdens := report.Section{
+		Heading: "Fairness and comfort",
+		Text: "Burden is the energy that a household moves from its default behaviour, for the size of its devices. " +
+			"Discomfort is in slots.",
+		Table: table.only("mechanism", "burden_gini", "burden_jain", "worst_burden",
+			"worst_discomfort", "total_discomfort").Text(),
+		Charts: []*report.Chart{lorenz},
+	}
+	effort := report.Section{Heading: "Effort", Table: table.only("mechanism", "rounds", "bytes", "seconds").Text()}
+	return &report.Page{
+		Title:    base.scenario.Name,
+		Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(finishers), len(base.scenario.Homes)),
+		Lead:     verdict(finishers),
+		Sections: []report.Section{costs, burdens, effort},
+	}
+}
+
+// comparisonCharts leave out a mechanism that changed nothing, since it would hide the default behaviour.
+func comparisonCharts(base baseline, finishers []finisher) (loads, lorenz *report.Chart) {
+	terms := base.scenario.Terms
+	loads = &report.Chart{
+		Name:   "load",
+		Title:  "Net load",
+		XLabel: "time of day",
+		YLabel: "power (kW)",
+		Clock:  &terms.Horizon,
+		Series: []report.Series{report.PerSlot("default behaviour", report.Reference, base.load.Net)},
+	}
+	if supply := terms.Cost.SupplyKW; supply != nil {
+		loads.Series = append(loads.Series, report.PerSlot("supply", report.Limit, supply))
+	}
+	lorenz = report.Lorenz("Lorenz curves of the burden")
+	for _, f := range finishers {
+		if !slices.Equal(f.loadKW, base.load.Net) {
+			loads.Series = append(loads.Series, report.PerSlot(f.label, report.Ordinary, f.loadKW))
+			lorenz.AddShares(f.label, f.burdens)
+		}
+	}
+	return loads, lorenz
+}
+
+// verdict names the mechanisms with the lowest cost and the lowest peak. Of equal ones it names the first.
+func verdict(finishers []finisher) (lead []string) {
+	cheapest := slices.MinFunc(finishers, func(a, b finisher) int { return cmp.Compare(a.Cost, b.Cost) })
+	if cheapest.Cost != 0 || cheapest.baseCost != 0 {
+		lead = append(lead, fmt.Sprintf("The lowest community cost is %s%s, under %s.",
+			text.Figure(cheapest.Cost), text.Change(cheapest.baseCost, cheapest.Cost), cheapest.label))
+	}
+	flattest := slices.MinFunc(finishers, func(a, b finisher) int { return cmp.Compare(a.PeakKW, b.PeakKW) })
+	return append(lead, fmt.Sprintf("The lowest peak is %s kW%s, under %s.",
+		text.Figure(flattest.PeakKW), text.Change(flattest.basePeak, flattest.PeakKW), flattest.label))
+}
