@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"log/slog"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -11,10 +11,6 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/sim"
 )
-
-func newLog(cmd *cobra.Command) *slog.Logger {
-	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
-}
 
 func splitCommand() *cobra.Command {
 	var flags scenarioFlags
@@ -31,22 +27,29 @@ func splitCommand() *cobra.Command {
 			out.choose(s.Name() + "-split")
 			options.Force = out.force
 			if err := sim.Split(s, out.dir, options); err != nil {
-				return badInput{err}
+				return badInput{cause: err}
 			}
-			w := cmd.OutOrStdout()
-			printNotes(w, s.Notes())
-			in := func(name string) string { return filepath.Join(out.dir, name) }
-			fmt.Fprintf(w, "Wrote %s. Start these in any order, each where its folder is:\n  flexhood broker %s\n  flexhood aggregator %s\n", out.dir, in("broker"), in("aggregator"))
-			fmt.Fprintf(w, "  flexhood hems %s    (and so on, up to host-%d)\nThen bring the folders together again, and run:\n  flexhood merge %s\n", in("host-1"), options.Hosts, out.dir)
+			printNotes(cmd.OutOrStdout(), s.Notes())
+			printNextSteps(cmd.OutOrStdout(), out.dir, options.Hosts)
 			return nil
 		},
 	}
 	flags.add(cmd)
 	out.add(cmd)
 	cmd.Flags().IntVar(&options.Hosts, "hosts", 0, "the number of hosts, up to one for each household")
-	cmd.Flags().StringVar(&options.URL, "nats", "", "the `URL` at which the parties will find the broker (default nats://127.0.0.1:4222)")
+	cmd.Flags().StringVar(&options.URL, "nats", "",
+		"the `URL` at which the parties will find the broker (default nats://127.0.0.1:4222)")
 	_ = cmd.MarkFlagRequired("hosts") // the flag was just added
 	return cmd
+}
+
+func printNextSteps(w io.Writer, dir string, hosts int) {
+	fmt.Fprintf(w, "Wrote %s. Start these in any order, each where its folder is:\n", dir)
+	fmt.Fprintf(w, "  flexhood broker %s\n", filepath.Join(dir, "broker"))
+	fmt.Fprintf(w, "  flexhood aggregator %s\n", filepath.Join(dir, "aggregator"))
+	fmt.Fprintf(w, "  flexhood hems %s    (and so on, up to host-%d)\n", filepath.Join(dir, "host-1"), hosts)
+	fmt.Fprintln(w, "Then bring the folders together again, and run:")
+	fmt.Fprintf(w, "  flexhood merge %s\n", dir)
 }
 
 func brokerCommand() *cobra.Command {
@@ -60,7 +63,7 @@ func brokerCommand() *cobra.Command {
 					path = filepath.Join(path, "nats.conf")
 				}
 				if _, err := os.Stat(path); err != nil {
-					return badInput{err}
+					return badInput{cause: err}
 				}
 				listener.Configs = append(listener.Configs, path)
 			}
@@ -74,57 +77,74 @@ func brokerCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&listener.Address, "listen", "", "the `HOST:PORT` to listen on (default: that of the configuration, or 127.0.0.1:4222)")
+	cmd.Flags().StringVar(&listener.Address, "listen", "",
+		"the `HOST:PORT` to listen on (default: that of the configuration, or 127.0.0.1:4222)")
 	cmd.Flags().StringVar(&listener.TLSCert, "tls-cert", "", "the PEM `FILE` of the broker's certificate")
 	cmd.Flags().StringVar(&listener.TLSKey, "tls-key", "", "the PEM `FILE` of that certificate's key")
 	return cmd
 }
 
-func partyCommand(use, short string, run func(cmd *cobra.Command, dir string, o sim.PartyOptions) error) *cobra.Command {
+// runParty runs one party of a split run from its folder.
+type runParty func(cmd *cobra.Command, dir string, o sim.PartyOptions) error
+
+func partyCommand(use, short string, run runParty) *cobra.Command {
 	var options sim.PartyOptions
 	cmd := &cobra.Command{
-		Use: use, Short: short, Args: cobra.ExactArgs(1),
+		Use:   use,
+		Short: short,
+		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if options.Wait <= 0 || options.Silence < bus.LeastSilence {
-				return badInput{fmt.Errorf("--wait must be positive, and --silence at least %s", bus.LeastSilence)}
+				err := fmt.Errorf("--wait must be positive, and --silence at least %s", bus.LeastSilence)
+				return badInput{cause: err}
 			}
 			options.Log = newLog(cmd)
 			return run(cmd, args[0], options)
 		},
 	}
 	addBrokerFlags(cmd, &options.Broker)
-	cmd.Flags().DurationVar(&options.Wait, "wait", sim.DefaultWait, "how long to wait for the broker and the others to start")
-	cmd.Flags().DurationVar(&options.Silence, "silence", sim.DefaultSilence, "how long a host may be silent before it counts as lost; the aggregator gets twice that")
+	cmd.Flags().DurationVar(&options.Wait, "wait", sim.DefaultWait,
+		"how long to wait for the broker and the others to start")
+	cmd.Flags().DurationVar(&options.Silence, "silence", sim.DefaultSilence,
+		"how long a host may be silent before it counts as lost; the aggregator gets twice that")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "replace the outcome of an earlier run")
 	return cmd
 }
 
 func aggregatorCommand() *cobra.Command {
-	return partyCommand("aggregator DIR", "Run the aggregator of a split scenario", func(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
-		p := startProgress(cmd.ErrOrStderr(), "aggregator")
-		o.Progress = p.round
-		status, err := sim.RunAggregator(cmd.Context(), dir, o)
-		if p.stop(); err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "The run ended with status %s. Its outcome is in %s.\n", status, dir)
-		}
+	return partyCommand("aggregator DIR", "Run the aggregator of a split scenario", runAggregator)
+}
+
+func runAggregator(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
+	p := startProgress(cmd.ErrOrStderr(), "aggregator")
+	o.Progress = p.round
+	status, err := sim.RunAggregator(cmd.Context(), dir, o)
+	p.stop()
+	if err != nil {
 		return err
-	})
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "The run ended with status %s. Its outcome is in %s.\n", status, dir)
+	return nil
 }
 
 func hemsCommand() *cobra.Command {
-	return partyCommand("hems DIR", "Run the households of one host of a split scenario", func(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
-		err := sim.RunHost(cmd.Context(), dir, o)
-		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "The run has ended. The households' plans are in %s.\n", dir)
-		}
+	return partyCommand("hems DIR", "Run the households of one host of a split scenario", runHost)
+}
+
+func runHost(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
+	if err := sim.RunHost(cmd.Context(), dir, o); err != nil {
 		return err
-	})
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "The run has ended. The households' plans are in %s.\n", dir)
+	return nil
 }
 
 func mergeCommand() *cobra.Command {
 	var out outFlags
 	cmd := &cobra.Command{
-		Use: "merge DIR", Short: "Join the outcomes of a split run into a result folder", Args: cobra.ExactArgs(1),
+		Use:   "merge DIR",
+		Short: "Join the outcomes of a split run into a result folder",
+		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			r, err := sim.Merge(args[0])
 			if err != nil {

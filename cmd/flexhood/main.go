@@ -32,9 +32,10 @@ const (
 var version string
 
 // badInput marks an error as the user's to mend.
-type badInput struct{ error }
+type badInput struct{ cause error }
 
-func (e badInput) Unwrap() error { return e.error }
+func (e badInput) Error() string { return e.cause.Error() }
+func (e badInput) Unwrap() error { return e.cause }
 
 func main() {
 	ctx, cancel := context.WithCancelCause(context.Background())
@@ -50,22 +51,31 @@ func main() {
 
 var errInterrupted = errors.New("interrupted")
 
-func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	started := false
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:     "flexhood",
-		Short:   "Simulate demand response in an energy community",
-		Example: "  flexhood run cooling-201\n  flexhood init cooling-201 && flexhood run cooling-201.yaml",
-		Version: buildVersion(), SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			err := cmd.ValidateRequiredFlags()
-			started = err == nil
-			return err
-		},
+		Use:           "flexhood",
+		Short:         "Simulate demand response in an energy community",
+		Example:       "  flexhood run cooling-201\n  flexhood init cooling-201 && flexhood run cooling-201.yaml",
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand())
-	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand(), auditCommand())
-	root.AddCommand(compareCommand(), sweepCommand(), reproduceCommand(), schemaCommand())
+	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand(), schemaCommand())
+	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand())
+	root.AddCommand(compareCommand(), sweepCommand(), reproduceCommand(), auditCommand())
+	return root
+}
+
+// execute runs a command line, and returns its exit status.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := rootCommand()
+	// Cobra's errors have no type. One that comes before the command starts is about its usage.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateRequiredFlags()
+		started = err == nil
+		return err
+	}
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -74,14 +84,15 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitDone
 	}
 	if _, ok := errors.AsType[*scenarios.Error](err); ok {
-		fmt.Fprintln(stderr, err)
+		fmt.Fprintln(stderr, err) // it starts with the file and the line
 		return exitBadInput
 	}
 	fmt.Fprintln(stderr, "flexhood:", err)
 	if !started {
 		fmt.Fprintf(stderr, "Usage: %s\nSee `%s --help`.\n", cmd.UseLine(), cmd.CommandPath())
+		return exitBadInput
 	}
-	if !started || isBadInput(err) {
+	if isBadInput(err) {
 		return exitBadInput
 	}
 	return exitFailed

@@ -10,69 +10,103 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/sim"
 )
 
+const (
+	// quietStart keeps a short command from showing anything.
+	quietStart    = time.Second
+	spinnerPeriod = 150 * time.Millisecond
+	linePeriod    = 5 * time.Second
+	// brailleSpinner is the number of a style in package progressbar.
+	brailleSpinner = 14
+)
+
 // progress shows what a long command is doing: a spinner on a terminal, and elsewhere a line now and then.
-// A short one shows nothing.
 type progress struct {
-	text       atomic.Pointer[string]
-	last       atomic.Pointer[sim.Round]
-	done, gone chan struct{}
+	doing             atomic.Pointer[string]
+	lastRound         atomic.Pointer[sim.Round]
+	stopping, stopped chan struct{}
 }
 
-func startProgress(w io.Writer, text string) *progress {
-	p := &progress{done: make(chan struct{}), gone: make(chan struct{})}
-	p.say(text)
-	go p.show(w)
+func startProgress(w io.Writer, doing string) *progress {
+	p := &progress{stopping: make(chan struct{}), stopped: make(chan struct{})}
+	p.say(doing)
+	go func() {
+		defer close(p.stopped)
+		if isTerminal(w) {
+			p.showSpinner(w)
+		} else {
+			p.showLines(w)
+		}
+	}()
 	return p
 }
 
-func (p *progress) say(text string) {
-	p.text.Store(&text)
-	p.last.Store(nil)
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-func (p *progress) round(r sim.Round) { p.last.Store(&r) }
+func (p *progress) say(doing string) {
+	p.doing.Store(&doing)
+	p.lastRound.Store(nil)
+}
 
+func (p *progress) round(r sim.Round) { p.lastRound.Store(&r) }
+
+// stop returns once nothing more will be drawn.
 func (p *progress) stop() {
-	close(p.done)
-	<-p.gone
+	close(p.stopping)
+	<-p.stopped
 }
 
 func (p *progress) line() string {
-	line, r := *p.text.Load(), p.last.Load()
+	line := *p.doing.Load()
+	r := p.lastRound.Load()
 	if r == nil {
 		return line
 	}
 	if r.Round == 0 {
 		return line + ": " + r.Phase
 	}
-	if line += fmt.Sprintf(": round %d (%s)", r.Round, r.Phase); r.Objective != nil {
-		line += ", objective " + figure(*r.Objective)
+	line += fmt.Sprintf(": round %d (%s)", r.Round, r.Phase)
+	if r.Objective != nil {
+		line += ", objective " + text.Figure(*r.Objective)
 	}
 	if r.LowerBound != nil {
-		line += ", bound " + figure(*r.LowerBound)
+		line += ", bound " + text.Figure(*r.LowerBound)
 	}
 	return line
 }
 
-func (p *progress) show(w io.Writer) {
-	defer close(p.gone)
-	began, period := time.Now(), 5*time.Second
-	draw := func() { fmt.Fprintf(w, "[%s] %s\n", time.Since(began).Round(time.Second), p.line()) }
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
-		bar := progressbar.NewOptions(-1, progressbar.OptionSetWriter(w), progressbar.OptionSpinnerType(14),
-			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())
-		defer func() { _ = bar.Finish() }() // a spinner that fails to draw harms nothing
-		period, draw = 150*time.Millisecond, func() { bar.Describe(p.line()) }
-	}
-	for wait := max(period, time.Second); ; wait = period {
+func (p *progress) showSpinner(w io.Writer) {
+	const unknownLength = -1
+	bar := progressbar.NewOptions(unknownLength,
+		progressbar.OptionSetWriter(w),
+		progressbar.OptionSpinnerType(brailleSpinner),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionClearOnFinish())
+	p.every(spinnerPeriod, func() { bar.Describe(p.line()) })
+	_ = bar.Finish() // a spinner that fails to draw harms nothing
+}
+
+func (p *progress) showLines(w io.Writer) {
+	began := time.Now()
+	p.every(linePeriod, func() { fmt.Fprintf(w, "[%s] %s\n", time.Since(began).Round(time.Second), p.line()) })
+}
+
+// every draws until stop is called.
+func (p *progress) every(period time.Duration, draw func()) {
+	wait := max(period, quietStart)
+	for {
 		select {
-		case <-p.done:
+		case <-p.stopping:
 			return
 		case <-time.After(wait):
 			draw()
 		}
+		wait = period
 	}
 }

@@ -2,11 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
-	"io"
 	"path/filepath"
+	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -15,19 +15,17 @@ import (
 	"github.com/flexhood/flexhood/scenarios"
 )
 
-func printTable(out io.Writer, t *study.Table) {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, row := range t.Text() {
-		fmt.Fprintln(w, strings.Join(row, "\t"))
-	}
-	_ = w.Flush() // like every other write to the terminal
+// tableStudy is a comparison or a sweep.
+type tableStudy interface {
+	Run(ctx context.Context, progress study.Progress) (table *study.Table, notes []string, err error)
 }
 
 // runStudy runs a study with a spinner, and prints its table.
-func runStudy(cmd *cobra.Command, dir string, run func(study.Progress) (*study.Table, []string, error)) error {
+func runStudy(cmd *cobra.Command, dir string, s tableStudy) error {
 	p := startProgress(cmd.ErrOrStderr(), cmd.Name())
-	table, notes, err := run(p.say)
-	if p.stop(); err != nil {
+	table, notes, err := s.Run(cmd.Context(), p.say)
+	p.stop()
+	if err != nil {
 		return err
 	}
 	printTable(cmd.OutOrStdout(), table)
@@ -45,24 +43,35 @@ func compareCommand() *cobra.Command {
 		Short:   "Run one community under several mechanisms",
 		Example: "  flexhood compare prosumers-10 --mechanisms individual,dantzig-wolfe,profile-steering:tau=1",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := flags.load(cmd.Context(), args[0])
+			s, err := loadForComparison(cmd.Context(), flags, args[0])
 			if err != nil {
-				// The scenario's own mechanism need not suit it, since it is not the one that runs.
-				flags.set = append(flags.set, "mechanism.name=none")
-				if s, _ = flags.load(cmd.Context(), args[0]); s == nil {
-					return err
-				}
+				return err
 			}
 			out.choose(s.Name() + "-compare")
 			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Dir: out.dir, Force: out.force}
-			return runStudy(cmd, out.dir, func(p study.Progress) (*study.Table, []string, error) { return c.Run(cmd.Context(), p) })
+			return runStudy(cmd, out.dir, c)
 		},
 	}
 	flags.add(cmd)
 	out.add(cmd)
-	cmd.Flags().StringSliceVar(&mechanisms, "mechanisms", nil, "a `LIST` of mechanisms, each with any :OPTION=VALUE (default: all that suit)")
-	_ = cmd.RegisterFlagCompletionFunc("mechanisms", cobra.FixedCompletions(scenarios.Mechanisms(), cobra.ShellCompDirectiveNoFileComp)) // the flag was just added
+	cmd.Flags().StringSliceVar(&mechanisms, "mechanisms", nil,
+		"a `LIST` of mechanisms, each with any :OPTION=VALUE (default: all that suit)")
+	names := cobra.FixedCompletions(scenarios.Mechanisms(), cobra.ShellCompDirectiveNoFileComp)
+	_ = cmd.RegisterFlagCompletionFunc("mechanisms", names) // the flag was just added
 	return cmd
+}
+
+// loadForComparison accepts a scenario that its own mechanism does not suit, since that is not the one that runs.
+func loadForComparison(ctx context.Context, flags scenarioFlags, path string) (*scenarios.Scenario, error) {
+	s, err := flags.load(ctx, path)
+	if err == nil {
+		return s, nil
+	}
+	flags.set = append(slices.Clone(flags.set), "mechanism.name=none")
+	if s, retryErr := flags.load(ctx, path); retryErr == nil {
+		return s, nil
+	}
+	return nil, err
 }
 
 func sweepCommand() *cobra.Command {
@@ -74,11 +83,13 @@ func sweepCommand() *cobra.Command {
 		Short:   "Run a grid of values times seeds; the same command resumes it",
 		Example: "  flexhood sweep steering-175 --set mechanism.tau=0,0.5,1 --seeds 10",
 		RunE: func(cmd *cobra.Command, args []string) error {
+			s.Scenario = args[0]
+			s.Set = flags.set
+			s.Force = out.force
 			// The default folder is always the same one, so that the sweep finds its earlier runs.
 			name := strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0]))
-			s.Scenario, s.Set, s.Force = args[0], flags.set, out.force
 			s.Dir = cmp.Or(out.dir, filepath.Join("results", folder.Name(name)+"-sweep"))
-			return runStudy(cmd, s.Dir, func(p study.Progress) (*study.Table, []string, error) { return s.Run(cmd.Context(), p) })
+			return runStudy(cmd, s.Dir, s)
 		},
 	}
 	flags.add(cmd)
@@ -86,7 +97,8 @@ func sweepCommand() *cobra.Command {
 	addYardstickFlags(cmd, &s.Options)
 	cmd.Flags().Lookup("set").Usage = "an axis of the grid, as `KEY=A,B,C`, or one fixed value; may be repeated"
 	cmd.Flags().Lookup("out").Usage = "the `DIR` to write or resume (default: results/NAME-sweep)"
-	cmd.Flags().StringVar(&s.Seeds, "seeds", "", "`N` for the seeds 1 to N, a range such as 11..20, or a list (default: the scenario's seed)")
+	cmd.Flags().StringVar(&s.Seeds, "seeds", "",
+		"`N` for the seeds 1 to N, a range such as 11..20, or a list (default: the scenario's seed)")
 	cmd.Flags().IntVar(&s.Jobs, "jobs", 0, "how many runs go at once (default: one for each core)")
 	return cmd
 }
@@ -101,7 +113,8 @@ func reproduceCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			out.choose("reproduce")
 			p := startProgress(cmd.ErrOrStderr(), cmd.Name())
-			findings, err := study.Reproduction{Papers: args, Full: full, Dir: out.dir, Force: out.force}.Run(cmd.Context(), p.say)
+			reproduction := study.Reproduction{Papers: args, Full: full, Dir: out.dir, Force: out.force}
+			findings, err := reproduction.Run(cmd.Context(), p.say)
 			p.stop()
 			w := cmd.OutOrStdout()
 			for _, f := range findings {
