@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -16,15 +17,6 @@ var (
 	link   = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
 )
 
-func repository(t *testing.T) string {
-	t.Helper()
-	root, err := filepath.Abs("../..")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return root
-}
-
 // In the docs, a block with a file's name after its language is that file. A console block's commands
 // are run, and must print the lines under them. Other blocks need servers or minutes, and are not run.
 func TestTheExamplesInTheDocs(t *testing.T) {
@@ -32,10 +24,7 @@ func TestTheExamplesInTheDocs(t *testing.T) {
 	commands := 0
 	for _, page := range append(pages, filepath.Join(repository(t), "README.md")) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
-			source, err := os.ReadFile(page)
-			if err != nil {
-				t.Fatal(err)
-			}
+			source := read(t, page)
 			for _, m := range link.FindAllSubmatch(source, -1) {
 				if _, err := os.Stat(filepath.Join(filepath.Dir(page), string(m[1]))); err != nil {
 					t.Error(err)
@@ -43,10 +32,11 @@ func TestTheExamplesInTheDocs(t *testing.T) {
 			}
 			t.Chdir(t.TempDir())
 			for _, block := range fenced.FindAllStringSubmatch(string(source), -1) {
-				if block[2] != "" {
-					save(t, block[2], block[3])
-				} else if block[1] == "console" {
-					commands += console(t, block[3])
+				language, file, content := block[1], block[2], block[3]
+				if file != "" {
+					save(t, file, content)
+				} else if language == "console" {
+					commands += console(t, content)
 				}
 			}
 		})
@@ -76,7 +66,9 @@ func console(t *testing.T, block string) (commands int) {
 			args[i] = strings.Trim(args[i], "'")
 		}
 		output.Reset()
-		if status := execute(t.Context(), args, &output, &output); (status != exitDone) != strings.HasPrefix(comment, "fails") {
+		status := execute(t.Context(), args, &output, &output)
+		shouldFail := strings.HasPrefix(comment, "fails")
+		if (status != exitDone) != shouldFail {
 			t.Errorf("%s: status %d\n%s", command, status, &output)
 		}
 		commands++
@@ -84,27 +76,46 @@ func console(t *testing.T, block string) (commands int) {
 	return commands
 }
 
+// outsideModule makes a module that has the example as its program, and uses this repository's flexhood.
+func outsideModule(t *testing.T, example string) (dir string) {
+	t.Helper()
+	const module = "github.com/flexhood/flexhood"
+	root := repository(t)
+	goMod := strings.Replace(string(read(t, filepath.Join(root, "go.mod"))), module, "example.org/study", 1)
+	goMod += "require " + module + " v0.0.0\nreplace " + module + " => " + root + "\n"
+	dir = t.TempDir()
+	save(t, filepath.Join(dir, "go.mod"), goMod)
+	save(t, filepath.Join(dir, "go.sum"), string(read(t, filepath.Join(root, "go.sum"))))
+	save(t, filepath.Join(dir, "main.go"), example)
+	return dir
+}
+
+func number(t *testing.T, text string) float64 {
+	t.Helper()
+	v, err := strconv.ParseFloat(text, 64)
+	must(t, err)
+	return v
+}
+
 func TestAMechanismFromAnotherModule(t *testing.T) {
-	root, dir := repository(t), t.TempDir()
-	for from, to := range map[string]string{"examples/damped-prices/main.go": "main.go", "go.sum": "go.sum", "go.mod": "go.mod"} {
-		data, err := os.ReadFile(filepath.Join(root, from))
-		if err != nil {
-			t.Fatal(err)
-		}
-		const module = "github.com/flexhood/flexhood"
-		if to == "go.mod" {
-			data = append(bytes.Replace(data, []byte(module), []byte("example.org/study"), 1), "require "+module+" v0.0.0\nreplace "+module+" => "+root+"\n"...)
-		} else if lines := bytes.Count(data, []byte("\n")); to == "main.go" && lines >= 80 {
-			t.Errorf("the example has %d lines", lines)
-		}
-		save(t, filepath.Join(dir, to), string(data))
+	example := string(read(t, filepath.Join(repository(t), "examples", "damped-prices", "main.go")))
+	if lines := strings.Count(example, "\n"); lines >= 80 {
+		t.Errorf("the example has %d lines", lines)
 	}
 	cmd := exec.CommandContext(t.Context(), "go", "run", ".")
-	cmd.Dir = dir
+	cmd.Dir = outsideModule(t, example)
 	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	words := strings.Fields(string(out))
+	reached := number(t, words[len(words)-1])
+
 	// The marginal price leads to the optimum, which the game with proportional billing finds too.
-	optimum := regexp.MustCompile(`→ (\d+\.\d)`).FindStringSubmatch(flexhood(t, exitDone, "→", "run", "billing-20", "--set", "mechanism.billing=proportional", "--out", filepath.Join(dir, "out")))
-	if fields := strings.Fields(string(out)); err != nil || value(t, fields[len(fields)-1])-value(t, optimum[1]) > 0.2 {
-		t.Errorf("%v: %s, but the optimum is %s", err, out, optimum[1])
+	summary := flexhood(t, exitDone, "→",
+		"run", "billing-20", "--set", "mechanism.billing=proportional", "--out", filepath.Join(t.TempDir(), "out"))
+	optimum := number(t, regexp.MustCompile(`→ (\d+\.\d)`).FindStringSubmatch(summary)[1])
+	if reached-optimum > 0.2 {
+		t.Errorf("%s, but the optimum is %v", out, optimum)
 	}
 }

@@ -9,12 +9,7 @@ import (
 	"testing"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+// The tests here cross every command that writes a folder with the same cases. See also testdata/script/out.txtar.
 
 // writers are the commands that write a folder, each with an entry that it leaves there. merge writes as run does.
 var writers = map[string][]string{
@@ -57,35 +52,6 @@ func TestAFolderThatCannotBeWrittenIsBadInput(t *testing.T) {
 	}
 	if got := entries(t, "."); !slices.Equal(got, []string{"closed", "file", "link"}) {
 		t.Errorf("left behind: %v", got)
-	}
-}
-
-func TestASweepWithSomethingInItsWayIsRefusedBeforeItRuns(t *testing.T) {
-	for _, inTheWay := range []string{"runs", "figures", "sweep.csv/file"} {
-		t.Chdir(t.TempDir())
-		must(t, os.MkdirAll(filepath.Dir(inTheWay), 0o700))
-		save(t, inTheWay, "")
-		flexhood(t, exitBadInput, "cannot write to", "sweep", "billing-3", "--out", ".", "--force")
-	}
-}
-
-func TestASweepLeavesNoChartOfTheOneItReplaces(t *testing.T) {
-	t.Chdir(t.TempDir())
-	charted := func() bool { return slices.Contains(entries(t, "figures"), "fairness_index.svg") }
-	flexhood(t, exitDone, "Wrote", "sweep", "billing-3", "--out", ".", "--benchmark")
-	was := charted()
-	flexhood(t, exitDone, "Wrote", "sweep", "billing-3", "--out", ".", "--force")
-	if !was || charted() {
-		t.Errorf("the index was charted: %v, and is now: %v", was, charted())
-	}
-}
-
-func TestAPartyThatCannotWriteItsOutcomeDoesNotStart(t *testing.T) {
-	t.Chdir(t.TempDir())
-	flexhood(t, exitDone, "Wrote", "split", "billing-3", "--hosts", "1", "--out", ".", "--nats", "nats://127.0.0.1:0")
-	for command, dir := range map[string]string{"aggregator": "aggregator", "hems": "host-1"} {
-		must(t, os.Mkdir(filepath.Join(dir, "outcome.json"), 0o700))
-		flexhood(t, exitBadInput, "cannot write to", command, dir, "--force", "--wait", "1ms")
 	}
 }
 

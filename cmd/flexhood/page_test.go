@@ -1,11 +1,13 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/csv"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,49 +26,66 @@ households:
   - id: "` + hostile + `"
     devices:
       - {id: "@a<img src=x>", type: ev, energy_kwh: 5}
-      - {id: "b;=2+2", type: thermal, mode: cool, control: continuous, max_kw: 3, cop: 3, resistance_c_per_kw: 5, capacity_kwh_per_c: 2, initial_c: 24, comfort: [{max_c: 25}]}
+      - {id: "b;=2+2", type: thermal, mode: cool, control: continuous, max_kw: 3, cop: 3,
+         resistance_c_per_kw: 5, capacity_kwh_per_c: 2, initial_c: 24, comfort: [{max_c: 25}]}
   - {id: "* > .", load_kw: 1}
 `
 
-// writePages writes one of each kind of page, and returns their folders.
-func writePages(t *testing.T) []string {
+// writePages writes one of each kind of page. It returns their folders, each with texts that its page must show.
+func writePages(t *testing.T) map[string][]string {
 	t.Chdir(t.TempDir())
 	save(t, "s.yaml", hostileScenario)
 	flexhood(t, exitDone, "Wrote", "run", "s.yaml", "--out", "hostile")
 	flexhood(t, exitDone, "Wrote", "run", "scarcity-6", "--out", "scarcity")
 	flexhood(t, exitDone, "Wrote", "compare", "s.yaml", "--out", "compare")
-	flexhood(t, exitDone, "Wrote", "sweep", "s.yaml", "--set", "households.1.id=-x<script>,+y", "--set", "cost.fixed=0,1", "--seeds", "2", "--out", "sweep")
-	return []string{"hostile", "scarcity", "compare", "sweep"}
+	flexhood(t, exitDone, "Wrote", "sweep", "s.yaml", "--out", "sweep",
+		"--set", "households.1.id=-x<script>,+y", "--set", "cost.fixed=0,1", "--seeds", "2")
+	return map[string][]string{
+		"hostile":  {hostile, "@a<img src=x>", "comfort band", "power (kW)", "03:00"},
+		"scarcity": {"proved optimal", "supply"},
+		"compare":  {"dantzig-wolfe"},
+		"sweep":    {"-x<script>"},
+	}
+}
+
+func csvRecords(t *testing.T, path string) [][]string {
+	t.Helper()
+	records, err := csv.NewReader(bytes.NewReader(read(t, path))).ReadAll()
+	must(t, err)
+	return records
+}
+
+// isFormula reports whether a spreadsheet would run a cell.
+func isFormula(cell string) bool {
+	isNumber := strings.Trim(cell, "-.0123456789") == ""
+	return !isNumber && strings.ContainsAny(cell[:1], "=+@-")
 }
 
 func TestUsersTextStaysTextInEveryCSVFile(t *testing.T) {
 	writePages(t)
 	files, _ := filepath.Glob("*/*.csv")
+	if len(files) != 11 {
+		t.Errorf("there are %d files", len(files))
+	}
 	for _, file := range files {
-		data, err := os.ReadFile(file)
-		if err != nil {
-			t.Fatal(err)
-		}
-		records, err := csv.NewReader(strings.NewReader(string(data))).ReadAll()
-		for _, record := range records {
-			for _, cell := range record {
-				if cell != "" && strings.ContainsAny(cell[:1], "=+@-") && strings.Trim(cell, "-.0123456789") != "" {
-					t.Errorf("%s has the formula %s", file, cell)
-				}
+		for _, cell := range slices.Concat(csvRecords(t, file)...) {
+			if isFormula(cell) {
+				t.Errorf("%s has the formula %s", file, cell)
 			}
 		}
-		if err != nil || strings.Contains(string(data), ",b;=") {
-			t.Errorf("%s: %v", file, err)
+		if bytes.Contains(read(t, file), []byte(",b;=")) {
+			t.Errorf("%s has a formula for a spreadsheet that splits at semicolons", file)
 		}
 	}
-	if got := rows(t, "hostile/households.csv")[0]["household"]; got != "'"+hostile || len(files) != 11 {
-		t.Errorf("%d files, and the household is %q", len(files), got)
+	if got := csvRecords(t, "hostile/households.csv")[1][0]; got != "'"+hostile {
+		t.Errorf("the household is %q", got)
 	}
 }
 
 // facts is what the browser finds on a page.
 type facts struct {
-	Text                      string
+	Text string
+	// Blank counts empty charts, Cut the labels outside their chart, and Alien whatever runs or loads.
 	Charts, Blank, Cut, Alien int
 	Overflow                  bool
 	Links                     []string
@@ -74,42 +93,55 @@ type facts struct {
 
 const inspect = `(() => {
 	const charts = [...document.querySelectorAll('svg')];
-	const outside = (a, b) => a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+	const labels = chart => [...chart.querySelectorAll('text')];
+	const outside = (label, chart) => {
+		const a = label.getBoundingClientRect(), b = chart.getBoundingClientRect();
+		return a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+	};
 	return {
 		Text: document.body.textContent,
 		Charts: charts.length,
-		Blank: charts.filter(c => c.getBoundingClientRect().height < 150 || c.querySelectorAll('text').length < 4).length,
-		Cut: charts.flatMap(c => [...c.querySelectorAll('text')].filter(t => outside(t.getBoundingClientRect(), c.getBoundingClientRect()))).length,
-		Alien: document.querySelectorAll('script, img, link, iframe').length + performance.getEntriesByType('resource').length,
+		Blank: charts.filter(c => c.getBoundingClientRect().height < 150 || labels(c).length < 4).length,
+		Cut: charts.flatMap(c => labels(c).filter(label => outside(label, c))).length,
+		Alien: document.querySelectorAll('script, img, link, iframe').length +
+			performance.getEntriesByType('resource').length,
 		Overflow: document.documentElement.scrollWidth > innerWidth,
 		Links: [...document.links].map(a => a.getAttribute('href')),
 	};
 })()`
 
-func TestPagesInABrowser(t *testing.T) {
+// openBrowser starts chromium until the test ends.
+func openBrowser(t *testing.T) context.Context {
+	t.Helper()
 	browser, err := exec.LookPath("chromium")
 	if err != nil && os.Getenv("CI") == "" {
 		t.Skip("chromium is not installed")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU, chromedp.WSURLReadTimeout(time.Minute),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(browser),
+		chromedp.DisableGPU,
+		chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 	ctx, stop := context.WithTimeout(context.Background(), 3*time.Minute)
-	defer stop()
+	t.Cleanup(stop)
 	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
-	defer stop()
+	t.Cleanup(stop)
 	ctx, stop = chromedp.NewContext(ctx)
-	defer stop()
-	for i, dir := range writePages(t) {
+	t.Cleanup(stop)
+	return ctx
+}
+
+func TestPagesInABrowser(t *testing.T) {
+	ctx := openBrowser(t)
+	for dir, texts := range writePages(t) {
 		page, _ := filepath.Abs(filepath.Join(dir, "report.html"))
 		for _, width := range []int64{1280, 360} {
-			if err := chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+page)); err != nil {
-				t.Fatal(err)
-			}
+			must(t, chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+page)))
 			f, err := chromedp.Run(ctx, chromedp.Evaluate[facts](inspect))
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, want := range [][]string{{hostile, "@a<img src=x>", "comfort band", "power (kW)", "03:00"}, {"proved optimal", "supply"}, {"dantzig-wolfe"}, {"-x<script>"}}[i] {
+			must(t, err)
+			for _, want := range texts {
 				if !strings.Contains(f.Text, want) {
 					t.Errorf("%s does not show %s", dir, want)
 				}
@@ -119,7 +151,8 @@ func TestPagesInABrowser(t *testing.T) {
 					t.Error(err)
 				}
 			}
-			if f.Text = ""; f.Charts < 2 || len(f.Links) != 2*f.Charts || f.Blank+f.Cut+f.Alien > 0 || f.Overflow {
+			f.Text = "" // too long to print
+			if f.Charts < 2 || len(f.Links) != 2*f.Charts || f.Blank+f.Cut+f.Alien > 0 || f.Overflow {
 				t.Errorf("%s at %d pixels: %+v", dir, width, f)
 			}
 		}
