@@ -3,11 +3,13 @@ VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 LDFLAGS := -X main.version=$(VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 LINT    := .tools/golangci-lint-2.15.0
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
 
 # Every target but race shares one build cache, and needs no C compiler.
 export CGO_ENABLED := 0
 
-.PHONY: build demo test race lint fuzz bench dist schema clean
+.PHONY: build demo test race lint api fuzz bench dist schema clean
 
 build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
 	go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
@@ -21,8 +23,11 @@ test: $(HIGHS) ## Run every test
 race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
 	CGO_ENABLED=1 go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost'
 
-lint: $(LINT)
+lint: $(LINT) ## Run the linter
 	$(LINT) run ./...
+
+api: $(APIDIFF) ## Fail on an incompatible change of the public packages since the released commit
+	scripts/api.sh $(APIDIFF)
 
 fuzz: ## Fuzz each decoder for half a minute
 	go test ./protocol -run '^$$' -fuzz FuzzDecode -fuzztime 30s
@@ -46,3 +51,7 @@ $(HIGHS):
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 	mv .tools/golangci-lint $@
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/.tools go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv .tools/apidiff $@

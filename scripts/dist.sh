@@ -9,14 +9,25 @@ mkdir -p "$out"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
+section() { printf '\n======== %s\n\n' "$1"; }
+
+# modules prints the path and the folder of each module that is linked into the program.
+modules() {
+  go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/flexhood | sort -u
+}
+
+licence_files() {
+  find "$1" -maxdepth 2 -type f ! -name '*.go' \
+    \( -iname 'licen[cs]e*' -o -iname '*-licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) | sort
+}
+
 licences() {
-  section() { printf '\n======== %s\n\n' "$1"; }
   section Go
   cat "$(go env GOROOT)/LICENSE"
   section "HiGHS, compiled to WebAssembly (npm package highs)"
   tar -xzOf "$tarball" package/LICENSE
-  go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/flexhood | sort -u | while read -r module dir; do
-    files=$(find "$dir" -maxdepth 2 -type f \( -iname 'licen[cs]e*' -o -iname '*-licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) ! -name '*.go' | sort)
+  modules | while read -r module dir; do
+    files=$(licence_files "$dir")
     [ -n "$files" ] || { echo "no licence found for $module" >&2; exit 1; }
     while read -r file; do
       section "$module: ${file#"$dir"/}"
