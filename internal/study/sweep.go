@@ -211,7 +211,7 @@ func (s Sweep) claimFolder() error {
 	}
 	// A sweep writes in place, so nothing of the wrong kind may have one of its names.
 	for _, name := range []string{runsDir, report.FiguresDir} {
-		if err := os.MkdirAll(filepath.Join(s.Dir, name), 0o777); err != nil {
+		if err := os.MkdirAll(filepath.Join(s.Dir, name), os.ModePerm); err != nil {
 			return fmt.Errorf("%w %s: %w", folder.ErrUnwritable, s.Dir, err)
 		}
 	}

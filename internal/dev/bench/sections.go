@@ -92,7 +92,8 @@ func furtherCases() {
 }
 
 func planners() {
-	cmd := exec.Command("go", "test", "./internal/model/device", "-run", "^$", "-bench", "Planner", "-benchtime", "0.3s")
+	cmd := exec.Command("go", "test", "./internal/model/device",
+		"-run", "^$", "-bench", "Planner", "-benchtime", "0.3s")
 	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 	check(cmd.Run())
 	detail("[target: 100 times faster]")
@@ -282,7 +283,7 @@ func files() {
 	readings := filepath.Join(scratch, "long.csv")
 	check(folder.File(readings, folder.Shared, writeMeterReadings))
 	scenario := filepath.Join(scratch, "long.yaml")
-	check(os.WriteFile(scenario, []byte(source), 0o600))
+	check(os.WriteFile(scenario, []byte(source), folder.Private))
 	info, err := os.Stat(readings)
 	check(err)
 	u := flexhood("check", scenario)

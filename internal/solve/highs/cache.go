@@ -22,6 +22,10 @@ import (
 const (
 	compiledDir = "compiled"
 	sealSuffix  = ".ok"
+
+	// The cache holds machine code, so only its owner may write there.
+	privateFile = 0o600
+	privateDir  = 0o700
 )
 
 // compile loads the solver from the cache in dir, or compiles it and leaves it there.
@@ -134,6 +138,6 @@ func isSealed(path string) bool {
 
 func seal(path string) {
 	if name, err := sealOf(path); err == nil {
-		_ = os.WriteFile(name, nil, 0o600) // without a seal the next run compiles again
+		_ = os.WriteFile(name, nil, privateFile) // without a seal the next run compiles again
 	}
 }

@@ -79,7 +79,7 @@ func cacheDir() string {
 		return ""
 	}
 	dir := filepath.Join(base, "flexhood")
-	if os.MkdirAll(dir, 0o700) != nil {
+	if os.MkdirAll(dir, privateDir) != nil {
 		return ""
 	}
 	return dir
