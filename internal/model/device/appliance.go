@@ -148,7 +148,8 @@ func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool)
 				cost = inf
 				break
 			}
-			cost += task.extraCost(t, p)
+			rest := task.Rest[t]
+			cost += task.Cost.At(t, rest+p) - task.Cost.At(t, rest)
 		}
 		tie := best < inf && same(best, cost)
 		if !tie && cost < best {

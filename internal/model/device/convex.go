@@ -24,10 +24,10 @@ type piece struct {
 	curve.Segment
 	// gain is the state that a kW of it adds.
 	gain float64
-	// ramp is set if its marginal cost rises. Otherwise it is linear.
-	ramp bool
 	// taken is the kW that the plan uses. open is those of a linear piece that are neither taken nor ruled out yet.
 	taken, open float64
+	// ramp is set if its marginal cost rises. Otherwise it is linear.
+	ramp bool
 }
 
 // convexPlanner is the working memory of planConvex.

@@ -177,9 +177,11 @@ func (c *chain) hasBounds(t int) bool { return c.lo[t] > -inf || c.hi[t] < inf }
 // setSlotCost writes slot t's cost from lo to hi kW as lines over the inflow.
 // It returns how far above the truth they can be.
 func (e *envelopePlanner) setSlotCost(c *chain, task *Task, t int, lo, hi float64) (worstRise float64) {
+	rest := task.Rest[t]
+	idleCost := task.Cost.At(t, rest)
 	point := func(p float64) line {
 		inflow := c.inflow(p)
-		return line{from: inflow, to: inflow, value: task.extraCost(t, p)}
+		return line{from: inflow, to: inflow, value: task.Cost.At(t, rest+p) - idleCost}
 	}
 	cost := e.slotCost[t][:0]
 	if c.onOff || hi-lo < slack {
@@ -190,7 +192,6 @@ func (e *envelopePlanner) setSlotCost(c *chain, task *Task, t int, lo, hi float6
 		e.slotCost[t] = cost
 		return 0
 	}
-	rest := task.Rest[t]
 	mid := clamp(0, lo, hi) // the gain may change at 0 kW
 	e.segments = task.Cost.Segments(e.segments[:0], t, rest+lo, rest+mid)
 	e.segments = task.Cost.Segments(e.segments, t, rest+mid, rest+hi)

@@ -85,7 +85,8 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 		}
 		w.cost[t] = inf
 		if hi >= c.pHi-slack {
-			w.cost[t] = task.extraCost(t, c.pHi)
+			rest := task.Rest[t]
+			w.cost[t] = task.Cost.At(t, rest+c.pHi) - task.Cost.At(t, rest)
 		}
 	}
 	w.budget = maxSteps

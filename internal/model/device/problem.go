@@ -92,11 +92,6 @@ func (task *Task) costOf(kw []float64) float64 {
 	return sum
 }
 
-// extraCost is what a power of p adds to the cost of slot t.
-func (task *Task) extraCost(t int, p float64) float64 {
-	return task.Cost.At(t, task.Rest[t]+p) - task.Cost.At(t, task.Rest[t])
-}
-
 // room is the most power that the cap leaves the device in slot t.
 func (task *Task) room(t int) float64 { return task.Cost.Limit(t) - task.Rest[t] }
 
