@@ -43,11 +43,11 @@ func Keys() format.Keys {
 	return append(keys, basisKey)
 }
 
-// These types are the same here as on the bus.
-type (
-	Load   = protocol.Load
-	Prices = protocol.Prices
-)
+// Load is the same here as on the bus.
+type Load = protocol.Load
+
+// Prices are the same here as on the bus.
+type Prices = protocol.Prices
 
 // Function is the community's cost over a horizon.
 type Function struct {

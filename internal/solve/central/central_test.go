@@ -154,10 +154,10 @@ func TestVariantsCostWhatTheirMembersDo(t *testing.T) {
 }
 
 // The first slot has room for the large washer or the three small ones, the second for the small ones only.
-// So either the large one waits two slots, or each small one waits one.
+// So either the large one waits two slots, or each small one waits one. The tiny ones need never wait.
 func TestMinMaxSparesTheWorstOffOrTheTotal(t *testing.T) {
-	p, _ := community(t, format.Setting{}, washer(4), washer(1), washer(1), washer(1))
-	p.Cost.SupplyKW = horizon.Series{4, 3, 4, 4}
+	p, _ := community(t, format.Setting{}, washer(4), washer(1), washer(1), washer(1), washer(0.1), washer(0.1))
+	p.Cost.SupplyKW = horizon.Series{4.2, 3.2, 4.2, 4.2}
 	for _, c := range []struct {
 		worstFirst   bool
 		worst, total int
