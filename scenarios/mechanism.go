@@ -86,9 +86,13 @@ func checkCombination(f fields, d aggregator.Definition, terms *public.Terms) {
 	if !f.has("supply_kw") && d.Supply == aggregator.SupplyRationed {
 		f.fault(f.line("mechanism"), "%s shares a scarce supply, so the scenario needs supply_kw", d.Name)
 	}
-	if terms.Mechanism.Hourly && !terms.Cost.BillsHourly() {
+	if others := terms.Cost.NotHourly(); terms.Mechanism.Hourly && others != nil {
 		f.fault(f.line("mechanism"), "billing: hourly is a potential game only for quadratic, energy and fixed costs; "+
-			"with peak or deviation use billing: proportional")
+			"with %s use billing: proportional", text.List(others, "or"))
+	}
+	if target := d.ProblemFor(terms.Mechanism).TargetKW; target != nil && len(target) != terms.Horizon.Slots {
+		f.fault(f.line("mechanism"), "the definition of %s gives a TargetKW of %d slots, but the horizon has %d",
+			d.Name, len(target), terms.Horizon.Slots)
 	}
 }
 

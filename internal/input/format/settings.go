@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
@@ -31,6 +32,20 @@ func FlagSetting(key string, flag bool) Setting { return Setting{Key: key, Shape
 // SeriesSetting sets a key to a series.
 func SeriesSetting(key string, series horizon.Series) Setting {
 	return Setting{Key: key, Shape: Series, Series: series}
+}
+
+// Is reports whether the setting has the value that some text would give it.
+func (s Setting) Is(typed string) bool {
+	number, err := strconv.ParseFloat(typed, 64)
+	switch s.Shape {
+	case Number:
+		return err == nil && s.Number == number
+	case Series:
+		return err == nil && !slices.ContainsFunc(s.Series, func(v float64) bool { return v != number })
+	case Flag:
+		return strconv.FormatBool(s.Flag) == typed
+	}
+	return s.Text == typed
 }
 
 // Settings are the keys of one map that have a value, in the order of their declaration.

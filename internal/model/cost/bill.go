@@ -8,14 +8,17 @@ type averaged interface {
 	addAveragePrices(perKWh, z []float64)
 }
 
-// BillsHourly reports whether every term has an average price in each slot.
-func (f *Function) BillsHourly() bool {
-	for _, t := range f.terms {
-		if _, ok := t.(averaged); !ok {
-			return false
+// NotHourly lists the terms that have no average price in each slot, and so cannot be billed by the hour.
+func (f *Function) NotHourly() (names []string) {
+	for _, k := range kinds {
+		if !isCharge(f.Setting(k.keys[0].Name)) {
+			continue
+		}
+		if _, ok := k.build(f.settings, f.Hours).(averaged); !ok {
+			names = append(names, k.keys[0].Name)
 		}
 	}
-	return true
+	return names
 }
 
 // averagePrices are per kW held for a slot, without the fixed cost.

@@ -69,12 +69,12 @@ func New(h horizon.Horizon, settings ...format.Setting) *Function {
 		f.Basis = BasisImports
 	}
 	for _, k := range kinds {
-		if isCharge(given.Get(k.keys[0].Name)) {
+		if charge := given.Get(k.keys[0].Name); isCharge(charge) {
 			f.terms = append(f.terms, k.build(given, f.Hours))
-			f.settings = append(f.settings, given.Get(k.keys[0].Name))
+			f.settings = append(f.settings, charge)
 		}
 		for _, key := range k.keys[1:] {
-			if s := given.Get(key.Name); s.Key != "" && (s.Shape != format.Text || s.Text != key.Default) {
+			if s := given.Get(key.Name); s.Key != "" {
 				f.settings = append(f.settings, s)
 			}
 		}
@@ -88,8 +88,13 @@ func isCharge(s format.Setting) bool { return s.Number != 0 || !s.Series.Zero() 
 // Setting is the value of one of the cost's keys.
 func (f *Function) Setting(key string) format.Setting { return f.settings.Get(key) }
 
-// MarshalJSON writes the cost as a scenario has it.
-func (f *Function) MarshalJSON() ([]byte, error) { return json.Marshal(f.settings) }
+// MarshalJSON writes the cost as a scenario has it. A term's key at its default is left out, so a new term changes
+// no scenario that does not use it. Hosts of earlier releases could not read those otherwise.
+func (f *Function) MarshalJSON() ([]byte, error) {
+	keys := Keys()
+	atDefault := func(s format.Setting) bool { return s.Key != basisKey.Name && s.Is(keys.Find(s.Key).Default) }
+	return json.Marshal(slices.DeleteFunc(slices.Clone(f.settings), atDefault))
+}
 
 // Within is the cost of a window of its horizon.
 func (f *Function) Within(w horizon.Window) *Function {

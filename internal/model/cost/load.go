@@ -53,6 +53,12 @@ func (f *Function) Fits(l Load) bool {
 	return slices.Max(excess) <= SupplyTol
 }
 
+// NearlyFits is the last check of a run's load. It allows ten times the rounding that a mechanism aims for.
+func (f *Function) NearlyFits(l Load) bool {
+	excess, _ := f.Excess(l)
+	return slices.Max(excess) <= 10*SupplyTol
+}
+
 // SupplyOnly is the function with the same supply and basis that charges nothing.
 func (f *Function) SupplyOnly() *Function {
 	return &Function{Basis: f.Basis, SupplyKW: f.SupplyKW, Slots: f.Slots, Hours: f.Hours}

@@ -21,8 +21,15 @@ type kind struct {
 //	g(z) = max over the allowed y of  prices(y)·z + offset(y).
 //
 // A linear term is its own line and has no multipliers; it embeds [linear].
+// A term that can be billed by the hour also implements [averaged].
+//
+// For example, a surcharge  price·h·max(0, z − limit)  has the multipliers 0 ≤ y ≤ price·h, with prices(y) = y and
+// offset(y) = −Σ y·limit. It is kinked. Its value is rounded with (u + roundedAbs(u))/2 for max(0, u), its curve is
+// one call of view.addHinge, and its multipliers in a model are pricesOfRows.
+//
 // TestEveryTermAgreesWithItself checks the methods of every kind against each other.
 type term interface {
+	// traits says what the planners must know of the term.
 	traits() traits
 	// value is g(z), with its corners rounded over about soft kW. A soft of 0 gives the true value.
 	value(z []float64, soft float64) float64
@@ -38,6 +45,7 @@ type term interface {
 	step(y, z []float64, rate float64) []float64
 	// addPrices adds prices(y), which are per kW held for a slot.
 	addPrices(prices, y []float64)
+	// offset is offset(y): minus the convex conjugate of g.
 	offset(y []float64) float64
 }
 

@@ -233,7 +233,7 @@ func checkTraits(c termCase) {
 }
 
 func checkAveragePrices(c termCase) {
-	if !c.f.BillsHourly() {
+	if c.f.NotHourly() != nil {
 		return
 	}
 	total := c.f.LoadOf(c.load(9))
