@@ -82,6 +82,7 @@ func wrongParty(dir string, p *party.Party) error {
 }
 
 // RunAggregator runs the aggregator of a split scenario, writes its outcome into its folder, and returns the status.
+// That is the mechanism's own. Merge checks it against the plans.
 func RunAggregator(ctx context.Context, dir string, o PartyOptions) (status string, err error) {
 	p, err := party.Open(dir)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
@@ -15,6 +16,8 @@ type Community struct {
 	// Rules go with every request. They start as the zero value.
 	Rules protocol.Rules
 
+	// holder gives the built-in mechanisms the cost's duals and rows, through public.Of. Those are not in the API,
+	// since they change with every new kind of cost.
 	holder
 	*session
 	// cost has the supply only if the mechanism keeps that.
@@ -26,6 +29,12 @@ type Community struct {
 	households int
 	// baseline is the total of the plans that households have filed as that. It starts as byDefault.
 	byDefault, baseline Total
+
+	// current is the total of the current plans, or nil if that is not known.
+	current *Total
+	// loss is set once households have stopped answering, and misuse by a mistake of the mechanism's.
+	loss   *bus.LostError
+	misuse error
 
 	outcome Outcome
 	played  int
@@ -62,8 +71,8 @@ func (c *Community) totalOf(flat []float64) Total {
 	return Total{Tally: tally, Load: c.cost.Unflat(tally.Load)}
 }
 
-// Options are those that the scenario gives the mechanism.
-func (c *Community) Options() Options { return c.terms.Mechanism }
+// Options are those that the scenario gives the mechanism. Reading one that is not declared fails the run.
+func (c *Community) Options() Options { return declaredOptions{c} }
 
 // Slots is the length of the horizon.
 func (c *Community) Slots() int { return c.cost.Slots }
@@ -92,7 +101,7 @@ func (c *Community) Equipped() int {
 func (c *Community) Groups() int { return len(c.layout.Groups) }
 
 // Default is the total of everybody's default behaviour, which is where the mechanism starts.
-func (c *Community) Default() Total { return c.byDefault }
+func (c *Community) Default() Total { return c.totalOf(c.byDefault.Flat()) }
 
 // Cost is what the community pays for a load.
 func (c *Community) Cost(load protocol.Load) float64 { return c.cost.Of(load) }

@@ -77,14 +77,13 @@ func (s *session) run(ctx context.Context) (*Outcome, error) {
 			return nil, errors.New("every household has stopped answering")
 		}
 		err := c.attempt(ctx, &lost)
-		loss, isLoss := errors.AsType[*bus.LostError](err)
 		overSupply := errors.Is(err, ErrSupplyTooSmall) || errors.Is(err, ErrNoPlanFound)
 		switch {
+		case c.loss != nil:
+			lost.add(c.loss.Households)
 		case err == nil:
 			c.outcome.Session, c.outcome.Missing, c.outcome.Left = s.salt, lost.missing, lost.left
 			return &c.outcome, nil
-		case isLoss:
-			lost.add(loss.Households)
 		case overSupply && len(lost.missing) > 0:
 			lost = losses{left: lost.absent()}
 		default:
@@ -144,7 +143,7 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
 		c.Note("warning: %s", warning)
 	}
-	if err := c.definition.Run(ctx, c); err != nil {
+	if err := c.definition.Run(ctx, c); err != nil || c.loss != nil {
 		return err
 	}
 	if err := c.closeReport(); err != nil {

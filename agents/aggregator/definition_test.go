@@ -10,6 +10,7 @@ import (
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism/mechanismtest"
 	"github.com/flexhood/flexhood/protocol"
+	"github.com/flexhood/flexhood/scenarios"
 )
 
 const twoCars = `
@@ -61,13 +62,15 @@ func TestABadDefinitionIsRefusedWithItsCause(t *testing.T) {
 		return aggregator.Definition{Name: "mine", Run: doNothing, Options: options}
 	}
 	for want, d := range map[string]aggregator.Definition{
-		"needs a name":       {Name: "My mechanism", Run: doNothing},
-		"has no Run":         {Name: "mine"},
-		"registered already": {Name: "min-max", Run: doNothing},
-		"that name is taken": with(aggregator.Option{Name: "a"}, aggregator.Option{Name: "a"}),
-		"underscores":        with(aggregator.Option{Name: "a.b"}),
-		"no Choices":         with(aggregator.Option{Name: "a", Kind: aggregator.Choice}),
-		"Min above its Max":  with(aggregator.Option{Name: "a", Min: 1}),
+		"needs a name":         {Name: "My mechanism", Run: doNothing},
+		"has no Run":           {Name: "mine"},
+		"registered already":   {Name: "min-max", Run: doNothing},
+		"that name is taken":   with(aggregator.Option{Name: "a"}, aggregator.Option{Name: "a"}),
+		"underscores":          with(aggregator.Option{Name: "a.b"}),
+		"no Choices":           with(aggregator.Option{Name: "a", Kind: aggregator.Choice}),
+		"the Default \"five\"": with(aggregator.Option{Name: "a", Default: "five"}),
+		"the Default \"3\"":    with(aggregator.Option{Name: "a", Max: 2, Default: "3"}),
+		"Min above its Max":    with(aggregator.Option{Name: "a", Min: 1}),
 	} {
 		if err := aggregator.Register(d); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -95,10 +98,12 @@ func TestAMechanismSetsItsStatusAndItsBound(t *testing.T) {
 
 func TestAClaimThatIsNotProvedDoesNotStand(t *testing.T) {
 	for note, claim := range map[string]func(*aggregator.Community){
-		"proved no bound":       func(*aggregator.Community) {},
-		"a fault in test-":      func(c *aggregator.Community) { c.Prove(65) },
-		"which is none of":      func(c *aggregator.Community) { c.SetStatus("splendid") },
-		"must set 4 finite pri": func(c *aggregator.Community) { c.SetPrice([]float64{1}) },
+		"no bound was proved":        func(*aggregator.Community) {},
+		"a fault in test-":           func(c *aggregator.Community) { c.Prove(65) },
+		"which is none of":           func(c *aggregator.Community) { c.SetStatus("splendid") },
+		"reads the option \"round\"": func(c *aggregator.Community) { c.Options().Integer("round") },
+		"may pay a bonus only":       func(c *aggregator.Community) { c.PayBonus(5, 0) },
+		"must set 4 finite pri":      func(c *aggregator.Community) { c.SetPrice([]float64{1}) },
 	} {
 		r, err := mechanismtest.Try(t, twoCars, use(t, aggregator.Definition{
 			Run: func(_ context.Context, c *aggregator.Community) error {
@@ -144,4 +149,50 @@ func TestBillsAreComparedWithTheBaselineThatWasFiled(t *testing.T) {
 		},
 	}))
 	mechanismtest.Near(t, "half of the baseline's cost", *r.Households[0].BaselineBill, 8, 1e-6)
+}
+
+func TestOptimalNeedsABoundOnRetailBillsToo(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "retail.buy=[4, 3, 2, 1]", use(t, aggregator.Definition{
+		Problem: func(aggregator.Options) aggregator.Problem {
+			return aggregator.Problem{Objective: aggregator.RetailBills}
+		},
+		Run: func(_ context.Context, c *aggregator.Community) error {
+			c.SetStatus(aggregator.Optimal)
+			return nil
+		},
+	}))
+	if r.Status != "feasible" {
+		t.Errorf("status %s", r.Status)
+	}
+}
+
+func TestTheAggregatorItselfRefusesPlansAboveTheSupply(t *testing.T) {
+	chosen := use(t, aggregator.Definition{Supply: aggregator.SupplyKept, Run: doNothing})
+	_, err := mechanismtest.Try(t, twoCars, chosen, "supply_kw=3")
+	if err == nil || !strings.Contains(err.Error(), "exceed supply_kw in slot 0 (00:00 to 01:00), by up to 5 kW") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestATargetOfTheWrongLengthIsRefusedBeforeTheRun(t *testing.T) {
+	chosen := use(t, aggregator.Definition{Run: doNothing, Problem: func(aggregator.Options) aggregator.Problem {
+		return aggregator.Problem{Objective: aggregator.DistanceFromTarget, TargetKW: []float64{1}}
+	}})
+	_, err := scenarios.Parse("test.yaml", []byte(twoCars), chosen)
+	if err == nil || !strings.Contains(err.Error(), "a TargetKW of 1 slots, but the horizon has 4") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestACarelessMechanismStillSurvivesALossAndSpoilsNoBill(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "households.car.count=4", "faults.crashes=[{household: car-2, request: 3}]",
+		use(t, aggregator.Definition{Run: func(ctx context.Context, c *aggregator.Community) error {
+			clear(c.Default().Load.Net)
+			_, _ = c.TakeTurns(ctx)
+			return nil
+		}}))
+	if r.Status != "degraded" {
+		t.Errorf("status %s", r.Status)
+	}
+	mechanismtest.Near(t, "a quarter of the baseline's cost", *r.Households[0].BaselineBill, 16*16/4, 1e-6)
 }

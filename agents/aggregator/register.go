@@ -68,6 +68,8 @@ func (d Definition) check() error {
 			return fmt.Errorf("gives its option %q no Choices", o.Name)
 		case o.Min > o.Max:
 			return fmt.Errorf("gives its option %q a Min above its Max", o.Name)
+		case !o.defaultFits():
+			return fmt.Errorf("gives its option %q the Default %q, which that cannot take", o.Name, o.Default)
 		}
 		taken = append(taken, o.Name)
 	}

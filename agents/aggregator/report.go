@@ -1,6 +1,8 @@
 package aggregator
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,11 +12,11 @@ import (
 
 // SetStatus says how the run ended, with one of the status constants. Until it is called, that is Complete.
 // Optimal and WithinGap stand only with a bound, and Optimal only if the plans meet it.
-// Equilibrium is the mechanism's own word: flexhood does not check it.
+// The other statuses, and the width of the gap under WithinGap, are the mechanism's own word.
 func (c *Community) SetStatus(status string) { c.outcome.Status = status }
 
 // Prove raises the lower bound on the objective. An infinite one proves nothing, and is ignored.
-// If the final plans beat the bound, the result has none, and a note says why.
+// If the final plans beat the bound, the result has none, and a note says why. Otherwise it is taken on trust.
 func (c *Community) Prove(bound float64) {
 	if !math.IsInf(bound, 0) && bound > c.Bound() {
 		c.outcome.LowerBound = &bound
@@ -91,23 +93,33 @@ func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // closeReport checks what the mechanism has reported, and completes it.
 func (c *Community) closeReport() error {
+	if err := cmp.Or(c.misuse, c.checkReport()); err != nil {
+		return fmt.Errorf("the mechanism %s %w", c.definition.Name, err)
+	}
 	o := &c.outcome
-	if !slices.Contains(statuses, o.Status) {
-		return fmt.Errorf("the mechanism set the status %q, which is none of %q", o.Status, statuses)
-	}
-	notFinite := func(v float64) bool { return !isFinite(v) }
-	if o.Price != nil && (len(o.Price) != c.Slots() || slices.ContainsFunc(o.Price, notFinite)) {
-		return fmt.Errorf("the mechanism must set %d finite prices, one for each slot", c.Slots())
-	}
-	// Each household proves the bound on its own retail bill, and the aggregator never sees those.
-	provedAtHome := c.definition.ProblemFor(c.Options()).Objective == RetailBills
-	if (o.Status == Optimal || o.Status == WithinGap) && o.LowerBound == nil && !provedAtHome {
-		c.Note("the mechanism proved no bound, so its status %s does not stand", o.Status)
-		o.Status = Feasible
-	}
 	if len(o.Rounds) > 0 {
 		o.Rounds[len(o.Rounds)-1].LowerBound = o.LowerBound
 	}
 	o.Played, o.Rate = &c.played, c.Rules.Rate
+	return nil
+}
+
+// checkReport says what is wrong with the report, in words that read on from the mechanism's name.
+func (c *Community) checkReport() error {
+	o := &c.outcome
+	notFinite := func(v float64) bool { return !isFinite(v) }
+	paysIncentives := c.definition.ProblemFor(c.terms.Mechanism).Objective == CostPlusIncentives
+	switch {
+	case !slices.Contains(statuses, o.Status):
+		return fmt.Errorf("set the status %q, which is none of %q", o.Status, statuses)
+	case o.Price != nil && (len(o.Price) != c.Slots() || slices.ContainsFunc(o.Price, notFinite)):
+		return fmt.Errorf("must set %d finite prices, one for each slot", c.Slots())
+	case o.Beta != nil && notFinite(*o.Beta):
+		return errors.New("set a beta that is not finite")
+	case c.bonusPerMerit != 0 && (notFinite(c.bonusPerMerit) || c.bonusPerMerit < 0 || !paysIncentives):
+		return errors.New("may pay a bonus only under CostPlusIncentives, with an amount and a merit above 0")
+	case c.current != nil && !c.cost.NearlyFits(c.current.Load):
+		return fmt.Errorf("left plans that exceed supply_kw %s", c.DescribeExcess(c.current.Load))
+	}
 	return nil
 }

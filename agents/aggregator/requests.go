@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
@@ -44,8 +45,11 @@ func (c *Community) AskBlocks(ctx context.Context, r protocol.Request, blocks in
 		all = added(all, sum)
 	}
 	total := c.totalOf(all)
+	if r.Quote == nil {
+		c.current = new(c.totalOf(slices.Clone(all)))
+	}
 	if r.Adopt != nil && r.Adopt.As == protocol.Baseline {
-		c.baseline = total
+		c.baseline = *c.current
 	}
 	return total, totals, nil
 }
@@ -99,7 +103,7 @@ func (c *Community) Commit(ctx context.Context, winners []Proposal) ([]float64, 
 		members[i] = winner.Household
 	}
 	slices.Sort(members)
-	c.outcome.Still = false
+	c.outcome.Still, c.current = false, nil
 	changes, err := c.collect(ctx, protocol.Request{Commit: &protocol.Commit{Winners: packed(members)}}, members)
 	sum := make([]int64, c.Slots())
 	for _, change := range changes {
@@ -144,7 +148,7 @@ func (c *Community) collect(ctx context.Context, r protocol.Request, members []i
 	r.Rules = c.Rules
 	bodies, err := c.link.Ask(ctx, protocol.Encode(&r))
 	if err != nil || len(members) == 0 {
-		return nil, err
+		return nil, c.noteLoss(err)
 	}
 	byHost, count := make([]protocol.Ints, len(bodies)), 0
 	for host, body := range bodies {
@@ -168,6 +172,14 @@ func (c *Community) collect(ctx context.Context, r protocol.Request, members []i
 		vectors[i], byHost[host] = byHost[host][:width], byHost[host][width:]
 	}
 	return vectors, nil
+}
+
+// noteLoss remembers lost households, so that the mechanism starts again whatever it does with the error.
+func (c *Community) noteLoss(err error) error {
+	if loss, ok := errors.AsType[*bus.LostError](err); ok && c.loss == nil {
+		c.loss = loss
+	}
+	return err
 }
 
 // width is how many numbers a household answers a request with.

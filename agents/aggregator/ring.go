@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
@@ -26,6 +27,7 @@ func (c *Community) Ring(ctx context.Context, from Total, turn protocol.Turn) (T
 		}
 	}
 	total := c.totalOf(flat)
+	c.current = new(c.totalOf(slices.Clone(flat)))
 	onTrueCost := turn.Soft == 0 && turn.Pressure == nil && c.Rules == protocol.Rules{}
 	c.outcome.Still = onTrueCost && total.Moved == 0
 	return total, nil
@@ -53,7 +55,7 @@ func (c *Community) circulate(ctx context.Context, flat []float64, turn protocol
 	}
 	back, err := c.link.Circulate(ctx, c.roster.Members[order[0]].Host, len(order), protocol.Encode(token))
 	if err != nil {
-		return nil, err
+		return nil, c.noteLoss(err)
 	}
 	running, err = openToken(back, last, seq, len(order))
 	if err != nil || len(running) != len(offsets) {

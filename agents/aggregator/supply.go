@@ -27,7 +27,9 @@ func (c *Community) KeepSupply(ctx context.Context) (State, error) {
 	if err != nil {
 		return State{}, err
 	}
-	t, fits, err := c.Negotiate(ctx, t, c.UsualNegotiation(make([]float64, c.Slots()), c.cost.TypicalPrice(t.Load)))
+	noPrices := make([]float64, c.Slots())
+	negotiation := c.UsualNegotiation(noPrices, c.cost.TypicalPrice(t.Load))
+	t, fits, err := c.Negotiate(ctx, t, negotiation)
 	if err != nil {
 		return State{}, err
 	}
@@ -45,6 +47,9 @@ func (c *Community) DescribeExcess(load protocol.Load) string {
 		if kw > cost.SupplyTol {
 			slots = append(slots, t)
 		}
+	}
+	if slots == nil {
+		return "in no slot"
 	}
 	return fmt.Sprintf("in %s, by up to %.4g kW", c.terms.Horizon.Spans(slots), slices.Max(excess))
 }
@@ -68,8 +73,11 @@ type Negotiation struct {
 
 // UsualNegotiation starts from some prices, and records its rounds in the phase "negotiate".
 func (c *Community) UsualNegotiation(price []float64, unit float64) Negotiation {
+	// The penalty starts below a typical price, so that the cheapest moves come first. By the last round it is
+	// some 20,000 such prices, which no cost outweighs.
+	const firstPenalty, growth, rounds = 0.3, 1.25, 50
 	return Negotiation{
-		Price: price, Unit: unit, Penalty: 0.3, Growth: 1.25, Rounds: 50,
+		Price: price, Unit: unit, Penalty: firstPenalty, Growth: growth, Rounds: rounds,
 		Report: func(t Total) { c.Record("negotiate", t.Load, NoObjective, Moved(t.Moved)) },
 	}
 }

@@ -36,7 +36,8 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 			continue
 		case isAmong(outcome.Missing, n):
 			missing = append(missing, h.ID)
-			report = hems.Outcome{Plan: h.Default(), Baseline: h.Default()}
+			usual := h.Default()
+			report = hems.Outcome{Plan: usual, Baseline: usual, LeastBill: new(h.Bill(h.Net(usual)))}
 			h = withDefaultBehaviour(h)
 		case !reported:
 			return nil, fmt.Errorf("the plan of %s is missing", h.ID)

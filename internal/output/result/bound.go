@@ -24,6 +24,10 @@ const (
 func (r *Run) measureGap() {
 	r.Gap = nil
 	if r.LowerBound == nil {
+		if r.Status == aggregator.Optimal || r.Status == aggregator.WithinGap {
+			r.Note("no bound was proved, so the status %s does not stand", r.Status)
+			r.Status = aggregator.Feasible
+		}
 		return
 	}
 	value := r.Minimised()
@@ -40,8 +44,10 @@ func (r *Run) measureGap() {
 	case math.Abs(value) > roundingGap:
 		r.Gap = new(gap / math.Abs(value))
 	}
-	tooWide := r.Gap != nil && *r.Gap > optimalGap || r.Gap == nil && gap > optimalGap
-	if r.Status == aggregator.Optimal && tooWide {
+	if r.Gap != nil { // otherwise the objective is 0, and only the absolute gap can be judged
+		gap = *r.Gap
+	}
+	if r.Status == aggregator.Optimal && gap > optimalGap {
 		r.Status = aggregator.Feasible
 	}
 }

@@ -11,12 +11,8 @@ import (
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
-const (
-	// overSupplyKW is the excess that fails a run. The mechanisms aim ten times closer.
-	overSupplyKW = 10 * cost.SupplyTol
-	// leastTotalKW is the sum of a load below which it has no peak-to-average ratio.
-	leastTotalKW = 1e-9
-)
+// leastTotalKW is the sum of a load below which it has no peak-to-average ratio.
+const leastTotalKW = 1e-9
 
 // Measure replays the plans, and derives every figure that follows from them.
 func (r *Run) Measure() error {
@@ -36,8 +32,8 @@ func (r *Run) Measure() error {
 	r.BurdenGini = fairness.Gini(burdens)
 
 	load := r.Community().Load(r.Plans)
-	excess, _ := r.Scenario.Terms.Cost.Excess(load)
-	if r.Definition.Supply.Kept() && slices.Max(excess) > overSupplyKW {
+	if f := r.Scenario.Terms.Cost; r.Definition.Supply.Kept() && !f.NearlyFits(load) {
+		excess, _ := f.Excess(load)
 		return fmt.Errorf("the plans exceed supply_kw by up to %.6g kW", slices.Max(excess))
 	}
 	r.Before, r.After = r.measureLoad(r.Community().Load(r.Baselines)), r.measureLoad(load)
