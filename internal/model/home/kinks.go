@@ -39,9 +39,8 @@ func newKinks(c *curve.Cost, memory *Memory, net []float64) kinks {
 		r.At, r.Slope = slices.Clone(hinge.At), slices.Clone(hinge.Slope)
 		r.Width = make([]float64, slots)
 		copy(r.Width, hinge.Width)
-		if hinge.Quad != nil {
-			// The square stays where it is, as a hinge of its own. The rounded hinge has it too, so the sweeps
-			// see it twice. That can cost them a better plan, but plans and bounds are judged on the exact cost.
+		if hinge.Quad != nil { // the square stays where it is, as a hinge of its own
+			r.Quad = nil
 			square := curve.Hinge{At: hinge.At, Slope: make([]float64, slots), Quad: hinge.Quad}
 			rounded.Hinges = append(rounded.Hinges, square)
 		}
