@@ -23,8 +23,8 @@ linters:
     lll: {line-length: 120, tab-width: 4}
     mnd:
       checks: [argument, case, condition, operation, return]
-      # These need no name: halves, small counts, percentages, bytes and bits, the clock, and file modes.
-      ignored-numbers: ["0.5", "2", "3", "4", "8", "10", "24", "60", "64", "100", "0o[0-7]+"]
+      # These need no name: halves, small counts, percentages, bytes and bits, and the clock.
+      ignored-numbers: ["0.5", "2", "3", "4", "8", "10", "24", "60", "64", "100"]
   exclusions:
     presets: [std-error-handling]
     rules:
