@@ -58,10 +58,17 @@ func (r Rules) check() error {
 	if r.Allow < 0 || r.Allow > maxAllow {
 		return fmt.Errorf("allow must be from 0 to %d, not %d", maxAllow, r.Allow)
 	}
-	return cmp.Or(checkNotNegative("rate", r.Rate), checkNotNegative("weight", r.Weight))
+	return cmp.Or(checkNotNegative("rate", r.Rate), checkNotNegative("weight", r.Weight), r.Equal.check())
 }
 
 // Each of the checks below accepts a part that is not set.
+
+func (e *Equal) check() error {
+	if e == nil {
+		return nil
+	}
+	return cmp.Or(checkNotNegative("amount", e.Amount), checkNotNegative("scale", e.Scale))
+}
 
 func (s *Start) check(d dimensions) error {
 	if s == nil {

@@ -29,6 +29,20 @@ type Rules struct {
 	Weight float64 `msgpack:"weight"`
 	// Costless leaves the community's cost out of a turn.
 	Costless bool `msgpack:"costless"`
+	// Equal, if set, pays every household one amount, in place of Claims.
+	Equal *Equal `msgpack:"equal"`
+}
+
+// Equal is the rule of equal incentives. Each flexible household keeps a weight on its loss, which starts at 1.
+// A tally has that weight as Merit, the weighted loss as Claim, and 1 as Partial if the loss is above the amount.
+type Equal struct {
+	// Amount is what everybody is paid, if the run is settled now.
+	Amount float64 `msgpack:"amount"`
+	// Scale multiplies the weight in a Quote. After one with a stiffness, the household keeps that product, and
+	// raises or lowers it as its loss is above or below the amount.
+	Scale float64 `msgpack:"scale"`
+	// Hold asks instead for a trial whose loss is at most the amount, with the weight that it takes.
+	Hold bool `msgpack:"hold"`
 }
 
 // Prices are per kW held for one slot. Imports is empty unless the cost is charged on imports.
@@ -129,6 +143,11 @@ type Turn struct {
 	//
 	// A host that knows none of these three takes an ordinary turn, which is always valid.
 	Restore bool `msgpack:"restore"`
+
+	// Leave asks a household only to take its devices' load out of the total. A round of Join must follow, in which
+	// it takes an ordinary turn on a total that lacks that load.
+	Leave bool `msgpack:"leave"`
+	Join  bool `msgpack:"join"`
 }
 
 // Pressure adds Price·net + Slope·max(0, net − Limit) on the community's net load. Price may be empty.

@@ -83,6 +83,9 @@ func (c *Community) Hours() float64 { return c.cost.Hours }
 // Households is their number.
 func (c *Community) Households() int { return c.households }
 
+// Present is the number of households that still answer.
+func (c *Community) Present() int { return len(c.layout.Present) }
+
 // Flexible is the number of households that can change their load.
 func (c *Community) Flexible() int { return len(c.layout.Flexible) }
 

@@ -38,6 +38,8 @@ type Problem struct {
 	TargetKW []float64
 	// Claims is set if CostPlusIncentives makes up for each household's loss; see protocol.Rules.
 	Claims bool
+	// EqualPay is set if everybody gets the largest of those claims.
+	EqualPay bool
 	// PaidShare is the share of the savings that FairIncentives pays out.
 	PaidShare float64
 }

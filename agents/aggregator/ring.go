@@ -28,7 +28,7 @@ func (c *Community) Ring(ctx context.Context, from Total, turn protocol.Turn) (T
 	}
 	total := c.totalOf(flat)
 	c.current = new(c.totalOf(slices.Clone(flat)))
-	onTrueCost := turn.Soft == 0 && turn.Pressure == nil && c.Rules == protocol.Rules{}
+	onTrueCost := turn.Soft == 0 && turn.Pressure == nil && !turn.Leave && c.Rules == protocol.Rules{}
 	c.outcome.Still = onTrueCost && total.Moved == 0
 	return total, nil
 }

@@ -32,6 +32,7 @@ type state struct {
 	effort home.Effort
 	quoting
 	steering
+	equalPay
 	outcome Outcome
 }
 
@@ -108,6 +109,9 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 	load := hh.terms.Cost.LoadOf(net)
 	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), ImportsKWh: hh.Home.ImportsKWh(net)}
 	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), net)
+	if rules.Equal != nil {
+		hh.tallyEqually(&t, rules.Equal, plan)
+	}
 	if rules.Capped || rules.Weight != 0 {
 		discomfort := hh.Home.Discomfort(plan)
 		t.Discomfort = float64(discomfort)
@@ -122,6 +126,7 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 func (hh *household) setBaseline() {
 	hh.baseline = hh.current
 	hh.claim = hh.Home.ClaimFrom(hh.current)
+	hh.equalPay = equalPay{weight: 1}
 }
 
 // solve is the exact solve that the scenario's `solver` asks for.
@@ -147,4 +152,7 @@ func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
 	o.Bill = h.Pays(hh.terms.Cost, s.Final, hh.current)
 	o.BaselineBill = h.Pays(hh.terms.Cost, s.Baseline, hh.baseline)
 	o.Incentive = h.Incentive(hh.claimUnder(rules), h.Net(hh.current)) + s.Bonus*hh.merit
+	if rules.Equal != nil {
+		o.Incentive = rules.Equal.Amount
+	}
 }

@@ -38,6 +38,9 @@ func ownBlock[T any](hh *household, blocks []T) T { return blocks[hh.group()%len
 func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
 	claim := hh.claimUnder(rules)
 	goal, constant := hh.Home.PricingProblem(q.Prices, claim)
+	if rules.Equal != nil && hh.Home.Flexible() {
+		goal, constant = hh.weightedProblem(q.Prices, rules.Equal.Scale*hh.weight)
+	}
 	goal.Allow = allowance(rules)
 	goal.Weight = rules.Weight
 	if q.Nearest {
@@ -45,9 +48,12 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 	}
 	var plan home.Plan
 	var least float64
-	if rho := q.Stiffness; rho > 0 {
+	switch rho := q.Stiffness; {
+	case rho > 0 && rules.Equal != nil:
+		plan = hh.proximalStepEqually(q, rules.Equal)
+	case rho > 0:
 		plan = hh.proximalStep(goal, rho, claim)
-	} else {
+	default:
 		answer, err := hh.price(ctx, goal, q)
 		if err != nil {
 			return protocol.Tally{}, err

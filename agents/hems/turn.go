@@ -22,15 +22,45 @@ func (hh *household) takeTurn(ctx context.Context, seq uint64, hop int, token *p
 	if len(total) != hh.terms.Cost.Width()+protocol.TallyScalars {
 		return errors.New("the ring's total does not fit this scenario")
 	}
-	if err := addTally(total, -1, hh.tally(rules, hh.current)); err != nil {
+	if err := addTally(total, -1, hh.tallyInTotal(rules, turn)); err != nil {
 		return err
 	}
-	game := hh.game(rules, turn, secure.Decode(total))
-	reply, err := hh.respond(ctx, game, turn)
+	var t protocol.Tally
+	if turn.Leave {
+		t = hh.tallyWithoutDevices()
+	} else {
+		t, err = hh.reply(ctx, rules, turn, secure.Decode(total))
+	}
 	if err != nil {
 		return err
 	}
-	moved := reply.Plan.Distance(hh.current) > 0
+	if err := addTally(total, 1, t); err != nil {
+		return err
+	}
+	token.Total, err = hh.seal(seq, hop+1, total)
+	return err
+}
+
+// tallyInTotal is the household's part of the total that it gets on a turn.
+func (hh *household) tallyInTotal(rules protocol.Rules, turn *protocol.Turn) protocol.Tally {
+	if turn.Join {
+		return hh.tallyWithoutDevices()
+	}
+	return hh.tally(rules, hh.current)
+}
+
+func (hh *household) tallyWithoutDevices() protocol.Tally { return hh.tally(protocol.Rules{}, nil) }
+
+// reply adopts the household's reply to the others' tallies, and returns its own.
+func (hh *household) reply(
+	ctx context.Context, rules protocol.Rules, turn *protocol.Turn, others []float64,
+) (protocol.Tally, error) {
+	game := hh.game(rules, turn, others)
+	reply, err := hh.respond(ctx, game, turn)
+	if err != nil {
+		return protocol.Tally{}, err
+	}
+	moved := turn.Join || reply.Plan.Distance(hh.current) > 0
 	if moved {
 		reply.MostGain = math.Inf(1) // only a plan that was kept has a proof
 	}
@@ -51,11 +81,7 @@ func (hh *household) takeTurn(ctx context.Context, seq uint64, hop int, token *p
 			t.Least = min(reply.MostGain, largeGain)
 		}
 	}
-	if err := addTally(total, 1, t); err != nil {
-		return err
-	}
-	token.Total, err = hh.seal(seq, hop+1, total)
-	return err
+	return t, nil
 }
 
 // addTally adds a tally to a total in fixed point, or with a sign of −1 takes it out.
