@@ -22,6 +22,12 @@ const (
 	hourly       = "hourly"
 )
 
+// The values of the option start.
+const (
+	startDefault = "default"
+	startZero    = "zero"
+)
+
 // Definition is the mechanism best-response.
 var Definition = aggregator.Definition{
 	Name: "best-response",
@@ -31,6 +37,11 @@ var Definition = aggregator.Definition{
 			Doc: "How the cost is split.",
 		},
 		{Name: "smoothing", Kind: aggregator.Flag, Default: "true", Doc: "Play first on a cost with rounded corners."},
+		{
+			// It has no default, so that a scenario without it still opens on the hosts of every release.
+			Name: "start", Kind: aggregator.Choice, Choices: []string{startDefault, startZero},
+			Doc: "In the first round, those who have not played yet count with their default load, or with zero.",
+		},
 		option.Rounds("2000"),
 		option.Solver,
 	},
@@ -67,6 +78,11 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	g.turn.Tolerance = aggregator.Tolerance(g.cost())
 	c.Remark("default", start.Load, g.cost())
 
+	if options.Choice("start") == startZero {
+		if err := g.playFromZero(ctx); err != nil {
+			return err
+		}
+	}
 	stages, err := g.playSmoothed(ctx)
 	if err != nil {
 		return err
@@ -78,6 +94,18 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	c.SetStatus(status)
 	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
 	return c.CertifyTotal(ctx, g.now, stages)
+}
+
+// playFromZero is the first round of Marques, section 3.5: the total starts without any flexible load, and each
+// household replies only to those before it. One pass of the ring takes that load out, and is not a round.
+func (g *game) playFromZero(ctx context.Context) (err error) {
+	g.now, err = g.Ring(ctx, g.now, protocol.Turn{Leave: true})
+	if err != nil {
+		return err
+	}
+	join := g.turn
+	join.Join = true
+	return g.play(ctx, "join", join)
 }
 
 // playToEquilibrium plays until no household gains by changing its plan (Marques, eq. 14), and returns the status.

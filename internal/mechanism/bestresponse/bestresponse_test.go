@@ -59,3 +59,18 @@ households:
 	r := mechanismtest.Run(t, source, "mechanism.billing=proportional")
 	mechanismtest.Near(t, "the most gain", *r.MostGain, r.After.Cost-*r.LowerBound, 1e-12)
 }
+
+// From zero, the first car sees an empty day and takes half of each hour. From default behaviour it sees the second car
+// in the first hour, and leaves that to it.
+func TestFromZeroAHouseholdSeesOnlyThoseBeforeIt(t *testing.T) {
+	const source = `
+time: {step: 1h, slots: 2}
+cost: {quadratic: 1}
+households: [{id: car, count: 2, devices: [{type: ev, energy_kwh: 4}]}]`
+	for start, want := range map[string]float64{"zero": 2, "default": 0} {
+		r := mechanismtest.Run(t, source, "mechanism.start="+start)
+		mechanismtest.Near(t, "from "+start+", the first car's first hour", r.Plans[0][0][0], want, 1e-6)
+		mechanismtest.Near(t, "the cost that the aggregator sees", *r.Rounds[1].Cost, 32, 1e-6)
+		mechanismtest.Near(t, "the baseline's cost", r.Before.Cost, 64, 0)
+	}
+}
