@@ -51,6 +51,8 @@ type Summary struct {
 	Incentives *float64 `json:"incentives,omitempty"`
 	// Beta is where the bisection for proportional incentives ended.
 	Beta *float64 `json:"beta,omitempty"`
+	// RuleBinds is the households for which that rule binds: they get more than their loss, for importing less.
+	RuleBinds *int `json:"fairness_rule_binds,omitempty"`
 	// FairnessIndex is the distance of the bills or incentives from the fair ones, from 0 to 2. See Options.Benchmark.
 	FairnessIndex *float64 `json:"fairness_index,omitempty"`
 	// ShapleyIndex is the distance of the bills from the Shapley values. See Options.Shapley.
@@ -102,7 +104,7 @@ func summarise(r *result.Run) Summary {
 		EnergyKWh: r.After.EnergyKWh, BaselineEnergyKWh: r.Before.EnergyKWh,
 		NormKW: r.After.NormKW, BaselineNormKW: r.Before.NormKW,
 
-		Incentives: r.Incentives, Beta: r.Outcome.Beta,
+		Incentives: r.Incentives, Beta: r.Outcome.Beta, RuleBinds: r.RuleBinds,
 		FairnessIndex: r.Fairness.Index, ShapleyIndex: r.Fairness.ShapleyIndex, BenchmarkGap: r.Fairness.Gap,
 		BurdenGini: new(r.BurdenGini), WorstDiscomfort: new(r.WorstDiscomfort), TotalDiscomfort: new(r.TotalDiscomfort),
 

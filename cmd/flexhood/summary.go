@@ -69,6 +69,9 @@ func printFairness(w io.Writer, s *sim.Summary) {
 	if s.Incentives != nil {
 		printRow(w, "incentives", "%s", text.Figure(*s.Incentives))
 	}
+	if s.RuleBinds != nil {
+		printRow(w, "beta", "%g; the fairness rule binds for %d of %d households", *s.Beta, *s.RuleBinds, s.Households)
+	}
 	if *s.TotalDiscomfort > 0 {
 		printRow(w, "discomfort", "worst %d slots, total %d", *s.WorstDiscomfort, *s.TotalDiscomfort)
 	}

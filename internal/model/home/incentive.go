@@ -43,6 +43,13 @@ func (h *Home) Incentive(c *Claim, net []float64) float64 {
 	return max(0, loss, reduction)
 }
 
+// RuleBinds reports whether the reward for importing less is what sets κ, and not the loss.
+func (h *Home) RuleBinds(c *Claim, net []float64) bool {
+	const rounding = 1e-9
+	loss, reduction := h.claims(c, net)
+	return reduction > max(0, loss)+rounding
+}
+
 // AddClaim adds to a cost the Lagrangian relaxation of κ at the claim's multiplier.
 // It returns the constant that the cost leaves out.
 func (h *Home) AddClaim(cost *curve.Cost, c *Claim) (constant float64) {
@@ -77,7 +84,9 @@ func (h *Home) ChargedRows(m *milp.Model, r Rows, onImports bool, c *Claim, rela
 	}
 	imports := r.imports(m, relaxed)
 	if c != nil {
-		h.claimRows(m, c, r.Net, imports)
+		kappa := m.Var(0, milp.Inf)
+		m.Minimise(1, kappa.Times(1))
+		h.claimRows(m, c, kappa, r.Net, imports)
 	}
 	if onImports {
 		return imports
@@ -85,10 +94,20 @@ func (h *Home) ChargedRows(m *milp.Model, r Rows, onImports bool, c *Claim, rela
 	return r.Net
 }
 
-// claimRows adds  κ ≥ 0,  κ ≥ loss,  κ ≥ reduction.
-func (h *Home) claimRows(m *milp.Model, c *Claim, net, imports []milp.Expr) {
-	kappa := m.Var(0, milp.Inf)
-	m.Minimise(1, kappa.Times(1))
+// ChargedRowsWithin is ChargedRows where κ is an amount that several households share. It only has to cover the claim.
+func (h *Home) ChargedRowsWithin(
+	m *milp.Model, r Rows, onImports bool, c *Claim, relaxed bool, amount milp.Var,
+) []milp.Expr {
+	imports := r.imports(m, relaxed)
+	h.claimRows(m, c, amount, r.Net, imports)
+	if onImports {
+		return imports
+	}
+	return r.Net
+}
+
+// claimRows adds  κ ≥ loss,  κ ≥ reduction.
+func (h *Home) claimRows(m *milp.Model, c *Claim, kappa milp.Var, net, imports []milp.Expr) {
 	loss, reduction := kappa.Times(-1), kappa.Times(-1)
 	for t := range net {
 		buy, sell := h.Retail.Buy.At(t), h.Retail.Sell.At(t)

@@ -40,6 +40,9 @@ func (r *Run) Measure() error {
 	if r.Problem.Objective == aggregator.CostPlusIncentives {
 		r.Incentives = new(r.sumOfIncentives())
 	}
+	if r.Outcome.Beta != nil {
+		r.RuleBinds = new(r.countRuleBinds())
+	}
 	r.Objective = r.objective()
 	r.measureGap()
 	return nil
@@ -100,6 +103,18 @@ func (r *Run) sumOfRetailBills() float64 {
 		sum += h.Bill(h.Net(r.Plans[n]))
 	}
 	return sum
+}
+
+// countRuleBinds counts the households whose incentive is the rate on what they import less, and not their loss.
+func (r *Run) countRuleBinds() (count int) {
+	for n, h := range r.Scenario.Homes {
+		claim := h.ClaimFrom(r.Baselines[n])
+		claim.Rate = r.Outcome.Rate
+		if h.RuleBinds(&claim, h.Net(r.Plans[n])) {
+			count++
+		}
+	}
+	return count
 }
 
 func (r *Run) sumOfIncentives() float64 {

@@ -74,6 +74,10 @@ func (r *Run) lead() []string {
 	if r.MostGain != nil && r.Status != aggregator.Equilibrium {
 		say("No household could gain more than %s by changing its own plan.", text.AtMost(*r.MostGain))
 	}
+	if r.RuleBinds != nil {
+		say("The fairness rule binds for %d of %d households. The others are paid their loss, if any.",
+			*r.RuleBinds, len(r.Households))
+	}
 	if r.TotalDiscomfort > 0 {
 		say("The worst-off household is late or uncomfortable for %d slots, and all together for %d.",
 			r.WorstDiscomfort, r.TotalDiscomfort)

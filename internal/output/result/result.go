@@ -42,6 +42,7 @@ type Run struct {
 	// Before is the load of the baselines, and After that of the plans.
 	Before, After                    Load
 	Incentives                       *float64
+	RuleBinds                        *int
 	BurdenGini                       float64
 	WorstDiscomfort, TotalDiscomfort int
 	Fairness                         Fairness
