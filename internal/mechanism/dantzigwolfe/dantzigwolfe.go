@@ -5,7 +5,8 @@
 // aggregator (eq. 15).
 //
 // This file is the paper's Algorithm 1. decomposition.go solves Phase II with each household's plans convexified,
-// rounding.go gets back to whole plans, and contribution.go is a rule for incentives that is not in the paper.
+// and rounding.go gets back to whole plans. upwards.go mends a case that Algorithm 1 misreads. equal.go is the rule
+// for incentives that the paper compares itself with, and contribution.go one that is not in the paper.
 package dantzigwolfe
 
 import (
@@ -44,6 +45,13 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	if err := p.checkSupply(ctx); err != nil {
 		return err
 	}
+	if p.options.incentives == equal {
+		objective, err := p.payEqually(ctx)
+		if err == nil {
+			p.conclude(objective)
+		}
+		return err
+	}
 	c.Rules.Claims = p.options.incentives != noIncentives // eqs. 16 and 20
 	if p.options.incentives == proportional {
 		if err := p.searchBeta(ctx); err != nil {
@@ -54,8 +62,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	if err != nil {
 		return err
 	}
-	c.SetPrice(p.columns.Centre.PerKWh())
-	c.SetStatus(p.status(p.objective(final)))
+	p.conclude(p.objective(final))
 	c.Remark("result", final.Load, p.objective(final))
 	if p.options.incentives == contribution {
 		return p.shareSavings(ctx, final)
@@ -88,44 +95,63 @@ func (p *twoPhase) solvePhase1(ctx context.Context) (err error) {
 }
 
 // searchBeta is lines 1 to 17 of Algorithm 1: a bisection for β, the ratio of Phase II's cost to Phase I's (eq. 32).
-// Each trial starts from the columns and prices of the one before.
 func (p *twoPhase) searchBeta(ctx context.Context) error {
-	const (
-		// Only one thing is asked of a trial, whether anybody is paid, and a rough gap is enough for that.
-		roughGap   = 0.1
-		nobodyPaid = 1e-6
-	)
 	low, high, ceiling := 0.0, 0.5, 1.0
 	for high-low > p.options.epsilon {
-		if err := p.setBeta(ctx, high); err != nil {
+		paid, err := p.anybodyPaidAt(ctx, high)
+		if err != nil {
 			return err
 		}
-		phase := fmt.Sprintf("beta %g", high)
-		report := func(_ string, load cost.Load, value float64) { p.Record(phase, load, value) }
-		if err := p.decompose(ctx, max(p.options.gap, roughGap), report); err != nil {
-			return err
-		}
-		if p.columns.MixClaim() < nobodyPaid {
-			ceiling, high = high, (low+high)/2
-		} else {
+		if paid {
 			low, high = high, (ceiling+high)/2
+			continue
+		}
+		if ceiling == 1 { // this is the first trial that pays nobody
+			if done, err := p.searchUpwards(ctx, high); done || err != nil {
+				return err
+			}
+		}
+		ceiling, high = high, (low+high)/2
+	}
+	// Households that are paid their losses can hide that the rate buys nothing.
+	if typicalPrice := p.primalDual.Unit / p.Hours(); ceiling == 1 && p.rate(low) > typicalPrice {
+		if done, err := p.searchUpwards(ctx, low); done || err != nil {
+			return err
 		}
 	}
 	return p.setBeta(ctx, low)
 }
 
-// setBeta sets the rate δ·Γ of the fairness rule:
+// anybodyPaidAt is lines 5 to 8. Each trial starts from the columns and prices of the one before.
+func (p *twoPhase) anybodyPaidAt(ctx context.Context, beta float64) (bool, error) {
+	// Only one thing is asked of a trial, and a rough gap is enough for that.
+	const roughGap = 0.1
+	if err := p.setBeta(ctx, beta); err != nil {
+		return false, err
+	}
+	phase := fmt.Sprintf("beta %g", beta)
+	report := func(_ string, load cost.Load, value float64) { p.Record(phase, load, value) }
+	err := p.decompose(ctx, max(p.options.gap, roughGap), report)
+	return p.columns.MixClaim() >= noClaim, err
+}
+
+// setBeta puts the rate of a β in the rules.
+func (p *twoPhase) setBeta(ctx context.Context, beta float64) error {
+	p.SetBeta(beta)
+	p.Rules.Rate = p.rate(beta)
+	return p.columns.Reclaim(ctx)
+}
+
+// rate is δ·Γ of the fairness rule:
 //
 //	κ ≥ δ·Γ·(Phase I imports − imports)                     (eq. 35)
 //	Γ = Phase I cost·(1 − β) / (Phase I imports·(1 − α))    (eq. 36)
-func (p *twoPhase) setBeta(ctx context.Context, beta float64) error {
-	p.SetBeta(beta)
-	p.Rules.Rate = 0
-	if imports := p.phase1.ImportsKWh; imports > 0 {
-		phase1Cost := max(0, p.Cost(p.phase1.Load))
-		p.Rules.Rate = p.options.delta * phase1Cost * (1 - beta) / (imports * (1 - p.options.alpha))
+func (p *twoPhase) rate(beta float64) float64 {
+	imports, phase1Cost := p.phase1.ImportsKWh, max(0, p.Cost(p.phase1.Load))
+	if imports <= 0 {
+		return 0
 	}
-	return p.columns.Reclaim(ctx)
+	return p.options.delta * phase1Cost * (1 - beta) / (imports * (1 - p.options.alpha))
 }
 
 // solvePhase2 is line 18 of Algorithm 1. It leaves every household on a whole plan, and returns their total.
@@ -141,6 +167,12 @@ func (p *twoPhase) solvePhase2(ctx context.Context) (aggregator.Total, error) {
 		return aggregator.Total{}, err
 	}
 	return p.roundToWholePlans(ctx)
+}
+
+// conclude sets the prices that prove the bound, and the status that an objective earns.
+func (p *twoPhase) conclude(objective float64) {
+	p.SetPrice(p.columns.Centre.PerKWh())
+	p.SetStatus(p.status(objective))
 }
 
 func (p *twoPhase) status(objective float64) string {

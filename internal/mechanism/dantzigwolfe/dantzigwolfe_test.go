@@ -2,6 +2,8 @@ package dantzigwolfe_test
 
 import (
 	"errors"
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -59,4 +61,47 @@ func TestTheSupplyIsKeptOrProvedTooSmall(t *testing.T) {
 	if _, err := mechanismtest.Try(t, twoCars, "supply_kw=1.99"); !errors.Is(err, aggregator.ErrSupplyTooSmall) {
 		t.Errorf("got %v", err)
 	}
+}
+
+// At β = 0.5 the rate is 5 a kWh, and a kWh is worth 1. A lower β would only raise the rate.
+func TestARateAboveTheWorthOfAKWhSendsTheSearchUpwards(t *testing.T) {
+	for _, alpha := range []string{"0.9", "0.999"} {
+		r := mechanismtest.Run(t, sunny, "mechanism.alpha="+alpha, "mechanism.delta=1", "mechanism.epsilon=0.05")
+		mechanismtest.Near(t, "the cost", r.After.Cost, 2, 1e-6)
+		if *r.RuleBinds != 1 || r.Outcome.Rate > 0.5 || !strings.Contains(fmt.Sprint(r.Notes), "searched upwards") {
+			t.Errorf("alpha %s: it binds for %d at a rate of %v: %q", alpha, *r.RuleBinds, r.Outcome.Rate, r.Notes)
+		}
+	}
+}
+
+func TestTheRuleBindsForNobodyWhoOnlyShifts(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "mechanism.incentives=proportional")
+	mechanismtest.Near(t, "the losses", *r.Incentives, 0.4, 1e-6)
+	if *r.RuleBinds != 0 || strings.Contains(fmt.Sprint(r.Notes), "upwards") {
+		t.Errorf("it binds for %d: %q", *r.RuleBinds, r.Notes)
+	}
+}
+
+// An amount of x lets each car move 10·x kWh. That saves 20·x until the small car has moved all, and 10·x after.
+func TestEqualPayStopsWhereOneMoreUnitCostsMoreThanItSaves(t *testing.T) {
+	const bystanders = `{id: bystander, count: %d}`
+	for count, want := range map[int]struct{ amount, cost float64 }{3: {0.3, 4}, 13: {0.1, 6}, 23: {0, 8}} {
+		source := strings.TrimSuffix(twoCars, "]") + ", " + fmt.Sprintf(bystanders, count) + "]"
+		r := mechanismtest.Run(t, source, "mechanism.incentives=equal")
+		optimum := want.cost + float64(count+2)*want.amount
+		mechanismtest.Near(t, "the objective", r.Objective, optimum, 0.02*optimum)
+		mechanismtest.Near(t, "the bound", *r.LowerBound, 0.99*optimum, 0.01*optimum+1e-6)
+		largestLoss := 0.0
+		for _, h := range r.Households {
+			largestLoss = max(largestLoss, *h.Bill-*h.BaselineBill)
+		}
+		for _, h := range r.Households {
+			mechanismtest.Near(t, "the incentive of "+h.ID, *h.Incentive, largestLoss, 1e-9)
+		}
+	}
+}
+
+func TestEqualPayKeepsTheSupply(t *testing.T) {
+	r := mechanismtest.Run(t, twoCars, "mechanism.incentives=equal", "supply_kw=2.5")
+	mechanismtest.Near(t, "the cheap hour", r.After.KW[1], 2.49, 0.01+1e-6)
 }

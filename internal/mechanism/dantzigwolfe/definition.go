@@ -9,6 +9,7 @@ import (
 // The values of the option incentives.
 const (
 	noIncentives = "none"
+	equal        = "equal"
 	compensate   = "compensate"
 	proportional = "proportional"
 	contribution = "contribution"
@@ -27,7 +28,7 @@ var Definition = aggregator.Definition{
 	Options: []aggregator.Option{
 		{
 			Name: "incentives", Kind: aggregator.Choice, Default: compensate, Doc: "What households are paid.",
-			Choices: []string{noIncentives, compensate, proportional, contribution},
+			Choices: []string{noIncentives, equal, compensate, proportional, contribution},
 		},
 		{
 			Name: "alpha", Kind: aggregator.Number, Max: 0.9999, Default: "0.9",
@@ -56,6 +57,7 @@ var Definition = aggregator.Definition{
 			Objective: aggregator.CostPlusIncentives,
 			Billing:   aggregator.Retail,
 			Claims:    o.incentives != noIncentives,
+			EqualPay:  o.incentives == equal,
 			PaidShare: o.delta,
 		}
 	},

@@ -22,6 +22,12 @@ const (
 	polishGainsPerGap = 20
 )
 
+// The notes on a result that does not beat Phase I.
+const (
+	phase1Stands    = "coordination does not beat Phase I, so Phase I is the result"
+	supplyCostsMore = "Phase I exceeds supply_kw, and keeping within it costs the aggregator %.6g more"
+)
+
 // roundToWholePlans finds one valid plan for each household. It keeps the best of several attempts, and Phase I if
 // nothing beats that (eq. 15). All of it is judged on whole plans, never on the master's value.
 func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, error) {
@@ -30,11 +36,11 @@ func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, err
 		return aggregator.Total{}, err
 	}
 	if !saved {
-		p.Note("coordination does not beat Phase I, so Phase I is the result")
+		p.Note(phase1Stands)
 		return p.Adopt(ctx, protocol.Adopt{Plan: protocol.Baseline})
 	}
 	if phase1 := p.Cost(p.phase1.Load); best > phase1 {
-		p.Note("Phase I exceeds supply_kw, and keeping within it costs the aggregator %.6g more", best-phase1)
+		p.Note(supplyCostsMore, best-phase1)
 	}
 	t, err := p.Adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
 	if err != nil {

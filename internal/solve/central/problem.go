@@ -18,6 +18,8 @@ type Problem struct {
 	Cost  *cost.Function
 	// Claims is nil, or has one for each household.
 	Claims []*home.Claim
+	// PaidEqually, if not 0, is how many households each get the largest claim, in place of their own.
+	PaidEqually int
 }
 
 // Solution is the best plans found, and a proved bound below the optimum.
@@ -68,10 +70,22 @@ func (p Problem) Value(plans []home.Plan) float64 {
 		return math.Inf(1)
 	}
 	v := p.Cost.Of(load)
+	if p.PaidEqually > 0 {
+		return v + float64(p.PaidEqually)*p.LargestClaim(plans)
+	}
 	for n, h := range p.Homes {
 		v += h.Incentive(p.claim(n), h.Net(plans[n]))
 	}
 	return v
+}
+
+// LargestClaim is that of any household.
+func (p Problem) LargestClaim(plans []home.Plan) float64 {
+	largest := 0.0
+	for n, h := range p.Homes {
+		largest = max(largest, h.Incentive(p.claim(n), h.Net(plans[n])))
+	}
+	return largest
 }
 
 // consider makes plans the solution's if they are better.

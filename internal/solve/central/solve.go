@@ -117,9 +117,18 @@ func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]
 	f := p.Cost
 	rows := make([]home.Rows, len(p.Homes))
 	net, charged := make([]milp.Expr, f.Slots), make([]milp.Expr, f.Slots)
+	onImports := f.Basis == cost.BasisImports
+	chargedRows := func(n int) []milp.Expr { return p.Homes[n].ChargedRows(m, rows[n], onImports, p.claim(n), o.Relaxed) }
+	if p.PaidEqually > 0 {
+		amount := m.Var(0, milp.Inf)
+		m.Minimise(float64(p.PaidEqually), amount.Times(1))
+		chargedRows = func(n int) []milp.Expr {
+			return p.Homes[n].ChargedRowsWithin(m, rows[n], onImports, p.claim(n), o.Relaxed, amount)
+		}
+	}
 	for n, h := range p.Homes {
 		rows[n] = h.Rows(m, o)
-		for t, own := range h.ChargedRows(m, rows[n], f.Basis == cost.BasisImports, p.claim(n), o.Relaxed) {
+		for t, own := range chargedRows(n) {
 			net[t].AddExpr(1, rows[n].Net[t])
 			charged[t].AddExpr(1, own)
 		}

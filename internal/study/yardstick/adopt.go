@@ -2,6 +2,7 @@ package yardstick
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/model/cost"
@@ -50,13 +51,17 @@ func settle(r *result.Run) {
 	for n, h := range p.Homes {
 		shares += terms.Cost.Share(terms.Cost.LoadOf(h.Net(r.Plans[n])))
 	}
+	largestClaim := p.LargestClaim(r.Plans)
 	sharing := terms.Sharing(p.Load(r.Plans), shares, len(p.Homes))
 	for n, h := range p.Homes {
 		row := &r.Households[n]
 		if sharing != nil || row.Bill != nil { // a lost household has no retail bill
 			row.Bill = h.Pays(terms.Cost, sharing, r.Plans[n])
 		}
-		if p.Claims != nil {
+		switch {
+		case p.PaidEqually > 0 && !slices.Contains(r.Missing, h.ID):
+			row.Incentive = &largestClaim
+		case p.Claims != nil:
 			row.Incentive = new(h.Incentive(p.Claims[n], h.Net(r.Plans[n])))
 		}
 	}

@@ -64,6 +64,9 @@ func withClaims(r *result.Run) central.Problem {
 	if !r.Problem.Claims {
 		return p
 	}
+	if r.Problem.EqualPay {
+		p.PaidEqually = len(p.Homes) - len(r.Outcome.Missing)
+	}
 	for n, h := range p.Homes {
 		claim := h.ClaimFrom(r.Baselines[n])
 		claim.Rate = r.Outcome.Rate
@@ -77,8 +80,11 @@ func leastCost(ctx context.Context, r *result.Run, p central.Problem, e central.
 	if err != nil || best.Value == p.Value(r.Plans) {
 		return best, err
 	}
-	best.Plans = p.Restore(best.Plans, r.Baselines)
-	best.Value = p.Value(best.Plans)
+	// Restore weighs each household's own claim, which under equal pay can raise everybody's.
+	restored := p.Restore(best.Plans, r.Baselines)
+	if value := p.Value(restored); p.PaidEqually == 0 || value <= best.Value+cost.Closed/10 {
+		best.Plans, best.Value = restored, value
+	}
 	return best, nil
 }
 
