@@ -96,30 +96,32 @@ func (p *twoPhase) solvePhase1(ctx context.Context) (err error) {
 
 // searchBeta is lines 1 to 17 of Algorithm 1: a bisection for β, the ratio of Phase II's cost to Phase I's (eq. 32).
 func (p *twoPhase) searchBeta(ctx context.Context) error {
-	low, high, ceiling := 0.0, 0.5, 1.0
-	for high-low > p.options.epsilon {
-		paid, err := p.anybodyPaidAt(ctx, high)
+	// The paper calls these β_min, β_max and AUX.
+	lowest, trial, highest := 0.0, 0.5, 1.0
+	for trial-lowest > p.options.epsilon {
+		paid, err := p.anybodyPaidAt(ctx, trial)
 		if err != nil {
 			return err
 		}
-		if paid {
-			low, high = high, (ceiling+high)/2
-			continue
-		}
-		if ceiling == 1 { // this is the first trial that pays nobody
-			if done, err := p.searchUpwards(ctx, high); done || err != nil {
+		if !paid && highest == 1 { // this is the first trial that pays nobody
+			if done, err := p.searchUpwards(ctx, trial); done || err != nil {
 				return err
 			}
 		}
-		ceiling, high = high, (low+high)/2
+		if paid {
+			lowest = trial
+		} else {
+			highest = trial
+		}
+		trial = (lowest + highest) / 2
 	}
 	// Households that are paid their losses can hide that the rate buys nothing.
-	if typicalPrice := p.primalDual.Unit / p.Hours(); ceiling == 1 && p.rate(low) > typicalPrice {
-		if done, err := p.searchUpwards(ctx, low); done || err != nil {
+	if typicalPrice := p.primalDual.Unit / p.Hours(); highest == 1 && p.rate(lowest) > typicalPrice {
+		if done, err := p.searchUpwards(ctx, lowest); done || err != nil {
 			return err
 		}
 	}
-	return p.setBeta(ctx, low)
+	return p.setBeta(ctx, lowest)
 }
 
 // anybodyPaidAt is lines 5 to 8. Each trial starts from the columns and prices of the one before.
