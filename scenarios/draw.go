@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
@@ -18,6 +19,13 @@ var distributions = []string{"uniform", "normal", "choice"}
 func (s scope) stream() *rand.Rand {
 	s.draws++
 	return seeded.Stream(s.seed, s.who, s.path, strconv.Itoa(s.attempt))
+}
+
+// sharedStream is the stream of one position in a sequence that all households of a population share.
+func (s scope) sharedStream(position int) *rand.Rand {
+	s.draws++
+	device := strings.TrimPrefix(s.who, s.place.household)
+	return seeded.Stream(s.seed, s.place.entry, device, s.path, strconv.Itoa(s.attempt), strconv.Itoa(position))
 }
 
 func isDistribution(n *tree.Node) bool {

@@ -107,6 +107,7 @@ func readHouseholds(top fields, s *resolved.Scenario) {
 		for i := range e.size() {
 			at := top.scope
 			at.who, at.member = e.name(i)
+			at.place = place{entry: e.id, household: at.who, index: i}
 			if line, taken := lineOf[at.who]; taken {
 				at.fault(e.node.Line, "is a duplicate id: the household on line %d has it too", line)
 			}

@@ -128,6 +128,10 @@ var (
 				Name: "each_slot", Shape: format.Number, Range: format.AnyNumber,
 				Doc: "A distribution, drawn anew for each slot.",
 			},
+			{
+				Name: "stagger_slots", Shape: format.Integer, Range: format.Range{Min: 0, Max: format.MaxSlots},
+				Doc: "A population shares one sequence of draws. Each household starts this much further into it.",
+			},
 			scaleKey,
 		},
 		"profile": {

@@ -19,6 +19,14 @@ type scope struct {
 	attempt int
 	// member is the id in a data file that this household stands for, if any.
 	member string
+	// place is where the household stands in its population.
+	place place
+}
+
+// place is a household's position, from 0, in the entry of the households list that makes it.
+type place struct {
+	entry, household string
+	index            int
 }
 
 // within is the scope of a key or an index below this one.

@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -119,16 +120,26 @@ func (f fields) sum(q format.Quantity) horizon.Series {
 // eachSlot draws from a distribution anew for each slot.
 func (f fields) eachSlot() horizon.Series {
 	distribution := f.node.Get("each_slot")
-	rng := f.stream()
+	streamOf := f.slotStreams()
 	values := f.horizon.Constant(0)
 	for t := range values {
-		v, ok := f.draw(distribution, rng, f.literal)
+		v, ok := f.draw(distribution, streamOf(t), f.literal)
 		if !ok {
 			break
 		}
 		values[t] = v
 	}
 	return values
+}
+
+// slotStreams gives the random stream from which each slot is drawn.
+func (f fields) slotStreams() func(slot int) *rand.Rand {
+	if !f.has("stagger_slots") {
+		own := f.stream()
+		return func(int) *rand.Rand { return own }
+	}
+	first := f.place.index * f.integer("stagger_slots")
+	return func(slot int) *rand.Rand { return f.sharedStream(first + slot) }
 }
 
 // listed reads a list with a number or a distribution for each slot.
