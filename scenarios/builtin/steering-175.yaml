@@ -8,7 +8,8 @@ mechanism: {name: profile-steering, tau: 0.55, iterations: 2000}
 households:
   - id: load
     count: 100
-    load_kw: {each_slot: {uniform: [0, 5]}}
+    # As in the author's program, each load is the one before, shifted by a slot. So their sum drifts slowly.
+    load_kw: {each_slot: {uniform: [0, 5]}, stagger_slots: 1}
   - id: battery
     count: 25
     devices:
