@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/output/result"
 )
@@ -55,13 +56,22 @@ func newResult(run *result.Run) *Result {
 
 // Schedule is the power of a household's device in each slot, or nil if there is no such device.
 func (r *Result) Schedule(household, device string) []float64 {
+	return r.powerIn(r.run.Plans, household, device)
+}
+
+// BaselineSchedule is Schedule for the mechanism's baseline.
+func (r *Result) BaselineSchedule(household, device string) []float64 {
+	return r.powerIn(r.run.Baselines, household, device)
+}
+
+func (r *Result) powerIn(plans []home.Plan, household, device string) []float64 {
 	n, found := r.index[household]
 	if !found {
 		return nil
 	}
 	for i, d := range r.run.Scenario.Homes[n].Devices {
 		if d.Name() == device {
-			return slices.Clone(r.run.Plans[n][i])
+			return slices.Clone(plans[n][i])
 		}
 	}
 	return nil

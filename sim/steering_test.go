@@ -76,3 +76,16 @@ households:
 		})
 	}
 }
+
+func TestTheBaselineScheduleIsThePlanBeforeSteering(t *testing.T) {
+	const source = `
+time: {step: 1h, slots: 2}
+mechanism: profile-steering
+households:
+  - {id: a, load_kw: [4, 0]}
+  - {id: b, devices: [{type: ev, energy_kwh: 2}]}
+`
+	r := run(t, source)
+	near(t, "the flattest plan's first hour", r.BaselineSchedule("b", "ev")[0], 1, 1e-6)
+	near(t, "the steered plan's first hour", r.Schedule("b", "ev")[0], 0, 1e-6)
+}

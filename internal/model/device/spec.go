@@ -31,6 +31,8 @@ const (
 type Spec interface {
 	// Name is the device's id within its household.
 	Name() string
+	// Kind is its type, as the scenario names it.
+	Kind() string
 	// Start is its state before the first slot.
 	Start() State
 	// Step is its state after it has drawn kw in slot t, which lasts a number of hours.
@@ -78,6 +80,9 @@ type Common struct {
 
 // Name implements Spec.
 func (c *Common) Name() string { return c.ID }
+
+// Kind implements Spec.
+func (c *Common) Kind() string { return c.Type }
 
 // Window is the slots from From up to, but not including, Until.
 type Window struct {
