@@ -16,6 +16,14 @@ const (
 	Points
 	// Band fills between Low and High.
 	Band
+	// Layer is a Band in a stronger colour, for a part of a stack.
+	Layer
+	// Dots are points without a line.
+	Dots
+	// Columns rise from 0 to each Y. Each is centred on its X, and is as wide as Width.
+	Columns
+	// Violins show the density, the range and the median of each of Samples. They stand as Columns do.
+	Violins
 )
 
 // Role picks a series' colour and dash, where it has a meaning.
@@ -28,6 +36,8 @@ const (
 	Reference
 	// Limit is a cap or a bound: red and dashed.
 	Limit
+	// Companion belongs to the ordinary series before it: dashed, in that one's colour.
+	Companion
 )
 
 // Series is one thing in a chart.
@@ -37,11 +47,14 @@ type Series struct {
 	Role      Role
 	X, Y      []float64
 	Low, High []float64
+	Samples   [][]float64
+	// Width is in the units of X.
+	Width float64
 }
 
 // Chart is a figure of a page.
 type Chart struct {
-	// Name is that of its files. It never holds users' text.
+	// Name is that of its files. It holds users' text only as folder.Name gives it.
 	Name, Title, Caption string
 	XLabel, YLabel       string
 	// Clock labels the X axis, which counts slots, with clock times. Categories label 0, 1, 2 and so on.

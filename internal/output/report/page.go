@@ -39,10 +39,16 @@ type Card struct{ Label, Value, Detail string }
 // Section is a heading with what belongs under it.
 type Section struct {
 	Heading, Text string
+	// Items are a list under the text.
+	Items []string
+	Link  *Link
 	// Table's first row is its header.
 	Table  [][]string
 	Charts []*Chart
 }
+
+// Link leads to another page, by a path from this one's folder.
+type Link struct{ Text, Path string }
 
 //go:embed page.html
 var layout string

@@ -53,11 +53,13 @@ func (c *Chart) plot() (*plot.Plot, []legendEntry, error) {
 	p := emptyPlot(c.XLabel, c.YLabel)
 	var legend []legendEntry
 	ordinary := 0
+	colour := palette[0]
 	for _, s := range c.Series {
-		style := s.lineStyle(palette[ordinary%len(palette)])
 		if s.Role == Ordinary {
+			colour = palette[ordinary%len(palette)]
 			ordinary++
 		}
+		style := s.lineStyle(colour)
 		if err := s.addTo(p, style); err != nil {
 			return nil, nil, err
 		}
@@ -100,7 +102,7 @@ func (s Series) lineStyle(colour color.NRGBA) draw.LineStyle {
 	switch {
 	case s.Style == Band:
 		return draw.LineStyle{Color: faint(colour, bandStrength), Width: areaWidth}
-	case s.Style == Bars:
+	case s.Style == Bars, s.Style == Layer, s.Style == Columns, s.Style == Violins:
 		return draw.LineStyle{Color: faint(colour, barStrength), Width: areaWidth}
 	case s.Role == Ordinary:
 		return draw.LineStyle{Color: colour, Width: solidWidth}
@@ -116,7 +118,13 @@ func faint(c color.NRGBA, strength int) color.NRGBA {
 
 func (s Series) addTo(p *plot.Plot, style draw.LineStyle) error {
 	switch s.Style {
-	case Band:
+	case Dots:
+		return addDots(p, xys(s.X, s.Y), style.Color)
+	case Columns:
+		return s.addColumns(p, style.Color)
+	case Violins:
+		return s.addViolins(p, style.Color)
+	case Band, Layer:
 		return addArea(p, s.X, s.Low, s.High, style.Color)
 	case Bars:
 		return addArea(p, s.X, make([]float64, len(s.Y)), s.Y, style.Color)
@@ -142,7 +150,11 @@ func addLine(p *plot.Plot, points plotter.XYs, style draw.LineStyle) error {
 func addArea(p *plot.Plot, x, low, high []float64, fill color.Color) error {
 	back := stairs(x, low)
 	slices.Reverse(back)
-	area, err := plotter.NewPolygon(append(stairs(x, high), back...))
+	return addPolygon(p, append(stairs(x, high), back...), fill)
+}
+
+func addPolygon(p *plot.Plot, outline plotter.XYs, fill color.Color) error {
+	area, err := plotter.NewPolygon(outline)
 	if err != nil {
 		return err
 	}
