@@ -38,6 +38,7 @@ func TestScript(t *testing.T) {
 			"exits":   command("exits STATUS PROGRAM [ARG]...", 2, exits),
 			"holds":   command("holds DIR [NAME]...", 1, holds),
 			"cpdir":   command("cpdir FROM TO", 2, copyDir),
+			"cutat":   command("cutat FILE TEXT", 2, cutAt),
 			"extends": command("extends NEW.csv OLD.csv", 2, extends),
 			"broker":  command("broker [NATS.CONF]...", 0, startBroker),
 		},
@@ -81,6 +82,15 @@ func holds(ts *testscript.TestScript, args []string) {
 
 func copyDir(ts *testscript.TestScript, args []string) {
 	ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(ts.MkAbs(args[0]))))
+}
+
+// cutAt drops the rest of a file from where a text first occurs.
+func cutAt(ts *testscript.TestScript, args []string) {
+	head, _, found := strings.Cut(ts.ReadFile(args[0]), args[1])
+	if !found {
+		ts.Fatalf("%s has no %q", args[0], args[1])
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(head), 0o600))
 }
 
 // extends checks that a CSV file is an older one, but for columns added at the end.

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -100,35 +99,5 @@ func sweepCommand() *cobra.Command {
 	cmd.Flags().StringVar(&s.Seeds, "seeds", "",
 		"`N` for the seeds 1 to N, a range such as 11..20, or a list (default: the scenario's seed)")
 	cmd.Flags().IntVar(&s.Jobs, "jobs", 0, "how many runs go at once (default: one for each core)")
-	return cmd
-}
-
-func reproduceCommand() *cobra.Command {
-	var out outFlags
-	var full bool
-	cmd := &cobra.Command{
-		Use:       "reproduce [" + strings.Join(study.Papers(), "|") + "]...",
-		Short:     "Run the five papers' experiments, and set their figures beside ours",
-		ValidArgs: study.Papers(),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			out.choose("reproduce")
-			p := startProgress(cmd.ErrOrStderr(), cmd.Name())
-			reproduction := study.Reproduction{Papers: args, Full: full, Dir: out.dir, Force: out.force}
-			findings, err := reproduction.Run(cmd.Context(), p.say)
-			p.stop()
-			w := cmd.OutOrStdout()
-			for _, f := range findings {
-				fmt.Fprintf(w, "%s\n%s\n\n", f.Source, f.Remarks)
-				printTable(w, f.Table)
-				fmt.Fprintln(w)
-			}
-			if err == nil {
-				printWrote(w, out.dir)
-			}
-			return err
-		},
-	}
-	out.add(cmd)
-	cmd.Flags().BoolVar(&full, "full", false, "run the papers' own sizes, up to 10,000 households")
 	return cmd
 }

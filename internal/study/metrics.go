@@ -69,11 +69,6 @@ func (g *grid) estimate(point int, m metric) estimate {
 	return estimateOf(sample)
 }
 
-// mean is NaN if no run at the point has the metric.
-func (g *grid) mean(point int, metric string) float64 {
-	return g.estimate(point, metricNamed(metric)).mean
-}
-
 // shown is the labelled metrics that some run has, and that are not 0 throughout.
 func (g *grid) shown() (shown []metric) {
 	for _, m := range metrics {

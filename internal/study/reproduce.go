@@ -1,25 +1,33 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"path"
+	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/output/report"
-	"github.com/flexhood/flexhood/scenarios"
-	"github.com/flexhood/flexhood/sim"
 )
 
-const reproduceFile = "reproduce.csv"
+// What a reproduction's folder holds, besides its index page. papersDir has a folder for each paper.
+const (
+	reproduceFile = "reproduce.csv"
+	papersDir     = "papers"
+)
+
+const howToRead = `A figure marked "agrees" comes from the paper's own data, and matches it to the digits printed. ` +
+	`One marked "other data" can only be compared. It is a mean over draws, with its 95% interval and the range of ` +
+	`the draws. Times differ in the machine as well as in the data.`
 
 // Reproduction runs the papers' experiments.
 type Reproduction struct {
-	// Papers are names from Papers; none means all.
+	// Papers are names from Papers, or the paths of files like theirs. None means all that are built in.
 	Papers []string
 	// Full runs the papers' own sizes and numbers of draws.
 	Full  bool
@@ -27,149 +35,212 @@ type Reproduction struct {
 	Force bool
 }
 
-type paper struct {
-	name, source string
-	// remarks say where the data differ, and where the results disagree.
-	remarks string
-	run     func(*experiment) error
-}
-
-// Papers lists the names of the experiments.
-func Papers() (names []string) {
-	for _, p := range papers {
-		names = append(names, p.name)
-	}
-	return names
-}
-
 // Finding is what one paper's experiments gave.
 type Finding struct {
-	Source, Remarks string
-	Table           *Table
+	Source string
+	// Notes are the paper's remarks, the inputs that were chosen, what is left out, and the runs that failed.
+	Notes []string
+	Table *Table
 }
 
-// Run runs the experiments, and writes their table and page. If a figure that can be reproduced exactly
+// reproduced is a paper whose experiments have been run.
+type reproduced struct {
+	*paper
+	rows     []row
+	sections []report.Section
+	failures []string
+}
+
+// Run runs the experiments, and writes their table and pages. If a figure that can be reproduced exactly
 // is off, it returns the findings and an error.
 func (r Reproduction) Run(ctx context.Context, progress Progress) ([]Finding, error) {
-	for _, name := range r.Papers {
-		if !slices.Contains(Papers(), name) {
-			return nil, fmt.Errorf("%w: %s is not %s", ErrBadPlan, text.Quote(name), text.List(Papers(), "or"))
-		}
+	papers, err := loadPapers(r.Papers)
+	if err != nil {
+		return nil, err
 	}
-	out := target(r.Dir, r.Force, reproduceFile)
+	out := target(r.Dir, r.Force, reproduceFile, papersDir)
 	if err := out.Check(); err != nil {
 		return nil, err
 	}
-	all := &Table{header: append([]string{"experiment"}, figureColumns...)}
-	page := &report.Page{
-		Title:    "The papers, reproduced",
-		Subtitle: "Each paper's figures beside flexhood's",
-		Lead: []string{`A figure marked "agrees" comes from the paper's own data, and matches it to the digits ` +
-			`printed. One marked "other data" can only be compared.`},
-	}
-	var findings []Finding
-	var mismatches []string
 	for _, p := range papers {
-		if len(r.Papers) > 0 && !slices.Contains(r.Papers, p.name) {
-			continue
-		}
-		e := &experiment{ctx: ctx, full: r.Full, progress: progress, table: Table{header: figureColumns}}
-		if err := p.run(e); err != nil {
+		if err := (&runner{paper: p, full: r.Full}).prepare(ctx); err != nil {
 			return nil, err
 		}
-		for _, row := range e.table.rows {
-			all.add(append([]cell{word(p.name)}, row...)...)
+	}
+	var all []reproduced
+	var findings []Finding
+	for _, p := range papers {
+		done, err := (&runner{paper: p, full: r.Full, progress: progress}).reproduce(ctx)
+		if err != nil {
+			return nil, err
 		}
-		findings = append(findings, Finding{Source: p.source, Remarks: p.remarks, Table: &e.table})
-		mismatches = append(mismatches, e.mismatches...)
-		section := report.Section{Heading: p.source, Text: p.remarks, Table: e.table.Text(), Charts: e.charts}
-		page.Sections = append(page.Sections, section)
+		all = append(all, done)
+		findings = append(findings, done.finding())
 	}
-	var mismatch error
-	if mismatches != nil {
-		mismatch = fmt.Errorf("figures that should be exact are off: %s", strings.Join(mismatches, "; "))
-		page.Lead = append(page.Lead, "Some "+mismatch.Error()+".")
-	}
-	err := out.Write(func(dir string) error { return errors.Join(all.write(dir, reproduceFile), page.Write(dir)) })
-	return findings, errors.Join(mismatch, err)
+	err = out.Write(func(dir string) error { return writeReproduction(dir, all) })
+	return findings, errors.Join(mismatchIn(all...), err)
 }
 
-const (
-	// roundingSlack is half a unit of the last printed digit, and a little more for a value that lies on the tie.
-	roundingSlack = 0.501
-	// shownScale rounds an exact figure to five decimals, which is one more than any paper prints.
-	shownScale = 1e5
-)
-
-var figureColumns = []string{"figure", "paper", "flexhood", "verdict"}
-
-// experiment does the runs for one paper, and collects its figures and charts.
-type experiment struct {
-	ctx      context.Context
-	full     bool
-	progress Progress
-
-	table  Table
-	charts []*report.Chart
-	// mismatches describe the figures that should be exact and are not.
-	mismatches []string
-}
-
-// size is the quick value, or under --full the paper's.
-func (e *experiment) size(quick, full string) string {
-	if e.full {
-		return full
+func loadPapers(names []string) (papers []*paper, err error) {
+	if len(names) == 0 {
+		names = Papers()
 	}
-	return quick
-}
-
-// exact adds a figure that must agree with the paper's to the digits that it prints.
-func (e *experiment) exact(figure, printed string, ours float64) {
-	want, _ := asNumber(printed)
-	_, decimals, _ := strings.Cut(printed, ".")
-	agrees := math.Abs(ours-want) <= roundingSlack*math.Pow10(-len(decimals))
-	verdict := "agrees"
-	if !agrees {
-		verdict = "DIFFERS"
-		e.mismatches = append(e.mismatches, fmt.Sprintf("%s is %v, not %s", figure, ours, printed))
+	for i, name := range names {
+		if slices.Contains(names[:i], name) {
+			continue
+		}
+		p, err := loadPaper(name)
+		if err != nil {
+			return nil, err
+		}
+		// Some file systems do not tell the cases apart.
+		if slices.ContainsFunc(papers, func(other *paper) bool { return strings.EqualFold(other.name, p.name) }) {
+			return nil, fmt.Errorf("%w: two papers are named %s; rename a file", ErrBadPlan, text.Quote(p.name))
+		}
+		papers = append(papers, p)
 	}
-	shown := strconv.FormatFloat(math.Round(ours*shownScale)/shownScale, 'f', -1, 64)
-	e.table.add(word(figure), word(printed), word(shown), word(verdict))
+	return papers, nil
 }
 
-// beside adds a figure from other data than the paper's, which can only be compared.
-func (e *experiment) beside(figure, printed string, ours float64) {
-	if math.IsNaN(ours) {
-		e.table.add(word(figure), word(printed), cell{}, word("no feasible draw"))
-	} else {
-		e.table.add(word(figure), word(printed), number(ours), word("other data"))
+func (r *runner) reproduce(ctx context.Context) (reproduced, error) {
+	done := reproduced{paper: r.paper}
+	for i, e := range r.paper.Experiments {
+		l, err := r.run(ctx, e)
+		if err != nil {
+			return reproduced{}, err
+		}
+		section := report.Section{Heading: e.Label + ": " + e.Title, Text: e.Text}
+		var rows []row
+		for _, f := range e.Figures {
+			rows = append(rows, f.rows(l, e.Label)...)
+		}
+		if rows != nil {
+			section.Table = readerTable(rows).Text()
+		}
+		for _, c := range e.Charts {
+			section.Charts = append(section.Charts, c.draw(l)...)
+		}
+		for j, c := range section.Charts {
+			c.Name = fmt.Sprintf("%02d-%s-%d", i+1, folder.Name(strings.ReplaceAll(e.Label, ".", "")), j+1)
+		}
+		if note := l.failureNote(); note != "" {
+			section.Items = []string{note}
+			done.failures = append(done.failures, e.Label+": "+note)
+		}
+		done.rows = append(done.rows, rows...)
+		done.sections = append(done.sections, section)
 	}
+	return done, nil
 }
 
-func (e *experiment) run(o sim.Options, name string, set ...string) (*sim.Result, error) {
-	e.progress(name + " " + strings.Join(set, " "))
-	s, err := scenarios.Load(name, set...)
-	if err != nil {
-		return nil, err
+// failureNote is empty if every run gave a result.
+func (l layout) failureNote() string {
+	var failures []string
+	total := 0
+	for _, p := range l.points {
+		total += len(p.runs)
+		for _, t := range p.runs {
+			if t.failure != "" {
+				failures = append(failures, t.failure)
+			}
+		}
 	}
-	return sim.Run(e.ctx, s, o)
-}
-
-// sweep runs a sweep without a folder.
-func (e *experiment) sweep(s Sweep) (*grid, error) {
-	g, err := s.prepare(e.ctx)
-	if err != nil {
-		return nil, err
+	if failures == nil {
+		return ""
 	}
-	return g, s.runAll(e.ctx, g, "", e.progress)
+	return fmt.Sprintf("%d of %d runs failed, and are in no mean. The first: %s", len(failures), total, failures[0])
 }
 
-// plot adds a chart of a metric over a sweep.
-func (e *experiment) plot(g *grid, m metric, name, xLabel, caption string) *report.Chart {
-	c := g.chart(m)
-	c.Name = name
-	c.XLabel = xLabel
-	c.Caption = caption
-	e.charts = append(e.charts, c)
-	return c
+// mismatchIn describes the figures that should be exact and are not, or is nil.
+func mismatchIn(papers ...reproduced) error {
+	var mismatches []string
+	for _, p := range papers {
+		for _, r := range p.rows {
+			if r.verdict == differs {
+				ours := cmp.Or(r.ours().String(), "missing")
+				mismatches = append(mismatches, fmt.Sprintf("%s is %s, not %s", r.name, ours, r.printed))
+			}
+		}
+	}
+	if mismatches == nil {
+		return nil
+	}
+	return fmt.Errorf("figures that should be exact are off: %s", strings.Join(mismatches, "; "))
+}
+
+func (p reproduced) omissions() (items []string) {
+	for _, o := range p.LeftOut {
+		items = append(items, o.What+": "+o.Why)
+	}
+	return items
+}
+
+func (p reproduced) finding() Finding {
+	notes := slices.Clone(p.Remarks)
+	for _, input := range p.Chosen {
+		notes = append(notes, "Chosen to come near the paper: "+input)
+	}
+	for _, item := range p.omissions() {
+		notes = append(notes, "Left out: "+item)
+	}
+	table := readerTable(p.rows).only("figure", "paper", "flexhood", "95% interval", "verdict", "where")
+	return Finding{Source: p.Source, Notes: append(notes, p.failures...), Table: table}
+}
+
+func leadFor(papers ...reproduced) []string {
+	if mismatch := mismatchIn(papers...); mismatch != nil {
+		return []string{howToRead, "Some " + mismatch.Error() + "."}
+	}
+	return []string{howToRead}
+}
+
+func (p reproduced) page() *report.Page {
+	page := &report.Page{Title: p.Source, Subtitle: "The paper's figures beside flexhood's", Lead: leadFor(p)}
+	for _, list := range []report.Section{
+		{Heading: "Where we agree, and where we do not", Items: p.Remarks},
+		{Heading: "Inputs chosen to come near the paper", Items: p.Chosen},
+		{Heading: "Left out", Items: p.omissions()},
+	} {
+		if list.Items != nil {
+			page.Sections = append(page.Sections, list)
+		}
+	}
+	page.Sections = append(page.Sections, p.sections...)
+	return page
+}
+
+// indexSection has the remarks, and the figures that the paper prints too.
+func (p reproduced) indexSection() report.Section {
+	section := report.Section{
+		Heading: p.Source,
+		Items:   p.Remarks,
+		Link: &report.Link{
+			Text: "Its figures and tables, the inputs that were chosen, and what is left out",
+			Path: path.Join(papersDir, p.name, report.PageFile),
+		},
+	}
+	quoted := slices.DeleteFunc(slices.Clone(p.rows), func(r row) bool { return r.printed == "" })
+	if len(quoted) > 0 {
+		section.Table = readerTable(quoted).Text()
+	}
+	return section
+}
+
+func writeReproduction(dir string, papers []reproduced) error {
+	table := &Table{header: csvColumns}
+	index := &report.Page{
+		Title:    "The papers, reproduced",
+		Subtitle: "Each paper's figures beside flexhood's",
+		Lead:     leadFor(papers...),
+	}
+	for _, p := range papers {
+		if err := p.page().Write(filepath.Join(dir, papersDir, p.name)); err != nil {
+			return err
+		}
+		for _, r := range p.rows {
+			table.add(r.csvCells(p.name)...)
+		}
+		index.Sections = append(index.Sections, p.indexSection())
+	}
+	return errors.Join(table.write(dir, reproduceFile), index.Write(dir))
 }

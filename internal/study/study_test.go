@@ -204,18 +204,6 @@ func TestAChartRunsAlongTheFirstAxisThatVaries(t *testing.T) {
 	}
 }
 
-func TestAnExactFigureMustRoundToThePrintedOne(t *testing.T) {
-	for ours, agrees := range map[float64]bool{
-		17.49: true, 17.485: true, 17.4949: true, 17.496: false, 17.484: false, math.NaN(): false,
-	} {
-		var e experiment
-		e.exact("bill", "17.49", ours)
-		if (e.mismatches == nil) != agrees {
-			t.Errorf("%v: the mismatches are %q", ours, e.mismatches)
-		}
-	}
-}
-
 func TestATableShowsWholeNumbersWithoutDecimalsOrASignedZero(t *testing.T) {
 	table := &Table{header: []string{"a", "b", "c", "d", "e"}}
 	table.add(number(1200), number(math.Copysign(0, -1)), number(56.84375), cell{}, word("text"))

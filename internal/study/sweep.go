@@ -115,7 +115,7 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	return g, context.Cause(ctx)
 }
 
-// runAll fills in the grid's records. If cacheDir is not empty, each is kept there as it ends, and is not run again.
+// runAll fills in the grid's records. Each is kept in cacheDir as it ends, and is not run again.
 func (s Sweep) runAll(ctx context.Context, g *grid, cacheDir string, progress Progress) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
@@ -144,9 +144,7 @@ func (s Sweep) runAll(ctx context.Context, g *grid, cacheDir string, progress Pr
 	return nil
 }
 
-func (s Sweep) yardsticks() [3]bool {
-	return [3]bool{s.Options.Central, s.Options.Benchmark, s.Options.Shapley}
-}
+func yardsticksOf(o sim.Options) [3]bool { return [3]bool{o.Central, o.Benchmark, o.Shapley} }
 
 // runOne does one run. Its failure is a finding and no error, since a seed's draws may be infeasible.
 func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir string) (record, error) {
@@ -154,10 +152,7 @@ func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir strin
 	if err != nil {
 		return failed(err), nil
 	}
-	if cacheDir == "" {
-		return s.simulate(ctx, scenario)
-	}
-	name, err := s.recordName(scenario)
+	name, err := recordName(scenario, s.Options)
 	if err != nil {
 		return record{}, err
 	}
@@ -189,16 +184,16 @@ func (s Sweep) simulate(ctx context.Context, scenario *scenarios.Scenario) (reco
 }
 
 // recordName hashes all that a run depends on, so an edited scenario or data file is never mistaken for the old one.
-func (s Sweep) recordName(scenario *scenarios.Scenario) (string, error) {
+func recordName(scenario *scenarios.Scenario, o sim.Options) (string, error) {
 	hash := sha256.New()
-	fmt.Fprint(hash, s.yardsticks())
+	fmt.Fprint(hash, yardsticksOf(o))
 	err := scenario.WriteJSON(hash)
 	return fmt.Sprintf("%x.json", hash.Sum(nil)[:nameBytes]), err
 }
 
 // claimFolder makes the folder this sweep's, or finds that it is already.
 func (s Sweep) claimFolder() error {
-	want := plan{Scenario: filepath.Base(s.Scenario), Set: s.Set, Yardsticks: s.yardsticks()}
+	want := plan{Scenario: filepath.Base(s.Scenario), Set: s.Set, Yardsticks: yardsticksOf(s.Options)}
 	had, err := folder.ReadJSON[plan](filepath.Join(s.Dir, planFile))
 	resuming := err == nil && had.equal(want)
 	out := target(s.Dir, s.Force || resuming, planFile, meansFile, runsFile, runsDir)
