@@ -29,6 +29,9 @@ func (e experiment) check() error {
 	return nil
 }
 
+// mostListed is the longest list of choices that a message spells out. The metrics would fill five lines.
+const mostListed = 10
+
 // oneOf refuses a word that is not among the choices.
 func (l located) oneOf(key, word string, choices []string) error {
 	switch {
@@ -36,6 +39,8 @@ func (l located) oneOf(key, word string, choices []string) error {
 		return nil
 	case len(choices) == 0:
 		return l.fault("%s is %s, but there is none to choose from", key, text.Quote(word))
+	case len(choices) > mostListed:
+		return l.fault("%s cannot be %s; the nearest is %s", key, text.Quote(word), text.Nearest(word, choices))
 	}
 	return l.fault("%s must be %s, not %s", key, text.List(choices, "or"), text.Quote(word))
 }
@@ -141,11 +146,16 @@ func (f figure) check(l layout) error {
 }
 
 func (f figure) checkMetric() error {
+	_, isOfHousehold := householdMeasures[f.Metric]
+	_, isOfRun := runMeasures[f.Metric]
+	wantsRun := f.Household == "" && f.Over == ""
 	switch {
 	case f.Household != "" && f.Over != "":
 		return f.fault("a figure takes household or over, not both")
-	case f.Household == "" && f.Over == "":
-		return f.oneOf("metric, without household or over,", f.Metric, namesOf(runMeasures))
+	case wantsRun && isOfHousehold && !isOfRun:
+		return f.fault("%s is a household's metric, so the figure needs household or over", f.Metric)
+	case wantsRun:
+		return f.oneOf("a run's metric", f.Metric, namesOf(runMeasures))
 	}
 	return errors.Join(
 		f.oneOf("a household's metric", f.Metric, namesOf(householdMeasures)),
