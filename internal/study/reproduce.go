@@ -123,9 +123,11 @@ func (r *runner) reproduce(ctx context.Context) (reproduced, error) {
 		for j, c := range section.Charts {
 			c.Name = fmt.Sprintf("%02d-%s-%d", i+1, folder.Name(strings.ReplaceAll(e.Label, ".", "")), j+1)
 		}
-		if note := l.failureNote(); note != "" {
-			section.Items = []string{note}
-			done.failures = append(done.failures, e.Label+": "+note)
+		for _, note := range []string{l.failureNote(), e.missingNote(l)} {
+			if note != "" {
+				section.Items = append(section.Items, note)
+				done.failures = append(done.failures, e.Label+": "+note)
+			}
 		}
 		done.rows = append(done.rows, rows...)
 		done.sections = append(done.sections, section)
@@ -149,6 +151,32 @@ func (l layout) failureNote() string {
 		return ""
 	}
 	return fmt.Sprintf("%d of %d runs failed, and are in no mean. The first: %s", len(failures), total, failures[0])
+}
+
+// missingNote names the metrics that an experiment asks for and that none of its finished runs has. It is empty if
+// there are none.
+func (e experiment) missingNote(l layout) string {
+	var finished []*trial
+	for _, p := range l.points {
+		finished = append(finished, p.finished()...)
+	}
+	asked := slices.Clone(e.Figures)
+	for _, c := range e.Charts {
+		if c.Kind == kindMeans {
+			asked = append(asked, figure{Metric: c.Y})
+		}
+	}
+	var missing []string
+	for _, f := range asked {
+		if finished != nil && finiteValues(finished, f.valueIn) == nil && !slices.Contains(missing, f.Metric) {
+			missing = append(missing, f.Metric)
+		}
+	}
+	if missing == nil {
+		return ""
+	}
+	return fmt.Sprintf("No run has %s. A metric may need another mechanism, or one of the sweep's yardsticks.",
+		text.List(missing, "or"))
 }
 
 // mismatchIn describes the figures that should be exact and are not, or is nil.

@@ -245,6 +245,24 @@ experiments:
 	}
 }
 
+func TestAMetricThatNoRunHasIsNamed(t *testing.T) {
+	const asks = `    figures: [{name: f, metric: fair_bill, over: max}, {name: g, metric: cost}]
+    charts: {kind: means, title: c, y: fairness_index}
+`
+	for yardsticks, want := range map[string]string{
+		"":                              "Fig. 1: No run has fair_bill or fairness_index",
+		"      yardsticks: benchmark\n": "",
+	} {
+		r := Reproduction{Papers: []string{savePaper(t, paperHead+yardsticks+asks)}, Dir: t.TempDir()}
+		findings, err := r.Run(t.Context(), quiet)
+		noError(t, err)
+		notes := strings.Join(findings[0].Notes, " ")
+		if got, _, _ := strings.Cut(notes, ". A metric"); got != want {
+			t.Errorf("with %q the notes are %q", yardsticks, notes)
+		}
+	}
+}
+
 func TestAnInterruptedReproductionWritesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	r := Reproduction{Papers: []string{savePaper(t, paperHead)}, Dir: t.TempDir()}
