@@ -32,6 +32,9 @@ const (
 // legendRunes is the longest name that a legend shows.
 const legendRunes = 40
 
+// widerFont leaves room for a browser that lacks our font. DejaVu Sans, the usual one then, is about this much wider.
+const widerFont = 1.15
+
 type legendEntry struct {
 	name string
 	line draw.LineStyle
@@ -93,7 +96,7 @@ func drawLegend(c draw.Canvas, legend []legendEntry, style draw.TextStyle) vg.Le
 	x, y := left, c.Max.Y-rowHeight/2
 	for _, entry := range legend {
 		name := shorten(entry.name, legendRunes)
-		width := swatchWidth + swatchGap + style.Width(name)
+		width := swatchWidth + swatchGap + widerFont*style.Width(name)
 		if x+width > c.Max.X && x > left {
 			x = left
 			y -= rowHeight
