@@ -3,48 +3,54 @@ source: "de Souza Dutra and Alguacil: fair incentives"
 
 remarks:
   - >-
-    The paper's homes are not public, and none of our three communities is like them in every way. Theirs import nine
-    times as much as those of sunny-10.
+    The paper gives no data on its homes, not even their PV. Tables 2 to 4 and Figs. 4 and 6 use our "heavy homes".
+    They import about as much as the paper's, and their aggregator steers towards a flat load, as in eqs. 7 and 8.
   - >-
-    In sunny-10 the fairness rule binds for every home. As in the paper, incentives follow contributions, and the rule
-    raises the peak ratio. But the ratios are 8 to 10, where the paper has 1.1 to 1.9. These homes import next to
-    nothing by day, and refill their batteries together at 22:00.
+    As in the paper, their imports fall by under 1% in Phase II. The fairness rule (eq. 35) binds for over half of them.
+    The others lose more than the rule would pay, and are paid their loss. The largest incentive is a sixth of the
+    paper's.
   - >-
-    Each home's share of the incentives is near that of eq. 28, but the amounts in Fig. 5 are only half as large. When
-    one home is inflexible, the others get less in our Fig. 2, and slightly more in the paper's.
+    We disagree on Table 3. Our peak ratios stay near 1.5 at every size, where the paper's fall from 1.8 to 1.2. Our
+    homes all follow one daily shape, so a larger community is no flatter. And the rule changes our ratio by under 1%,
+    where it raises the paper's by 6% to 15%.
   - >-
-    We disagree with assumption 3 there. Imports fall by about half in Phase II, and not by under 1%. In prosumers-10
-    they fall by about 1%, but then the rule binds for nobody.
+    The other figures use sunny-10, where the rule binds for every home. There it does raise the peak ratio. But those
+    homes import a ninth as much as the paper's, and break its assumption 3: their imports fall by about 40%.
   - >-
-    That the rule raises the peak ratio does not hold in general. Where half of the homes have PV, the ratios are of the
-    paper's size, and the rule lowers them.
+    In sunny-10 each home's share of the incentives is near that of eq. 28, but the amounts in Fig. 5 are only half as
+    large. When one home is inflexible, the others get less in our Fig. 2, and slightly more in the paper's.
   - >-
     The times differ in both data and machine.
 
 chosen:
   - >-
-    The community sunny-10, so that the fairness rule (eq. 35) binds. Every home has PV and a battery, and sells at
-    nearly the price at which it buys.
+    The heavy homes' loads, PV and batteries, so that they come near Table 2. So that table is an input, and not a
+    result. Their tariff only just pays for a battery's losses, so that the rule binds for many.
   - >-
-    A second community, so that the peak ratios are of the paper's size. Half of its homes have PV, and the
-    aggregator pays one price all day.
+    The community sunny-10, so that the rule binds for all. Every home has PV and a battery, and sells at nearly the
+    price at which it buys.
 
 left_out:
   - {what: Table 1, why: It compares with a nonlinear model solved by KNITRO. flexhood has no such solver.}
 
 experiments:
   - label: Table 2
-    title: Imports in the two phases
+    title: Imports of the heavy homes in the two phases
     text: >-
       The paper sums kW over ten-minute slots, which is six times the kWh. Ours are in that unit too. The paper's
       assumption 3 is that the two phases import nearly the same.
     sweep: &sizes
       scenario: sunny-10
+      set: &heavy # The heavy homes. The constant part of their load stands for heating.
+        households.home.load_kw: {sum: [{profile: residential, kwh_per_day: {uniform: [20, 40]}}, {uniform: [1, 1.8]}]}
+        households.home.pv_kw.peak_kw: {uniform: [0.5, 2]}
+        retail: {buy: {"00:00": 0.15, "07:00": 0.168, "11:00": 0.15, "17:00": 0.168, "21:00": 0.15}, sell: 0.05}
+        cost: {basis: imports, energy: 0.06, deviation: 0.12, target_kw: mean} # eqs. 6 to 8
       vary:
         - name: homes
           cases:
             - {label: 10, seeds: 10}
-            - {label: 50, set: {households.home.count: 50}, seeds: 5}
+            - {label: 50, set: {households.home.count: 50}, seeds: 3}
             - {label: 500, set: {households.home.count: 500}}
             - {label: 1000, set: {households.home.count: 1000}}
             - {label: 5000, set: {households.home.count: 5000}}
@@ -55,7 +61,7 @@ experiments:
           cases:
             - {label: w/o F, set: {mechanism.incentives: equal}}
             - {label: with F, set: {mechanism.incentives: proportional}}
-      seeds: 3
+      seeds: 2
     figures:
       - {name: Phase I imports, metric: baseline_import_kwh, over: mean, times: 6, at: &fair {rule: with F},
          paper: [342.27, 356.63, 349.26, 354.45, 353.91, 353.05]}
@@ -67,14 +73,14 @@ experiments:
          where: Section 6.2}
 
   - label: Fig. 1
-    title: Incentives and contributions of ten homes
+    title: Incentives and contributions in sunny-10
     sweep: {scenario: sunny-10}
     charts:
       - {kind: bars, title: Incentives, y: incentive}
       - {kind: bars, title: Contributions, y: import_fall_kwh}
 
   - label: Fig. 2
-    title: Incentives when one home is inflexible
+    title: Incentives when one home of sunny-10 is inflexible
     text: The first home keeps its default behaviour in both phases. The other nine are the same in both cases.
     sweep: &inflexible
       scenario: sunny-10
@@ -92,7 +98,6 @@ experiments:
           cases:
             - {label: base case}
             - {label: one inflexible, set: {households.home-0.participates: false}}
-      seeds: 5
     charts:
       - {kind: bars, title: Incentives, y: incentive}
     figures:
@@ -100,18 +105,18 @@ experiments:
          paper: none, where: Section 6.3}
 
   - label: Fig. 3
-    title: The load when one home is inflexible
+    title: The load when one home of sunny-10 is inflexible
     sweep: *inflexible
     charts:
       - {kind: load, title: Imports, y: imports}
 
   - label: Fig. 4
-    title: Incentives of 500 homes
+    title: Incentives of 500 heavy homes
     sweep: &large
       scenario: sunny-10
-      set: {households.home.count: 500}
+      set: {<<: *heavy, households.home.count: 500}
       vary: [*rule]
-      seeds: 3
+      seeds: 2
     charts:
       - {kind: bars, title: Incentives, y: incentive, at: *fair}
       - {kind: scatter, title: Incentives against contributions, x: import_fall_kwh, y: incentive, at: *fair}
@@ -120,13 +125,14 @@ experiments:
       - {name: largest incentive of 500, metric: incentive, over: max, at: *fair, paper: "0.30", where: Section 6.3}
 
   - label: Fig. 5
-    title: Incentives beside those of eq. 28
+    title: Incentives in sunny-10 beside those of eq. 28
     text: The distance compares shares, and runs from 0 to 2. The rule "contribution" is flexhood's own.
     sweep:
       scenario: sunny-10
       vary:
         - {name: rule, key: mechanism.incentives, values: [proportional, contribution]}
-      seeds: 10
+      seeds: 5
+      full_seeds: 20
       yardsticks: benchmark
     charts:
       - {kind: bars, title: Incentives, y: incentive, beside: fair_incentive, at: {rule: proportional}}
@@ -134,7 +140,7 @@ experiments:
       - {name: distance from eq. 28, metric: fairness_index, paper: [quite similar, ""], where: Section 6.3}
 
   - label: Table 3
-    title: Peak-to-average ratio of the imports
+    title: Peak-to-average ratio of the heavy homes' imports
     text: >-
       "w/o F" is the paper's reference [7], which pays every home the same: incentives: equal. "with F" is its own
       rule: incentives: proportional.
@@ -149,45 +155,28 @@ experiments:
       - {name: peak ratio in Phase I, metric: baseline_import_par, at: {rule: with F, homes: [10, 50, 500]}}
 
   - label: Table 3
-    title: The same where half of the homes have PV
+    title: The same for sunny-10, where the rule binds for every home
+    text: >-
+      These ratios cannot be set beside the paper's. This aggregator pays for every kWh imported, and has no flat
+      target. Its homes import next to nothing by day, so the mean in the ratio is small.
     sweep:
       scenario: sunny-10
-      set: {households.home.pv_kw.scale: {choice: [0, 1]}, cost.energy: 0.2}
-      vary:
-        - name: homes
-          cases:
-            - {label: 10, seeds: 10}
-            - {label: 50, set: {households.home.count: 50}}
-        - *rule
-      seeds: 5
-    figures:
-      - {name: "half with PV, peak ratio", metric: import_par, paper: [1.79, 1.89, 1.33, 1.47]}
-      - {name: "half with PV, rise in the peak ratio (%)", metric: import_par, at: *fair, against: *unfair,
-         as: rise_percent}
-      - {name: "half with PV, homes for which the rule binds", metric: fairness_rule_binds, at: *fair}
-
-  - label: Table 3
-    title: The same for ten homes that can only shift their load
-    text: The homes of prosumers-10 have many kinds of device, and store their sun in Phase I already.
-    sweep:
-      scenario: prosumers-10
       vary: [*rule]
       seeds: 5
       full_seeds: 20
     figures:
-      - {name: "prosumers-10, peak ratio", metric: import_par, paper: [1.79, 1.89]}
-      - {name: "prosumers-10, homes for which the rule binds", metric: fairness_rule_binds, at: *fair}
-      - {name: "prosumers-10, fall in imports (%)", metric: import_fall_percent, at: *fair, paper: "0.5",
-         where: from Table 2}
+      - {name: "sunny-10, peak ratio", metric: import_par}
+      - {name: "sunny-10, homes for which the rule binds", metric: fairness_rule_binds, at: *fair}
+      - {name: "sunny-10, fall in imports (%)", metric: import_fall_percent, at: *fair}
 
   - label: Fig. 6
-    title: The load of 500 homes
+    title: The load of 500 heavy homes
     sweep: *large
     charts:
       - {kind: load, title: Imports, y: imports}
 
   - label: Table 4
-    title: Time
+    title: Time for the heavy homes
     text: >-
       The times differ in data and machine. The paper estimates them for CPLEX, with a computer for each home. Ours
       are for all homes on this machine, with a run on each core. Our homes are simpler, and have 48 slots, not 144.
