@@ -38,7 +38,7 @@ type Reproduction struct {
 // Finding is what one paper's experiments gave.
 type Finding struct {
 	Source string
-	// Notes are the paper's remarks, the inputs that were chosen, what is left out, and the runs that failed.
+	// Notes are the paper's remarks, the inputs that were chosen, what is left out, and what gave no result.
 	Notes []string
 	Table *Table
 }

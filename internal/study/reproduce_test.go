@@ -202,7 +202,7 @@ func TestAMistakeNamesItsFileLineAndCause(t *testing.T) {
 		"      set: {cost.quadrat: 1}":             "6: this sweep cannot be run",
 		"        - {name: v, key: seed}":           "9: a variation needs either key and values, or cases",
 		"    figures: {metric: cost}":              "9: an item of figures needs the key name",
-		figure + "metric: bill}":                   "9: bill is a household's metric, so the figure needs household or over",
+		figure + "metric: bill}":                   "9: bill is a household's metric, so the figure needs household",
 		figure + "metric: csot}":                   `9: a run's metric cannot be "csot"; the nearest is cost`,
 		figure + "metric: bill, household: c}":     `9: the scenario has no household "c"`,
 		figure + "metric: cost, at: {price: 4}}":   `9: price must be 1, 2 or 3, not "4"`,
