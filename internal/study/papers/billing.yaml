@@ -10,7 +10,7 @@ remarks:
     paper's.
   - >-
     Both indices depend on inputs that the paper does not give. None of our choices gives both of its figures. The
-    nearest has more users in the morning, and lowers the index by 63%. With windows of 3 to 7 hours or longer, hourly
+    nearest has more users in the morning, and lowers the index by 64%. With windows of 3 to 7 hours or longer, hourly
     billing is the less fair. With the longest it loses over 2% in efficiency, where the paper has under 1%.
 
 chosen:
@@ -61,7 +61,8 @@ experiments:
       scenario: billing-20
       vary:
         - &billing {name: billing, key: mechanism.billing, values: [proportional, hourly]}
-      seeds: 100
+      seeds: 50
+      full_seeds: 100
       yardsticks: benchmark
     figures:
       - {name: "20 users: fairness index", metric: fairness_index, paper: ["0.171", "0.046"]}
@@ -93,7 +94,7 @@ experiments:
             - {label: 2 h, set: {households.*.devices.load.for_slots: 2}}
             - {label: 4–10 h, set: {households.*.devices.load.for_slots: {uniform: [4, 10]}}}
         - *billing
-      seeds: 20
+      seeds: 10
       full_seeds: 100
       yardsticks: benchmark
     charts:
@@ -112,7 +113,8 @@ experiments:
       scenario: billing-20
       set: {households.morning.count: 12, households.evening.count: 4, households.*.devices.load.for_slots: 2}
       vary: [*billing]
-      seeds: 100
+      seeds: 50
+      full_seeds: 100
       yardsticks: benchmark
     figures:
       - {name: "index with 12/4/4, 2 h", metric: fairness_index, paper: ["0.171", "0.046"]}
@@ -132,7 +134,7 @@ experiments:
             - {label: 3–7 h, set: {households.*.devices.load.for_slots: {uniform: [3, 7]}}}
             - {label: 4–10 h, set: {households.*.devices.load.for_slots: {uniform: [4, 10]}}}
         - *billing
-      seeds: 20
+      seeds: 10
       full_seeds: 100
       yardsticks: benchmark
     charts:
@@ -157,7 +159,7 @@ experiments:
             - {label: 80, set: {households.*.participates: {chance: 0.8}}}
             - {label: 100}
         - *billing
-      seeds: 20
+      seeds: 10
       full_seeds: 100
       yardsticks: benchmark
     charts:

@@ -4,8 +4,8 @@ source: "Marques et al. (2021): the cooling game"
 remarks:
   - >-
     The paper's meter data is not public, so our loads are synthetic. As in the paper, the game is near the optimum
-    under a quadratic cost, and ends about 0.8% above the central solve under peak pricing. That solve is not proved
-    optimal. The game is about 1.7% above our proved bound.
+    under a quadratic cost, and ends about 0.9% above the central solve under peak pricing. That solve is not proved
+    optimal. The game is about 1.8% above our proved bound.
   - >-
     We save more than the paper: twice as much under a quadratic cost, and a quarter more under peak pricing. The energy
     payback is larger too. Our largest single saving is far smaller, and the quadratic game hardly cools the rooms.
@@ -53,7 +53,7 @@ experiments:
           cases:
             - {label: central, yardsticks: central}
             - {label: game}
-      seeds: 5
+      seeds: 3
       full_seeds: 20
     figures:
       - {name: base cost, metric: baseline_cost, at: &game {solved: game}, paper: ["618.32", "625.20"]}
@@ -79,7 +79,7 @@ experiments:
       scenario: cooling-201
       set: *paper
       vary: [*cost]
-      seeds: 5
+      seeds: 3
       full_seeds: 20
     charts:
       - {kind: rounds, title: Consumers who change their schedule, y: moved}
@@ -103,7 +103,7 @@ experiments:
             - {label: 100, set: {households.cooled.count: 35, households.plain.count: 65}}
             - {label: 150, set: {households.cooled.count: 52, households.plain.count: 98}}
             - {label: 201}
-      seeds: 5
+      seeds: 3
       full_seeds: 20
     figures:
       - {name: rounds, metric: rounds, paper: [3, 3, 8, 12, 8, 12, 4, 4, 10, 9, 9, 10]}
@@ -134,7 +134,7 @@ experiments:
                 households.*.load_kw: &small {profile: residential, kwh_per_day: {uniform: [2, 4]}}
                 households.cooled.devices.ac.resistance_c_per_kw: {uniform: [5, 5.5]}
             - {label: smallest load, set: {<<: *ten, households.*.load_kw: *small}}
-      seeds: 5
+      seeds: 3
       full_seeds: 20
     figures:
       - {name: rounds, metric: rounds, paper: ["3, 4, 4", 4, 6, 4, "4, 5, 5", 10, 4, 6]}
@@ -153,7 +153,7 @@ experiments:
       vary:
         - *cost
         - {name: slot, key: time.step, values: [1h, 30m, 15m]}
-      seeds: 5
+      seeds: 3
       full_seeds: 20
     figures:
       - {name: rounds, metric: rounds, paper: [4, 6, 12, 2, 4, 10]}

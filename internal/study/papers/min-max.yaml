@@ -66,7 +66,7 @@ experiments:
           values: [0.06, 0.07, 0.08, 0.085, 0.09, 0.1, 0.11, 0.12]
           full_only: [0.06, 0.08, 0.09, 0.11, 0.12]
         - *objective
-      seeds: 4
+      seeds: 3
       full_seeds: 10
     charts:
       - {kind: means, title: Mean and worst case, y: worst_discomfort, worst: true}
@@ -86,7 +86,7 @@ experiments:
           values: [0, 1, 2, 3, 4, 5, 6, 8]
           full_only: [1, 3, 4, 6, 8]
         - *objective
-      seeds: 4
+      seeds: 3
       full_seeds: 10
     charts:
       - {kind: means, title: Mean and worst case, y: worst_discomfort, worst: true}
