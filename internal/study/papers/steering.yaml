@@ -6,9 +6,12 @@ remarks:
     The devices are drawn anew, and the paper has one draw. The fall in the peak agrees. Our mean Gini coefficients are
     about 0.03 above the paper's at tau 0 and 1, and the paper's lie within the range of our draws.
   - >-
-    We disagree on the headline at tau 0.55. Inequality falls by about 15%, and not by 26%. None of the first ten draws
-    reaches 26%. The author's own instance gives 26% in flexhood too, so the difference lies in the draw and not in the
-    method.
+    We disagree on the headline at tau 0.55. Inequality falls by about 15%, and not by 26%. The first ten draws give 6%
+    to 23%. The author's own instance gives 26% in flexhood too, and has the same ratings, ranges, target and number of
+    iterations. So the difference lies in the draw, and the paper's is a favourable one.
+  - >-
+    The base loads matter most, since their sum drifts through the day. Two of the first ten draws have a Gini
+    coefficient of about 0.7 at tau 0, and gain little. The other eight have 0.44 to 0.51.
   - >-
     At tau 1 we need about 17 times the iterations of tau 0 to converge, where the paper has over 30.
   - >-
@@ -86,7 +89,7 @@ experiments:
           key: mechanism.tau
           values: [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9,
                    0.95, 1]
-          full_only: [0.05, 0.1, 0.15, 0.2, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.65, 0.7, 0.8, 0.85, 0.95]
+          full_only: [0.05, 0.1, 0.15, 0.2, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.65, 0.7, 0.8, 0.85, 0.9, 0.95]
       seeds: 10
     charts:
       - {kind: means, title: Inequality, y: burden_gini}
@@ -96,8 +99,12 @@ experiments:
     title: The same with independent base loads
     text: This is how the paper's description reads by itself.
     sweep:
-      <<: *three
+      scenario: steering-175
       set: {households.load.load_kw.stagger_slots: null}
+      vary:
+        - {name: tau, key: mechanism.tau, values: [0, 0.55, 1], full_only: 1}
+      seeds: 10
+      full_seeds: 30
     figures:
       - {name: "independent loads, Gini", metric: burden_gini, paper: *gini, where: Section VI}
       - {name: "independent loads, fall in inequality (%)", metric: burden_gini, at: *fairer, against: *classic,
