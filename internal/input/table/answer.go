@@ -1,5 +1,7 @@
 package table
 
+import "github.com/flexhood/flexhood/internal/input/format"
+
 // answer turns what a view has collected into a series for each group, at each of a query's places.
 func (v *view) answer(q *Query, places []int) Answer {
 	if v.fault == nil && len(v.groups) == 0 {
@@ -8,32 +10,37 @@ func (v *view) answer(q *Query, places []int) Answer {
 	if v.fault != nil {
 		return Answer{Err: v.fault}
 	}
-	meant, fault := v.settleConvention()
+	meant, fault := v.settleConvention(q.Quantity)
 	if fault != nil {
 		return Answer{Err: fault}
 	}
 
 	var a Answer
 	for _, g := range v.groups {
-		rows, step, fault := v.timeline(g, meant)
+		line, fault := v.timeline(g, meant)
 		for _, place := range places {
-			c := &column{view: v, convention: meant, query: q, group: g, place: place, step: step}
-			s := Series{ID: g.id, Err: fault}
+			c := &column{view: v, convention: meant, query: q, group: g, place: place, timeline: line}
+			s := Series{ID: g.id, Err: fault, unitGiven: q.Unit != ""}
 			if q.Per == PerColumn {
 				s.ID = v.memberID(v.columns[place])
 			}
 			if fault == nil {
-				s.Values, s.Err = c.series(rows)
+				s.Values, s.Err = c.series()
+				s.unitNamed = c.unit.named
+			}
+			if q.Quantity == format.Price {
+				s.inSmallCurrency = smallCurrency.MatchString(v.fullName(v.columns[place]) + " " + normal(g.unit))
 			}
 			a.Series = append(a.Series, s)
 			a.Filled += c.filled
 			if a.Form == "" && s.Err == nil {
 				a.Form = c.describe()
+				a.Warnings = append(c.warnings, c.doubts()...)
 			}
 		}
 	}
-	if !v.across && q.Per != PerColumn {
-		a.Column = v.name(v.columns[places[0]])
+	if !v.across && !v.dayRows && q.Per != PerColumn {
+		a.Column = v.labelFor(v.columns[places[0]], q.Column)
 	}
 	return a
 }

@@ -39,7 +39,41 @@ func classify(r row) classes {
 
 func (c classes) hasData() bool { return slices.Contains(c, isNumber) || slices.Contains(c, isStamp) }
 
-func (c classes) allEmpty() bool { return slices.Max(c) == isEmpty }
+func (c classes) allEmpty() bool { return c.count(isEmpty) == len(c) }
+
+func (c classes) count(wanted class) int {
+	n := 0
+	for _, have := range c {
+		if have == wanted {
+			n++
+		}
+	}
+	return n
+}
+
+// isRecord reports whether a row could be data in any table: a time with a number, or several numbers alone.
+func (c classes) isRecord() bool {
+	numbers := c.count(isNumber)
+	return numbers > 0 && c.count(isStamp) > 0 || numbers > 1 && c.count(isText) == 0
+}
+
+// fitsFully reports whether a row has every stamp that is usual, some number, and no text in place of one.
+func (c classes) fitsFully(usual classes) bool {
+	numbers := 0
+	for column, want := range usual {
+		have := isEmpty
+		if column < len(c) {
+			have = c[column]
+		}
+		if want == isStamp && have != isStamp || want == isNumber && have != isNumber && have != isEmpty {
+			return false
+		}
+		if want == isNumber && have == isNumber {
+			numbers++
+		}
+	}
+	return numbers > 0
+}
 
 // fits reports whether a row could be one of the data. It has a stamp where the first one usually is;
 // or, in a table without stamps, mostly numbers where those usually are, so that one bad cell does not hide it.
@@ -79,7 +113,8 @@ func usualClasses(rows []classes) classes {
 	width := usualWidth(rows)
 	var counts [][classCount]int
 	for _, r := range rows {
-		if len(r) < width || !r.hasData() {
+		headsTimesOfDay := r.count(isStamp) >= minDayColumns && r.count(isNumber) == 0
+		if len(r) < width || !r.hasData() || headsTimesOfDay {
 			continue
 		}
 		for len(counts) < len(r) {
@@ -91,6 +126,11 @@ func usualClasses(rows []classes) classes {
 	}
 	usual := make(classes, len(counts))
 	for column, count := range counts {
+		// So few stamps in a long column are dates above the header.
+		const fewStamps, longColumn = 2, 20
+		if count[isStamp] <= fewStamps && count[isEmpty] >= longColumn {
+			count[isStamp] = 0
+		}
 		most := 1
 		for _, c := range []class{isText, isNumber, isStamp} {
 			if count[c] >= most {

@@ -26,6 +26,11 @@ type clock struct {
 	numeric bool
 	// period is the seconds that the hour column counts in; markets number half or quarter hours.
 	period int
+	// shift is added to each time, and zeroIsSixty is set where minute 0 closes its hour.
+	shift       int
+	zeroIsSixty bool
+	// from1904 is set where a spreadsheet's days count from 1904.
+	from1904 bool
 	// year and days stand in where the file has none.
 	year int
 	days dayCounter
@@ -44,7 +49,7 @@ func (c *clock) ignore(parts ...int) {
 	}
 }
 
-func (c *clock) isTypicalYear() bool { return c.has(monthPart) && !c.has(yearPart) }
+func (c *clock) hasNoYear() bool { return c.has(monthPart) && !c.has(yearPart) }
 
 // numbersHours reports whether the time of day is a count of hours, or of shorter periods.
 func (c *clock) numbersHours() bool { return c.has(hourPart) && !c.has(minutePart) }
@@ -60,12 +65,19 @@ func (c *clock) parse(cell string) (stamp, bool) {
 	if cell != c.cachedText {
 		c.cachedText = cell
 		if c.numeric {
-			c.cachedStamp, c.cachedOK = parseNumericStamp(cell)
+			c.cachedStamp, c.cachedOK = c.parseNumeric(cell)
 		} else {
 			c.cachedStamp, c.cachedOK = parseStamp(cell)
 		}
 	}
 	return c.cachedStamp, c.cachedOK
+}
+
+func (c *clock) parseNumeric(cell string) (stamp, bool) {
+	if serial := parseNumber(cell).either(); c.from1904 && serial > minSerial && serial < maxSerial {
+		return stampAtWall(serialTime(serial + serialOf1904).Unix()), true
+	}
+	return parseNumericStamp(cell)
 }
 
 // read is the stamp of a row, or false if the row has none: a legend, a total or a second header.
@@ -91,12 +103,15 @@ func (c *clock) read(r row) (s stamp, ok bool) {
 			continue
 		}
 		n, err := strconv.Atoi(r.cell(column))
-		if err != nil || n < 0 {
+		if err != nil || n < 0 || n > day {
 			return s, false
 		}
 		values[part] = n
 	}
-	s.clock += values[hourPart]*c.period + values[minutePart]*minute
+	if c.zeroIsSixty && values[minutePart] == 0 {
+		values[minutePart] = hour / minute
+	}
+	s.clock += values[hourPart]*c.period + values[minutePart]*minute + c.shift
 	if c.has(monthPart) {
 		if !c.has(dayPart) {
 			values[dayPart] = c.days.advance(values[monthPart], s.clock)
@@ -107,7 +122,7 @@ func (c *clock) read(r row) (s stamp, ok bool) {
 		}
 		s.date, s.hasDate = inEitherOrder(date), true
 	}
-	return s, s.clock <= longestDay
+	return s, s.clock >= 0 && s.clock <= longestDay
 }
 
 // length is that of a row's interval in seconds, or 0 if the row does not say.

@@ -34,6 +34,9 @@ type group struct {
 	first, last byDateOrder
 	count       int
 	emptyRows   emptyRows
+	years       yearEvidence
+	dayEnd      dayEnd
+	hasLeapDay  bool
 }
 
 // entry is the time of a kept row. A long file has millions, so it is small.
@@ -41,6 +44,8 @@ type entry struct {
 	wall                 byDateOrder
 	line, offset, length int32
 	hasOffset            bool
+	// standsIn is set for a row of 28 February on the 29th.
+	standsIn bool
 }
 
 // emptyRows tracks the empty rows among values without stamps, any of which may be a missing value.
@@ -75,6 +80,8 @@ func (v *view) take(r row) {
 	case v.fault != nil || len(v.columns) == 0:
 	case v.across:
 		v.takeAcross(r)
+	case v.dayRows:
+		v.takeDay(r)
 	case v.clock != nil:
 		v.takeStamped(r)
 	case !r.blank() && (v.idColumn == noColumn || classify(r).hasData()):
@@ -156,6 +163,9 @@ func (v *view) addUnstamped(g *group, r row, columns []int) {
 // addStamped adds a row at each time that its stamp stands for.
 func (v *view) addStamped(g *group, s *stamp, r row, columns []int) {
 	g.count++
+	if v.clock != nil && !v.evidence.sawHour0 {
+		g.dayEnd.mend(s)
+	}
 	v.evidence.observe(s, r)
 	if !s.hasDate { // a typical day stands for every day
 		for date := v.keepFrom - v.keepFrom%day; date < v.keepUntil; date += day {
@@ -163,17 +173,12 @@ func (v *view) addStamped(g *group, s *stamp, r row, columns []int) {
 		}
 		return
 	}
-	v.add(g, entryOn(s.date, s, r.line), s, r, columns)
-	if v.clock == nil || !v.clock.isTypicalYear() {
+	if v.typicalYear {
+		v.addTypical(g, s, r, columns)
 		return
 	}
-	// The horizon may reach into the year before or after the one that the clock assumes.
-	t := wallTime(s.date[dayFirst])
-	for _, year := range []int{t.Year() - 1, t.Year() + 1} {
-		if date := midnight(year, int(t.Month()), t.Day()); v.isNear(date) {
-			v.add(g, entryOn(inEitherOrder(date), s, r.line), s, r, columns)
-		}
-	}
+	g.years.observe(s.date)
+	v.add(g, entryOn(s.date, s, r.line), s, r, columns)
 }
 
 // entryOn is the entry for a stamp's time of day on a date.
@@ -249,7 +254,7 @@ func (v *view) checkUnit(g *group, r row) {
 func (v *view) keepCell(g *group, r row, place, column int) {
 	cell := r.cell(column)
 	n := parseNumber(cell)
-	if v.isWeather && column == dryBulb && n[point] == missingDryBulb {
+	if v.isWeather && isMissingWeather(column, n[point]) {
 		cell = ""
 		n = number{point: nan, comma: nan}
 	}
@@ -273,5 +278,5 @@ func (v *view) noRows() *Error {
 		return fail(0, "has no row that where accepts; the column %s starts with %s, and * matches any text",
 			text.Quote(v.name(column)), listQuoted(v.sampleValues(column)))
 	}
-	return fail(v.data[0].line, "has no rows with a time that can be read; name the columns with time")
+	return v.blameFormulas(fail(v.data[0].line, "has no rows with a time that can be read; name the columns with time"))
 }

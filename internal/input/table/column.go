@@ -18,6 +18,8 @@ type piece struct {
 	// text is what the cell held instead of a number, and absent is set where there was no row at all.
 	text   string
 	absent bool
+	// code is the number that stood for a missing value, or 0.
+	code float64
 }
 
 func (p piece) gap() bool { return math.IsNaN(p.value) }
@@ -29,33 +31,41 @@ type column struct {
 	query *Query
 	group *group
 	place int
-	step  int64
+	timeline
 
 	// What series finds out on the way.
 	mark       int
 	unit       unit
 	cumulative bool
 	filled     int
+	// unitIsAround is set if the unit comes from the text around the table.
+	unitIsAround bool
+	warnings     []string
 }
 
 // heading is the column's name.
 func (c *column) heading() string { return c.name(c.columns[c.place]) }
 
-func (c *column) series(rows []timedRow) (horizon.Series, *Error) {
+func (c *column) series() (horizon.Series, *Error) {
 	var fault *Error
 	c.mark, fault = c.decimalMark()
 	if fault != nil {
 		return nil, fault
 	}
-	underHeading := row{cells: c.units}.cell(c.columns[c.place])
-	c.unit, fault = unitFor(c.query, c.headerLine, c.heading(), underHeading, c.group.unit)
+	if fault := c.settleUnit(); fault != nil {
+		return nil, fault
+	}
+	pieces, fault := c.pieces(c.rows)
 	if fault != nil {
 		return nil, fault
 	}
-	pieces, fault := c.pieces(rows)
-	if fault != nil {
+	if fault := c.checkFormulas(pieces); fault != nil {
 		return nil, fault
 	}
+	if doubt := c.formulaDoubt(pieces); doubt != "" {
+		c.warnings = append(c.warnings, doubt)
+	}
+	c.dropCodes(pieces)
 	c.cumulative, fault = c.isRegister(pieces)
 	if fault != nil {
 		return nil, fault
@@ -77,6 +87,33 @@ func (c *column) series(rows []timedRow) (horizon.Series, *Error) {
 		return c.interpolate(pieces), nil
 	}
 	return c.average(pieces), nil
+}
+
+// settleUnit takes the unit from the query, the header, the rows, or else the text around the table.
+func (c *column) settleUnit() *Error {
+	column := c.columns[c.place]
+	hints := []string{c.heading(), row{cells: c.units}.cell(column), c.group.unit}
+	var fault *Error
+	c.unit, fault = unitFor(c.query, c.headerLine, hints...)
+	if fault != nil || c.unit.named || c.query.Quantity == format.Plain {
+		return fault
+	}
+	// The header's upper rows may be of a group of columns, so a unit of another kind there is no fault.
+	labels := c.labelsOf(column)
+	if c.dayRows { // the corner of the header may name it for all
+		labels = append(labels, bracketed.FindString(c.name(0)))
+	}
+	for _, label := range labels {
+		if u, fault := unitFor(c.query, c.headerLine, label); fault == nil && u.named {
+			c.unit = u
+			return nil
+		}
+	}
+	around, fault := c.unitAround(column, c.query.Quantity)
+	if around.named {
+		c.unit, c.unitIsAround = around, true
+	}
+	return fault
 }
 
 // decimalMark is the mark that the user gives, or else the column's own, or else that of the other columns.
@@ -111,7 +148,7 @@ func (c *column) inHorizon(from, to int64) bool {
 // pieceOf is the cell of a kept row.
 func (c *column) pieceOf(r timedRow) (piece, *Error) {
 	cellsPerEntry := len(c.columns)
-	if c.across {
+	if c.across || c.dayRows {
 		cellsPerEntry = 1
 	}
 	index := r.entry*cellsPerEntry + c.place
@@ -175,6 +212,10 @@ func (c *column) appendPiece(pieces []piece, p piece) ([]piece, *Error) {
 		return append(pieces, p), nil
 	}
 	last := &pieces[len(pieces)-1]
+	if p.from == last.from && c.spacing == irregularSteps { // a log may change twice in a second
+		*last = p
+		return pieces, nil
+	}
 	if p.from == last.from {
 		same := p.value == last.value || p.gap() && last.gap()
 		if !same && c.inHorizon(p.from, p.to) {
@@ -189,22 +230,6 @@ func (c *column) appendPiece(pieces []piece, p piece) ([]piece, *Error) {
 	}
 	gap := piece{from: last.to, to: p.from, value: nan, line: p.line, absent: true}
 	return append(pieces, gap, p), nil
-}
-
-// conflict is the fault of two values for one time. It points to a column that may tell them apart.
-func (c *column) conflict(first, second piece) *Error {
-	advice := "set its zone if that is the hour in which the clocks go back, or keep one kind of row with where"
-	for i, class := range c.usual {
-		if class != isText || i == c.idColumn {
-			continue
-		}
-		if values := c.sampleValues(i); len(values) > 1 {
-			advice = "the column " + text.Quote(c.name(i)) + " has " + listQuoted(values) +
-				": keep one kind with where, or make households of them with by"
-			break
-		}
-	}
-	return fail(second.line, "has another value for %s than line %d; %s", c.when(second.from), first.line, advice)
 }
 
 func (c *column) notANumber(p piece) *Error {

@@ -2,9 +2,11 @@ package table
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"time"
 
+	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
 )
 
@@ -13,8 +15,10 @@ type stampEvidence struct {
 	// ruledOutAt is, for each date order, the first line that it cannot read, or 0.
 	ruledOutAt [2]int
 	// ambiguous is the first row whose date depends on the order.
-	ambiguous             row
-	sawOrdered, sawOffset bool
+	ambiguous                        row
+	sawOrdered, sawOffset, sawLength bool
+	sawDate                          bool
+	firstOffset, lastOffset          int
 	// A time of 00:00 suggests that stamps start their step, and one of 24:00 that they end it.
 	sawHour0, sawHour24 bool
 }
@@ -29,7 +33,12 @@ func (e *stampEvidence) observe(s *stamp, r row) {
 		e.ambiguous = r.clone()
 	}
 	e.sawOrdered = e.sawOrdered || s.ordered
-	e.sawOffset = e.sawOffset || s.hasOffset
+	if s.hasOffset && !e.sawOffset {
+		e.sawOffset, e.firstOffset = true, s.offset
+	}
+	e.lastOffset = s.offset
+	e.sawDate = e.sawDate || s.hasDate
+	e.sawLength = e.sawLength || s.length != 0
 	e.sawHour0 = e.sawHour0 || s.clock == 0
 	e.sawHour24 = e.sawHour24 || s.clock >= day
 }
@@ -41,19 +50,19 @@ type convention struct {
 	location *time.Location
 	// atEnd is set if a stamp marks the end of its step.
 	atEnd bool
+	// endsBecause says what showed that, if no word in the file does. stampsDoubt is a warning that it is open.
+	endsBecause, stampsDoubt string
 }
 
 // settleConvention decides once the whole file has been seen. What the query says comes before what the file suggests.
-func (v *view) settleConvention() (convention, *Error) {
+func (v *view) settleConvention(quantity format.Quantity) (convention, *Error) {
 	order, fault := v.settleDateOrder()
 	if fault != nil {
 		return convention{}, fault
 	}
-	atEnd, fault := v.stampsEndSteps()
-	if fault != nil {
-		return convention{}, fault
-	}
-	return convention{dateOrder: order, location: v.settleZone(), atEnd: atEnd}, nil
+	meant := convention{dateOrder: order, location: v.settleZone()}
+	fault = v.settleStamps(&meant, quantity)
+	return meant, fault
 }
 
 func (v *view) settleZone() *time.Location {
@@ -88,26 +97,35 @@ func (v *view) settleDateOrder() (int, *Error) {
 	}
 	date := "a date"
 	if v.clock != nil {
+		if order, stated := v.statedDateOrder(); stated {
+			return order, nil
+		}
 		date = text.Quote(ambiguous.cell(v.clock.stamp))
 	}
 	return 0, fail(ambiguous.line, "has %s, which could be day-first or month-first; "+
 		"set date_order to dmy or mdy", date)
 }
 
-func (v *view) stampsEndSteps() (bool, *Error) {
-	if v.Stamps != "" {
-		return v.Stamps == AtEnd, nil
-	}
-	c, seen := v.clock, v.evidence
-	namedAsEnd := c != nil && c.end == noColumn && slices.ContainsFunc(c.columns(), v.namesEnd)
-	if namedAsEnd || v.isWeather || seen.sawHour24 && !seen.sawHour0 {
-		return true, nil
-	}
-	if v.numbersHours() && !seen.sawHour0 {
-		return false, fail(v.data[0].line, "numbers its hours, but has neither a 0 nor a 24; "+
-			"set stamps to start (hours 0-23) or end (hours 1-24)")
-	}
-	return false, nil
+// The order of day and month as a header spells it out, in several languages: MM/DD/YYYY, TT.MM.JJJJ, jj/mm/aaaa.
+var orderPatterns = [2]*regexp.Regexp{
+	dayFirst:   regexp.MustCompile(`\b(dd?|tt|jj|gg|pp)[-/.](mm?|kk)[-/.][yjaåv]{2}`),
+	monthFirst: regexp.MustCompile(`\bmm?[-/.](dd?|tt|jj)[-/.][yja]{2}`),
 }
 
-func (v *view) numbersHours() bool { return v.clock != nil && v.clock.numbersHours() }
+// statedDateOrder is the order that the date's column or the facts spell out.
+func (v *view) statedDateOrder() (order int, stated bool) {
+	words := v.fullName(v.clock.stamp)
+	for _, r := range v.facts.above {
+		words += " " + normal(r.joined())
+	}
+	saysDayFirst := orderPatterns[dayFirst].MatchString(words)
+	saysMonthFirst := orderPatterns[monthFirst].MatchString(words)
+	if saysMonthFirst {
+		return monthFirst, !saysDayFirst
+	}
+	return dayFirst, saysDayFirst
+}
+
+func (v *view) numbersHours() bool {
+	return v.numberedColumns || v.clock != nil && v.clock.numbersHours()
+}

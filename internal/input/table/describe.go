@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 )
@@ -23,6 +24,15 @@ func formatSpan(d time.Duration) string {
 // describe lists everything that was detected, so that the user can see a wrong guess.
 func (c *column) describe() string {
 	parts := []string{c.form}
+	if c.dayRows {
+		parts = append(parts, "a row for each day")
+	}
+	if c.typicalYear && (c.isWeather || c.ignoreYears) {
+		parts = append(parts, "a typical year")
+	}
+	if c.typicalYear && c.repeatsLeapDay(c.rows) {
+		parts = append(parts, "28 February repeated for the 29th")
+	}
 	if c.skippedTotal {
 		parts = append(parts, "without its total")
 	}
@@ -36,11 +46,31 @@ func (c *column) describe() string {
 		parts = append(parts, "zone "+c.location.String())
 	}
 	if c.atEnd {
-		parts = append(parts, "stamps end their step")
+		parts = append(parts, "stamps end their step"+c.endsBecause)
 	}
 	parts = append(parts, "unit "+c.describeUnit())
-	parts = append(parts, "step "+formatSpan(time.Duration(c.step)*time.Second))
+	if c.unitIsAround {
+		parts[len(parts)-1] += " (from the text around the table)"
+	}
+	parts = append(parts, c.describeStep())
 	return strings.Join(parts, ", ")
+}
+
+func (c *column) describeStep() string {
+	span := func(length int64) string { return formatSpan(time.Duration(length) * time.Second) }
+	switch c.spacing {
+	case irregularSteps:
+		return "irregular stamps"
+	case changingSteps:
+		var steps []string
+		for _, r := range c.rows {
+			if r.length != 0 {
+				steps = append(steps, span(r.length))
+			}
+		}
+		return "step " + strings.Join(slices.Compact(steps), " then ")
+	}
+	return "step " + span(c.step)
 }
 
 func (c *column) describeDates() string {

@@ -11,14 +11,16 @@ import (
 // What the names of time columns look like, in the languages of the exports seen so far.
 var (
 	partNames = [partCount]*regexp.Regexp{
-		yearPart:   regexp.MustCompile(`^(year|yr|yyyy|jahr|año|ano|année|jaar|anno)$`),
-		monthPart:  regexp.MustCompile(`^(month|mo|monat|mes|mois|maand|mese)$`),
-		dayPart:    regexp.MustCompile(`^(day|dy|tag|día|dia|jour|dag|giorno)$`),
-		hourPart:   regexp.MustCompile(`^(hour|hours|hr|he|hora|stunde|heure|uur|ora)( (ending|beginning|of day))?$`),
-		minutePart: regexp.MustCompile(`^(minute|minuto|minuut)$`),
+		yearPart:  regexp.MustCompile(`^(year|yr|yyyy|jahr|año|ano|année|jaar|anno|annee|år|vuosi)$`),
+		monthPart: regexp.MustCompile(`^(month|mo|monat|mes|mois|maand|mese|mês|månad|måned|kuukausi)$`),
+		dayPart:   regexp.MustCompile(`^(day|dy|tag|día|dia|jour|dag|giorno|päivä)$`),
+		hourPart: regexp.MustCompile(
+			`^(hour|hours|hr|he|hora|stunde|heure|uur|ora|timme|tunti)( (ending|beginning|of day))?$`),
+		minutePart: regexp.MustCompile(`^(minute|minuto|minuut|minut|minutt|minuutti)$`),
 	}
 	timeName = regexp.MustCompile(`^(date|time|datetime|date time|time ?stamp|unix|epoch|ts|datum|fecha|zeit|start)\b`)
-	endName  = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|he)\b`)
+	endName  = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|` +
+		`he|fim|fine|eind|einde|eindtijd|endzeit|slut|slutt|sluttid)\b`)
 )
 
 // marketPeriods are the parts of a day that markets number, from the longest.
@@ -39,6 +41,7 @@ type timeColumns struct {
 func (sh *shape) findClock(among []int, year int, step time.Duration) *clock {
 	found := sh.findTimeColumns(among)
 	c := &clock{time: noColumn, parts: found.parts, numeric: found.numeric, period: hour, year: year}
+	c.from1904 = sh.from1904
 	c.stamp, c.end = sh.startAndEnd(found.dates)
 
 	hasStamp := c.stamp != noColumn
@@ -58,6 +61,8 @@ func (sh *shape) findClock(among []int, year int, step time.Duration) *clock {
 		c.parts[hourPart] = c.stamp + 1
 		c.end = noColumn
 		c.period = cmp.Or(int(seconds(step)), sh.periodOf(c.stamp+1))
+	case !hasStamp && dateInParts && !sh.isWeather:
+		sh.findUnnamedHours(c)
 	case !hasStamp && !dateInParts:
 		// Hours alone are a typical day, unless they count on past its end.
 		if !c.has(hourPart) || sh.highestCount(c.parts[hourPart]) > day/hour {
@@ -65,13 +70,25 @@ func (sh *shape) findClock(among []int, year int, step time.Duration) *clock {
 		}
 	}
 
-	if sh.isWeather { // its months come from different years, and its minute says nothing
-		c.ignore(yearPart, minutePart)
+	if sh.isWeather {
+		sh.timeWeather(c)
+	}
+	// A column that is named for hours may count quarter hours, since markets have moved to those.
+	if c.numbersHours() && c.period == hour && sh.highestCount(c.parts[hourPart]) <= longestDay/shortestPeriod {
+		c.period = sh.periodOf(c.parts[hourPart])
 	}
 	if c.has(monthPart) && !c.has(dayPart) {
 		c.days.today = c.daysBeforeFirstRow(sh.data)
 	}
 	return c
+}
+
+// findUnnamedHours completes a clock whose date is in parts.
+func (sh *shape) findUnnamedHours(c *clock) {
+	lastOfDate := slices.Max(c.parts[:hourPart])
+	if !c.has(hourPart) && sh.countsPeriodsAfter(lastOfDate) {
+		c.parts[hourPart] = lastOfDate + 1
+	}
 }
 
 func (sh *shape) findTimeColumns(among []int) timeColumns {
@@ -97,6 +114,10 @@ func (sh *shape) findTimeColumns(among []int) timeColumns {
 			}
 		}
 	}
+	if found.dates == nil && found.parts[monthPart] == noColumn {
+		sh.guessDate(&found, among)
+	}
+	sh.guessDay(&found.parts)
 	return found
 }
 

@@ -37,10 +37,12 @@ func (v *view) uncovered(g *group, meant convention, line int) *Error {
 		zone = "each with its offset"
 	}
 	first, last := wallTime(g.first[meant.dateOrder]), wallTime(g.last[meant.dateOrder])
-	return fail(line, "has stamps from %s to %s (%s), and does not cover the horizon, %s to %s (%s); "+
+	fault := fail(line, "has stamps from %s to %s (%s), and does not cover the horizon, %s to %s (%s); "+
 		"pick another day of the file with from, move time.start, or check zone and stamps",
 		first.Format(timeLayout), last.Format(timeLayout), zone,
 		w.Start.Format(timeLayout), w.End().Format(timeLayout), w.Start.Location())
+	fault.missesHorizon = true
+	return v.blameFormulas(fault)
 }
 
 // fillGaps fills the gaps in the horizon, if the query allows.
@@ -73,6 +75,9 @@ func (c *column) unfilled(p piece) *Error {
 	const advice = "set fill to zero, previous or linear to mend gaps"
 	from, to := c.when(p.from), c.when(p.to)
 	switch {
+	case p.code != 0:
+		return fail(p.line, "has %v for %s in the column %s, which is a code for a missing value; %s",
+			p.code, from, text.Quote(c.heading()), advice)
 	case !p.absent:
 		return fail(p.line, "has no value for %s in the column %s; %s", from, text.Quote(c.heading()), advice)
 	case c.unreadableLine != 0:

@@ -45,6 +45,33 @@ func (sh *shape) memberID(column int) string {
 // findColumn finds a column by its exact name; by its name, whatever the case and padding; by that name without a
 // unit; by its first words; or by its number from 1. The first rule that fits any column must fit only one.
 func (sh *shape) findColumn(name string) (int, *Error) {
+	found := columnsNamed(name, sh.names)
+	if _, err := strconv.Atoi(name); found == nil && (err != nil || len(name) > 2) { // a short number is a position
+		found = sh.columnsOtherwiseNamed(name)
+	}
+	if len(found) == 1 {
+		return found[0], nil
+	}
+	if len(found) > 1 {
+		return 0, sh.severalColumns(name, found)
+	}
+	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(sh.usual) {
+		return n - 1, nil
+	}
+	return 0, sh.noSuchColumn(name)
+}
+
+func (sh *shape) columnsOtherwiseNamed(name string) []int {
+	for _, names := range sh.otherNames() {
+		if found := columnsNamed(name, names); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// columnsNamed lists the columns that fit a name by the first rule that any does.
+func columnsNamed(name string, names []string) []int {
 	want := normal(name)
 	rules := []func(have string) bool{
 		func(have string) bool { return have == name },
@@ -54,22 +81,16 @@ func (sh *shape) findColumn(name string) (int, *Error) {
 	}
 	for _, fits := range rules {
 		var found []int
-		for column, have := range sh.names {
+		for column, have := range names {
 			if fits(have) {
 				found = append(found, column)
 			}
 		}
-		if len(found) == 1 {
-			return found[0], nil
-		}
-		if len(found) > 1 {
-			return 0, sh.severalColumns(name, found)
+		if found != nil {
+			return found
 		}
 	}
-	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(sh.usual) {
-		return n - 1, nil
-	}
-	return 0, sh.noSuchColumn(name)
+	return nil
 }
 
 func (sh *shape) severalColumns(name string, columns []int) *Error {

@@ -24,16 +24,33 @@ func (n number) valid() bool { return !math.IsNaN(n[point]) || !math.IsNaN(n[com
 
 var nan = math.NaN()
 
-// blanks are what exports write where they have no value. None has more bytes than longestBlank.
-var blanks = []string{"", "-", "--", "–", "—", "?", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"}
+// either is the reading with a decimal point, or else that with a comma.
+func (n number) either() float64 {
+	if math.IsNaN(n[point]) {
+		return n[comma]
+	}
+	return n[point]
+}
 
-const longestBlank = 4
+// blanks are what exports write where they have no value. None has more bytes than longestBlank.
+var blanks = []string{
+	"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n/e", "#n/a", "nan", "null", "none", "nil",
+	"unavailable", "unknown", "missing", "no data", "not available",
+	"n/d", "n.d.", "#n/d", "n.v.", "#nv", "k.a.", "#n/b", "#saknas!", "#i/t", "#puuttuu!",
+	"fehlt", "unbekannt", "nicht verfügbar", "keine daten",
+	"indisponible", "non disponible", "inconnu", "manquant",
+	"no disponible", "desconocido", "sin datos", "indisponível", "desconhecido", "sem dados",
+	"non disponibile", "sconosciuto", "mancante", "niet beschikbaar", "onbekend", "geen data", "geen gegevens",
+	"saknas", "okänd", "otillgänglig", "mangler", "ukjent", "ukendt", "utilgjengelig", "puuttuu", "ei saatavilla",
+}
+
+const longestBlank = len("niet beschikbaar")
 
 func isBlank(cell string) bool {
-	if len(cell) > longestBlank {
+	if len(cell) > longestBlank || cell != "" && isDigit(cell[0]) {
 		return false
 	}
-	return slices.ContainsFunc(blanks, func(blank string) bool { return strings.EqualFold(blank, cell) })
+	return slices.Contains(blanks, strings.ToLower(cell))
 }
 
 var decorations = strings.NewReplacer(

@@ -22,6 +22,9 @@ type stream struct {
 	// form describes the container, and delimiter is 0 for a workbook.
 	form      string
 	delimiter rune
+	// from1904 is set for a workbook whose days count from 1904. formulaAt is nil for any other kind of file.
+	from1904  bool
+	formulaAt func(line, column int) formula
 }
 
 func unreadable(err error) *Error { return fail(0, "cannot be read: %v", err) }

@@ -76,13 +76,21 @@ type Query struct {
 	// Cumulative says whether the values are a meter's register. Nil leaves it to the header.
 	Cumulative *bool
 	Fill       string
+	// Scaled is set if the caller multiplies the values, and so may have seen to their unit.
+	Scaled bool
 }
+
+// choosesRows reports whether the query tells rows apart by their cells.
+func (q *Query) choosesRows() bool { return q.By != "" || q.Where != nil || q.seriesInRows() }
 
 // Series is the values found for one household, or why there are none.
 type Series struct {
 	ID     string
 	Values horizon.Series
 	Err    *Error
+	// What the judges of its values need to know: whether the query gave the unit, whether anything
+	// did, and the kind of currency.
+	unitGiven, unitNamed, inSmallCurrency bool
 }
 
 // Answer is the outcome of a query.
@@ -93,7 +101,9 @@ type Answer struct {
 	Form, Column string
 	// Filled counts the gaps mended, in the file's own steps.
 	Filled int
-	Err    *Error
+	// Warnings say what the file leaves open, and which key settles it. Each reads on from "the file".
+	Warnings []string
+	Err      *Error
 }
 
 // Error is a fault in a data file.
@@ -101,6 +111,8 @@ type Error struct {
 	// Line is 0 where no one line is at fault.
 	Line  int
 	Cause string
+	// missesHorizon is set if the rows are for another time.
+	missesHorizon bool
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cause) }

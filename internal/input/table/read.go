@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
@@ -21,37 +23,112 @@ func Read(source Source, h horizon.Horizon, queries []*Query) []Answer {
 	return answers
 }
 
+// maxTables is how many tables a file may hold.
+const maxTables = 1000
+
 // read returns an error only for a fault of the whole file.
 func read(source Source, h horizon.Horizon, queries []*Query) ([]Answer, *Error) {
-	in, fault := open(source)
+	p := pass{source: source, horizon: h, queries: queries}
+	answers, fault := p.run()
+	if fault != nil || !p.mixesYears {
+		return answers, fault
+	}
+	// Only the whole file shows that it is a typical year. By then, the rows for the horizon have been passed over.
+	again := pass{source: source, horizon: h, queries: queries, ignoreYears: true}
+	return again.run()
+}
+
+// pass is one reading of a file, from its first table to its last.
+type pass struct {
+	source      Source
+	horizon     horizon.Horizon
+	queries     []*Query
+	ignoreYears bool
+
+	// mixesYears is set once a table turns out to be a typical year.
+	mixesYears bool
+	// first is the facts above the first table, which hold for the others too.
+	first *facts
+}
+
+func (p *pass) run() ([]Answer, *Error) {
+	in, fault := open(p.source)
 	if fault != nil {
 		return nil, fault
 	}
 	defer in.close()
 
+	tables := &splitter{read: in.next}
+	if p.source.Header != NoHeader {
+		in.next = tables.next
+	}
+	var skipped []row
+	if p.source.Header > 0 {
+		skipped = tables.skipTo(p.source.Header)
+		tables.endsAtRestart = !slices.ContainsFunc(p.queries, (*Query).choosesRows)
+	}
+
+	choices := make([]tableChoice, len(p.queries))
+	for count := 1; ; count++ {
+		sh, fault := p.readShape(in, tables, skipped)
+		if fault == nil {
+			fault = p.answerTable(sh, choices)
+		}
+		if fault != nil {
+			return nil, fault
+		}
+		if p.source.Header != 0 || !tables.nextTable() {
+			break
+		}
+		if count == maxTables {
+			return nil, fail(sh.headerLine, "has over %d tables; choose one with header", maxTables)
+		}
+	}
+
+	answers := make([]Answer, len(choices))
+	for i := range choices {
+		answers[i] = choices[i].answer()
+	}
+	return answers, nil
+}
+
+func (p *pass) readShape(in *stream, tables *splitter, skipped []row) (*shape, *Error) {
 	var wanted []string
-	for _, q := range queries {
+	for _, q := range p.queries {
 		wanted = append(wanted, q.Column)
 	}
-	sh, fault := readShape(in, source.Header, wanted)
+	sh, fault := readShape(in, p.source.Header, skipped, wanted)
 	if fault != nil {
 		return nil, fault
 	}
-
-	selections, views := selectAll(sh, source, h, queries)
-	if fault := collect(sh, newRouter(views)); fault != nil {
-		return nil, fault
+	sh.tables, sh.ignoreYears = tables, p.ignoreYears
+	p.first = cmp.Or(p.first, &sh.facts)
+	sh.facts.zone = cmp.Or(sh.facts.zone, p.first.zone)
+	if len(sh.unitValues()) == 0 {
+		sh.facts.pairs = p.first.pairs
 	}
+	return sh, nil
+}
 
-	answers := make([]Answer, len(queries))
+// answerTable reads a table, and offers its answer to each query.
+func (p *pass) answerTable(sh *shape, choices []tableChoice) *Error {
+	selections, views := selectAll(sh, p.source, p.horizon, p.queries)
+	if fault := collect(sh, newRouter(views)); fault != nil {
+		return fault
+	}
+	for _, v := range views {
+		p.mixesYears = p.mixesYears || len(v.groups) > 0 && v.groups[0].years.mixesYears()
+	}
+	line := cmp.Or(sh.headerLine, sh.data[0].line)
 	for i, s := range selections {
 		if s.fault != nil {
-			answers[i].Err = s.fault
+			choices[i].offer(line, Answer{Err: s.fault}, lacksColumn)
 			continue
 		}
-		answers[i] = s.view.answer(queries[i], s.places)
+		a := s.view.answer(p.queries[i], s.places)
+		choices[i].offer(line, a, s.view.rank(a))
 	}
-	return answers, nil
+	return nil
 }
 
 // selection is what one query takes from a view: some places in the view's columns.
@@ -95,10 +172,11 @@ func collect(sh *shape, views *router) *Error {
 	for _, r := range sh.data {
 		views.route(r)
 	}
-	for views.wantRows() {
+	// Where the columns are not in this table, they may be in a later one. A file over a limit is left at once.
+	for views.wantRows() || !views.refusedRows() {
 		r, err := sh.next()
 		if errors.Is(err, io.EOF) {
-			break
+			return nil
 		}
 		if err != nil {
 			return unreadable(err)

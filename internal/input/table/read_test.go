@@ -128,7 +128,7 @@ func TestTheHeaderIsFoundAmongTitlesAndUnits(t *testing.T) {
 		"a dated title":  {file: "2024-08-01,\nt,use (W)\n" + rows, query: use, want: "[1 2 3]"},
 		"units":          {file: "t,use\n,[W]\n" + rows, query: use, want: "[1 2 3]"},
 		"dashes":         {file: "t,use (W)\n-,-\n" + rows, query: use, want: "[1 2 3]"},
-		"a title alone":  {file: "Use (W)\n" + rows, want: "[1000 2000 3000]"},
+		"a title alone":  {file: "Use (W)\n" + rows, want: "[1 2 3]"},
 		"a numeric name": {file: "101,102\n1,4\n2,5\n3,6\n", query: table.Query{Column: "102"}, want: "[4 5 6]"},
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/format"
 )
 
-var registerName = regexp.MustCompile(`cumul|kumul|acumul|zählerstand|meterstand`)
+var registerName = regexp.MustCompile(`[ck]umul|z(ä|ae)hlerstand|meterstand|mätarställning|målerstand`)
 
 // isRegister reports whether the values are the readings of a meter's register. The query or the header must say so:
 // values that merely look like it are refused.
@@ -22,7 +22,11 @@ func (c *column) isRegister(pieces []piece) (bool, *Error) {
 	case !c.unit.mayBeEnergy():
 		return false, nil
 	}
-	if readings := withoutGaps(pieces); looksLikeRegister(readings) {
+	readings := withoutGaps(pieces)
+	if !fallsOften(readings) && len(readings) > sampleRows {
+		readings = withoutDropouts(readings)
+	}
+	if looksLikeRegister(readings) {
 		return false, fail(readings[0].line, "has values that never fall, like a meter's register; "+
 			"set cumulative to true or false")
 	}
@@ -75,6 +79,10 @@ func (c *column) differences(pieces []piece) ([]piece, *Error) {
 		}
 	}
 	readings := withoutGaps(pieces)
+	if fallsOften(readings) {
+		return nil, fail(readings[0].line, "has values that often fall, unlike a register; set cumulative to false")
+	}
+	readings = withoutDropouts(readings)
 	var energies []piece
 	for i := 1; i < len(readings); i++ {
 		p, fault := c.energyBetween(readings[i-1], readings[i])
@@ -92,22 +100,41 @@ func (c *column) differences(pieces []piece) ([]piece, *Error) {
 // energyBetween is the piece from one reading to the next. It counts the readings missed between them as filled.
 func (c *column) energyBetween(earlier, later piece) (piece, *Error) {
 	p := piece{from: c.stampOf(earlier), to: c.stampOf(later), value: later.value - earlier.value, line: later.line}
+	restarts := p.value < 0
+	if restarts { // what was counted before the restart is lost
+		p.value = nan
+	}
 	if !c.inHorizon(p.from, p.to) {
 		return p, nil
 	}
-	steps := (p.to - p.from + c.step/2) / c.step
+	if restarts && c.query.Fill == "" {
+		return p, fail(p.line, "has a register that falls from %v to %v; "+
+			"if it restarts there, set fill: linear to take that step from those beside it", earlier.value, later.value)
+	}
+	if restarts {
+		return p, nil
+	}
+	step := c.stepBetween(earlier, later)
+	steps := (p.to - p.from + step/2) / step
 	if missed := steps - 1; missed > 0 {
 		if c.query.Fill == "" {
-			return p, fail(p.line, "has no reading between %s and %s; "+
+			return p, fail(p.line, "has no reading between %s and %s, or only ones that drop out; "+
 				"set fill: linear to spread the energy over the gap", c.when(p.from), c.when(p.to))
 		}
 		c.filled += int(missed)
 	}
-	if p.value < 0 {
-		return p, fail(p.line, "has a register that falls from %v to %v; pick a day without a reset with from",
-			earlier.value, later.value)
-	}
 	return p, nil
+}
+
+// stepBetween is how far apart two readings are if none is missing between them.
+func (c *column) stepBetween(earlier, later piece) int64 {
+	switch {
+	case c.spacing == evenSteps:
+		return c.step
+	case c.atEnd:
+		return later.to - later.from
+	}
+	return earlier.to - earlier.from
 }
 
 // stampOf is when a reading was taken: at its stamp, whichever end of a step that marks.

@@ -1,6 +1,9 @@
 package table
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // router hands each row to the views that may want it. A thousand views that each filter on one id
 // then cost one look-up a row.
@@ -46,6 +49,11 @@ func (r *router) wantRows() bool {
 		}
 	}
 	return r.byValue != nil
+}
+
+// refusedRows reports whether some view has come upon a fault in the rows.
+func (r *router) refusedRows() bool {
+	return slices.ContainsFunc(r.always, func(v *view) bool { return v.fault != nil })
 }
 
 func (r *router) route(row row) {

@@ -46,6 +46,9 @@ func (r row) labels() []string {
 	return labels
 }
 
+// joined is the row as one line of text.
+func (r row) joined() string { return strings.Join(strings.Fields(strings.Join(r.labels(), " ")), " ") }
+
 // invisible is a byte-order mark, a zero-width space, the end-of-file mark of DOS, and NUL.
 const invisible = "\ufeff\u200b\x1a\x00"
 

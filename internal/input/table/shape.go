@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // The head is the part of a file that its shape is judged by.
@@ -21,27 +20,38 @@ const (
 // shape is what the head of a file says of its table.
 type shape struct {
 	*stream
-	// names and units are by column. names is nil without a header.
+	// tables cuts the file into tables, of which this is the current one.
+	tables *splitter
+	// names and units are by column. names is nil without a header. headerRows has all the rows of the header.
 	names, units []string
+	headerRows   [][]string
 	headerLine   int
-	usual        classes
+	facts        facts
+	// ignoreYears is set for a typical year whose months come from different years.
+	ignoreYears bool
+	usual       classes
 	// data is the rows of data in the head; the stream has the rest.
 	data []row
 	// marks is what the head shows of the decimal mark, in all columns together.
 	marks marks
-	// zone and isWeather are set for a weather file, which holds a typical year.
-	zone      *time.Location
-	isWeather bool
+	// isWeather and recordsPerHour are set for an EPW file.
+	isWeather      bool
+	recordsPerHour int
+	isNEM12        bool
 }
 
-// readShape reads the head of a stream. headerLine is Source.Header, and wanted the columns that queries name.
-func readShape(in *stream, headerLine int, wanted []string) (*shape, *Error) {
+// readShape reads the head of a table. headerLine is Source.Header, skipped the text above that line,
+// and wanted the columns that queries name.
+func readShape(in *stream, headerLine int, skipped []row, wanted []string) (*shape, *Error) {
 	rows, fault := readHead(in)
 	if fault != nil {
 		return nil, fault
 	}
 	if isWeatherFile(rows) {
 		return weatherShape(in, rows)
+	}
+	if isNEM12(rows) {
+		return nemShape(in, rows)
 	}
 
 	h := newHead(rows)
@@ -58,14 +68,18 @@ func readShape(in *stream, headerLine int, wanted []string) (*shape, *Error) {
 		return nil, fail(0, "holds no rows of numbers")
 	}
 
-	sh := &shape{stream: in, usual: h.usual, data: rows[at.data:]}
+	sh := &shape{stream: in, usual: h.usualBelow(at.data), data: rows[at.data:]}
+	above := rows[:at.data]
 	if at.header != noRow {
 		sh.names = rows[at.header].labels()
 		sh.headerLine = rows[at.header].line
+		sh.headerRows = h.headerRows(at)
+		above = rows[:at.header]
 	}
 	if at.units != noRow {
 		sh.units = rows[at.units].labels()
 	}
+	sh.facts = readFacts(slices.Concat(skipped, above))
 	sh.marks = marksIn(sh.data, sh.usual)
 	return sh, nil
 }
@@ -119,6 +133,19 @@ func newHead(rows []row) head {
 	return h
 }
 
+// usualBelow is the usual classes of the data alone, since facts above it may have more cells.
+func (h head) usualBelow(data int) classes {
+	usual := usualClasses(h.classes[data:])
+	if len(usual) == 0 {
+		return h.usual
+	}
+	// A column whose cells are all left out is still one, if the header has it.
+	for len(usual) < len(h.usual) && data > 0 && h.rows[data-1].cell(len(usual)) != "" {
+		usual = append(usual, isEmpty)
+	}
+	return usual
+}
+
 // noRow is the index of a row that a file does not have.
 const noRow = -1
 
@@ -132,7 +159,11 @@ func (h head) layoutUnder(line int) layout {
 	if header < 0 {
 		return layout{header: noRow, units: noRow, data: len(h.rows)}
 	}
-	return layout{header: header, units: noRow, data: header + 1}
+	below := header + 1
+	if below < len(h.rows) && givesUnits(h.rows[below], h.usual) && !h.classes[below].hasData() {
+		return layout{header: header, units: below, data: below + 1}
+	}
+	return layout{header: header, units: noRow, data: below}
 }
 
 // detectLayout finds the data, and looks above it for a header and units.
@@ -145,7 +176,7 @@ func (h head) detectLayout(wanted []string) layout {
 	switch {
 	case data == 0 && h.startsWithNumericHeader(wanted):
 		at.header, at.data = 0, 1
-	case at.header > 0 && data < len(h.rows) && givesUnits(h.rows[at.header], h.usual):
+	case at.header > 0 && data < len(h.rows) && h.isUnitRow(at.header):
 		at.units = at.header
 		at.header--
 	}
@@ -153,6 +184,16 @@ func (h head) detectLayout(wanted []string) layout {
 		at.header = noRow
 	}
 	return at
+}
+
+// isUnitRow reports whether row i gives units under a row of names. Under a title or facts, it is the header itself.
+func (h head) isUnitRow(i int) bool {
+	if !givesUnits(h.rows[i], h.usual) || !h.classes[i-1].looksLikeHeader(h.usual) {
+		return false
+	}
+	mayBeHeader := h.rows[i].cell(0) != ""
+	isWider := h.rows[i-1].cell(len(h.rows[i].cells)) != ""
+	return !mayBeHeader || !isWider && !h.statesFact(i-1)
 }
 
 // firstData is the index of the first row of data.
@@ -180,7 +221,24 @@ func (h head) startsData(i int) bool {
 		return true
 	}
 	below := h.classes[i+1]
-	return below.fits(h.usual) || !below.looksLikeHeader(h.usual)
+	if !below.fits(h.usual) && below.looksLikeHeader(h.usual) {
+		return false
+	}
+	return !h.headerFollows(i)
+}
+
+// headerFollows reports whether a header comes from row i on, before any row that is surely data.
+func (h head) headerFollows(i int) bool {
+	for k := i; k < min(i+maxAside, len(h.rows)-1); k++ {
+		c := h.classes[k]
+		if c.fitsFully(h.usual) {
+			return false
+		}
+		if !c.fits(h.usual) && c.count(isText) > 1 && c.looksLikeHeader(h.usual) && !c.hasData() {
+			return true
+		}
+	}
+	return false
 }
 
 // startsWithNumericHeader reports whether the first row is a header, though it looks like data.

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -127,11 +126,7 @@ const (
 
 // parseNumericStamp reads a time that is written as a number.
 func parseNumericStamp(cell string) (stamp, bool) {
-	readings := parseNumber(cell)
-	n := readings[point]
-	if math.IsNaN(n) {
-		n = readings[comma]
-	}
+	n := parseNumber(cell).either()
 	switch {
 	case n > minSerial && n < maxSerial:
 		return stampAtWall(serialTime(n).Unix()), true

@@ -55,7 +55,17 @@ func (c *cursor) word() string {
 func isLetter(c byte) bool { return c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' }
 
 // at reports whether the next byte is one of a set.
-func (c *cursor) at(set string) bool { return c.rest != "" && strings.IndexByte(set, c.rest[0]) >= 0 }
+func (c *cursor) at(set string) bool {
+	if c.rest == "" {
+		return false
+	}
+	for i := range len(set) { // for a few bytes, this is quicker than a call of strings.IndexByte
+		if set[i] == c.rest[0] {
+			return true
+		}
+	}
+	return false
+}
 
 // take steps over the next byte if it is one of a set.
 func (c *cursor) take(set string) bool {

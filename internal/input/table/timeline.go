@@ -21,36 +21,85 @@ type timedRow struct {
 	skipped bool
 }
 
+// timeline is a group's rows in order of time.
+type timeline struct {
+	rows []timedRow
+	// step is the usual one, if the spacing is not even.
+	step    int64
+	spacing spacing
+}
+
 // timeline puts a group's rows in order of time, and finds their step.
-func (v *view) timeline(g *group, meant convention) (rows []timedRow, step int64, fault *Error) {
+func (v *view) timeline(g *group, meant convention) (timeline, *Error) {
+	var rows []timedRow
 	var times []int64
 	for i, e := range g.entries {
-		if wall := e.wall[meant.dateOrder]; v.isNear(wall) {
+		isNeedless := e.standsIn && g.hasLeapDay
+		if wall := e.wall[meant.dateOrder]; v.isNear(wall) && !isNeedless {
 			rows = append(rows, timedRow{start: wall, length: int64(e.length), entry: i})
 			times = append(times, wall-int64(e.offset))
 		}
 	}
 	if len(rows) == 0 {
-		return nil, 0, v.uncovered(g, meant, 0)
+		return timeline{}, v.uncovered(g, meant, 0)
 	}
-	step, fault = v.findStep(g, times, rows[0].length)
+	step, fault := v.findStep(g, times, rows[0].length)
 	if fault != nil {
-		return nil, 0, fault
+		return timeline{}, fault
 	}
 	if v.emptyRowMayBeValue(g, step) {
-		return nil, 0, fail(g.emptyRows.firstLine, "has an empty row among values without stamps; "+
+		return timeline{}, fail(g.emptyRows.firstLine, "has an empty row among values without stamps; "+
 			"delete it or, if a value is missing there, write n/a and set fill")
 	}
 
 	if newestFirst := times[0] > times[len(times)-1]; newestFirst {
 		slices.Reverse(rows)
 	}
+	line := timeline{rows: rows, step: step}
+	if v.stamped() && v.Step == 0 && rows[0].length == 0 {
+		line.spacing = spacingOf(times, step)
+	}
+	if line.spacing != irregularSteps && step >= shortestPeriod {
+		removeDrift(rows)
+	}
 	meant.makeAbsolute(rows, g, step)
 	if meant.atEnd && v.numbersHours() {
 		meant.retimeClockChanges(rows, g, step)
 	}
+	if line.spacing == irregularSteps {
+		if fault := v.checkOneLog(g, rows); fault != nil {
+			return timeline{}, fault
+		}
+	}
 	slices.SortStableFunc(rows, func(a, b timedRow) int { return cmp.Compare(a.start, b.start) })
-	return rows, step, nil
+	if line.spacing != evenSteps {
+		setLengths(rows, line.spacing, step, meant.atEnd)
+	}
+	return line, nil
+}
+
+// checkOneLog refuses irregular stamps that may be those of several sensors, since no two of them would ever clash.
+func (v *view) checkOneLog(g *group, rows []timedRow) *Error {
+	if advice := v.kindAdvice(); advice != "" && v.idColumn == noColumn {
+		return fail(v.data[0].line, "has irregular stamps, perhaps of several sensors; %s", advice)
+	}
+	for i := 1; i < len(rows) && v.evidence.sawDate && !v.typicalYear; i++ {
+		if rows[i].start < rows[i-1].start-hour {
+			return fail(int(g.entries[rows[i].entry].line), "has irregular stamps that go back in time; "+
+				"if they are of several sensors, keep one with where")
+		}
+	}
+	return nil
+}
+
+// removeDrift puts stamps that are a few seconds off on the whole minute.
+func removeDrift(rows []timedRow) {
+	for i := range rows {
+		drift := (rows[i].start+minute/2)%minute - minute/2
+		if drift >= -maxDrift && drift <= maxDrift {
+			rows[i].start -= drift
+		}
+	}
 }
 
 // findStep is the query's step, or else the usual distance between times, the first row's length, or a slot.
@@ -65,7 +114,7 @@ func (v *view) findStep(g *group, times []int64, firstLength int64) (int64, *Err
 		return 0, fail(line, "has stamps %s apart, which a step of %s would overlap; leave step out",
 			formatSpan(time.Duration(usual)*time.Second), formatSpan(v.Step))
 	}
-	return cmp.Or(given, usual, firstLength, seconds(v.window.Step)), nil
+	return cmp.Or(given, usual, firstLength, seconds(v.facts.step), seconds(v.window.Step)), nil
 }
 
 // usualStep is the most common distance between neighbouring times, to the minute if it is that long, or 0.
@@ -111,10 +160,6 @@ func (c convention) makeAbsolute(rows []timedRow, g *group, step int64) {
 	for i := range rows {
 		r := &rows[i]
 		wall := r.start
-		drift := (wall+minute/2)%minute - minute/2
-		if step >= shortestPeriod && drift >= -maxDrift && drift <= maxDrift {
-			wall -= drift
-		}
 		if c.atEnd {
 			wall -= step
 		}

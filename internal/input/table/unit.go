@@ -48,8 +48,10 @@ var (
 		format.Temperature: "C, F or K",
 	}
 	// foreignUnit is one that a column of power may well have, and that is not converted.
-	foreignUnit = regexp.MustCompile(`[(\[]\s*(mWh?|[GT]Wh?|[kMG]?J|[km]?[AV]|[kM]?(?i:var?h?)|m3|m³|%)\s*[)\]]`)
-	onlyAUnit   = regexp.MustCompile(`^[(\[]?(([km]?wh?)|[°º] ?[cf]|deg ?[cf]|\S{1,6} ?/ ?[km]?wh)[)\]]?$`)
+	foreignUnit = regexp.MustCompile(`[(\[]\s*(mWh?|[GT]Wh?|[kMG]?J|[km]?[AV]|[kKM]?(?i:var?h?)|m3|m³|%)\s*[)\]]`)
+	// phaseA is no unit in a name that has another.
+	phaseA    = regexp.MustCompile(`\s*[(\[]A[)\]]`)
+	onlyAUnit = regexp.MustCompile(`^[(\[]?(([km]?wh?)|[°º] ?[cf]|deg ?[cf]|\S{1,6} ?/ ?[km]?wh)[)\]]?$`)
 )
 
 // isUnit reports whether a cell is a unit and nothing else.
@@ -66,6 +68,9 @@ func unitFor(q *Query, line int, hints ...string) (unit, *Error) {
 		return u, nil
 	}
 	for _, hint := range hints {
+		if rest := phaseA.ReplaceAllString(hint, ""); rest != hint && unitIn(rest, q.Quantity).named {
+			hint = rest
+		}
 		if q.Quantity == format.Power && foreignUnit.MatchString(hint) {
 			return unit{}, fail(line, "has the column %s in a unit other than %s; "+
 				"pick another column, or set unit and scale", text.Quote(hint), valid)
@@ -98,14 +103,19 @@ var (
 // These find a unit in a name in lower case. A lone W, F, K or C counts only in brackets or as a suffix, since it may
 // as well be a name.
 var (
-	perEnergy  = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
-	anEnergy   = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
-	aPower     = regexp.MustCompile(`\b([km])w\b([^/]|$)|(^|[(\[_]\s*)(w)\s*([)\]]|$)|\bwatts?\b`)
-	fahrenheit = regexp.MustCompile(`[°º]\s*f\b|\bdeg ?f\b|fahrenheit|(^|[(\[_]\s*)f\s*([)\]]|$)`)
+	perEnergy = regexp.MustCompile(`(/|\bper |\beur |\busd |\bgbp |\bct |\bcents? |\bp ) ?([km]?wh)\b`)
+	anEnergy  = regexp.MustCompile(`\b([km]?)wh\b(.?)`)
+	aPower    = regexp.MustCompile(`\b([km])w\b([^/]|$)|(^|[(\[_]\s*)(w)\s*([)\]]|$)|\b(watts?|vatios)\b|` +
+		`\b(in|en|em|i|power|leistung|puissance|pot[eê]n[cz]i?a|vermogen|effekt|teho)[ ,/]+w($|[ )\]])`)
+	fahrenheit = regexp.MustCompile(`[°º]\s*f\b|\bdeg(rees?)? ?f\b|fahrenheit|(^|[(\[_]\s*)f\s*([)\]]|$)`)
 	kelvin     = regexp.MustCompile(`kelvin|(^|[(\[_]\s*)k\s*([)\]]|$)`)
 	celsius    = regexp.MustCompile(`[°º]\s*c\b|\bdeg ?c\b|celsius|(^|[(\[_]\s*)c\s*([)\]]|$)`)
-	cents      = regexp.MustCompile(
-		`\b(ct|cts|cents?|eurocents?|pence|rp|rappen)\b|[øö]re\b|¢|\b(c|p) ?(/|per )|\bp kwh\b|c€`)
+	// cents are the hundredths of the currencies.
+	cents = regexp.MustCompile(`\b(ct|cts|(euro ?)?c[eéê]nt(s|imes?|imos?|esimi|avos?|en)?|eurct|ceur|eurc|` +
+		`pence|penny|rp|rappen|snt|sentti|oere|grosz[ey]?|paise)\b|\b(usc|gbx|sent|ore|gr|bani) ?/ ?kwh|` +
+		`[øö]re\b|\bhal[eé]ř|\bfill[eé]r|¢|\b(c|p) ?(/|per )|\b[cp] kwh\b|c€|€c`)
+	// priceWord makes an energy in a name the amount that a price is for.
+	priceWord = regexp.MustCompile(`pri|pre[icçz]|tarif|hinta|[€$£]|\b(pro|par|por|pr|euros?|sek|nok|dkk|chf)\b`)
 )
 
 // prefix is a metric prefix of W or Wh, with its size in kilos.
@@ -127,8 +137,8 @@ func unitIn(name string, want format.Quantity) unit {
 	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
 
 	energy := anEnergy.FindStringSubmatch(words) // its prefix, and the character after it
-	inCents := cents.MatchString(words)
-	suggestsPrice := inCents || energy != nil && strings.Contains(words, "pri") // price, prix, prijs
+	inCents := cents.MatchString(words) || strings.Contains(name, "GBp")
+	suggestsPrice := inCents || energy != nil && priceWord.MatchString(words)
 	if perEnergy.MatchString(words) || want == format.Price && suggestsPrice {
 		u := priceUnit(energy)
 		if inCents {

@@ -43,7 +43,8 @@ type view struct {
 
 	filters []filter
 	// clock is nil if no column holds the time.
-	clock *clock
+	clock       *clock
+	typicalYear bool
 	// idColumn names each row's household, and unitColumn gives each row's unit. Either may be noColumn.
 	idColumn, unitColumn int
 	// columns hold the values. An index into them is called a place.
@@ -52,6 +53,8 @@ type view struct {
 	across       bool
 	headings     []stamp
 	skippedTotal bool
+	// dayRows is set where each row is a day. Then headings has the times of day, or their numbers.
+	dayRows, numberedColumns bool
 
 	collected
 	fault *Error
@@ -82,12 +85,19 @@ func newView(sh *shape, source Source, h horizon.Horizon, q *Query) *view {
 	if q.By != "" {
 		v.idColumn = v.require(q.By)
 	}
-	if v.across {
+	switch {
+	case v.across:
 		v.chooseAcross(q.Column)
-	} else {
+	case v.chooseDayRows(q):
+		v.chooseUnitColumn()
+	default:
 		v.chooseClock()
 		v.chooseUnitColumn()
 	}
+	if !v.stamped() {
+		v.Step = cmp.Or(v.Step, sh.facts.step)
+	}
+	v.typicalYear = v.isTypicalYear()
 	return v
 }
 
@@ -134,10 +144,18 @@ func (v *view) chooseClock() {
 func (v *view) chooseUnitColumn() {
 	for column, c := range v.usual {
 		cell := v.data[0].cell(column)
-		if c == isText && column != v.idColumn && len(cell) > 1 && isUnit(cell) { // a lone W may be anything
+		if c == isText && column != v.idColumn && isUnitCell(cell, v.name(column)) {
 			v.unitColumn = column
 		}
 	}
+}
+
+// isUnitCell reports whether a cell of text gives its row's unit. A lone W may be anything, unless its column says so.
+func isUnitCell(cell, columnName string) bool {
+	if unitKey.MatchString(normal(columnName)) {
+		return isUnit(cell) || foreignUnit.MatchString(cell)
+	}
+	return len(cell) > 1 && isUnit(cell)
 }
 
 // chooseAcross picks the columns of a file with a series in each row. The ids are in the named column, or else the
@@ -191,7 +209,7 @@ func (v *view) skipIfTotal(name string) bool {
 
 // addColumns has the view collect the values that a query asks for, and returns their places.
 func (v *view) addColumns(q *Query) ([]int, *Error) {
-	if v.across {
+	if v.across || v.dayRows {
 		return []int{0}, nil
 	}
 	columns, fault := v.valueColumns(q)
@@ -219,7 +237,7 @@ func (v *view) valueColumns(q *Query) ([]int, *Error) {
 	columns := v.numberColumns(q)
 	switch {
 	case columns == nil:
-		return nil, fail(v.data[0].line, "has no column of numbers that fits")
+		return nil, v.blameFormulas(fail(v.data[0].line, "has no column of numbers that fits"))
 	case len(columns) > 1 && q.Per != PerColumn:
 		return nil, v.severalCandidates(columns)
 	case v.overLimits(len(columns)):

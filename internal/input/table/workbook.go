@@ -33,12 +33,19 @@ func openWorkbook(r io.Reader, sheet string) (*stream, *Error) {
 		book.Close()
 		return nil, fault
 	}
+	showDatesPlainly(book)
 	reader, err := newSheetReader(book, name)
 	if err != nil {
 		book.Close()
 		return nil, fail(0, "is a damaged workbook")
 	}
-	return &stream{next: reader.next, close: reader.close, form: "xlsx, sheet " + text.Quote(name)}, nil
+	return &stream{
+		next:      reader.next,
+		close:     reader.close,
+		form:      "xlsx, sheet " + text.Quote(name),
+		from1904:  reader.from1904,
+		formulaAt: reader.formulaAt,
+	}, nil
 }
 
 // chooseSheet finds the sheet that is wanted. If none is, that is the one with a table, or else the first.
@@ -87,6 +94,7 @@ func holdsTable(book *excelize.File, sheet string) bool {
 // so the sheet is read both ways in step.
 type sheetReader struct {
 	book          *excelize.File
+	sheet         string
 	stored, shown *excelize.Rows
 	from1904      bool
 	line          int
@@ -100,7 +108,7 @@ func newSheetReader(book *excelize.File, sheet string) (*sheetReader, error) {
 		return nil, err
 	}
 	from1904 := props.Date1904 != nil && *props.Date1904
-	return &sheetReader{book: book, stored: stored, shown: shown, from1904: from1904}, nil
+	return &sheetReader{book: book, sheet: sheet, stored: stored, shown: shown, from1904: from1904}, nil
 }
 
 func (s *sheetReader) close() {
@@ -135,7 +143,7 @@ func (s *sheetReader) cellText(stored, shown string) string {
 		return s.formatSerial(value, shown)
 	}
 	// A stored number's point is never a thousands mark. A fourth decimal leaves no doubt of that.
-	if strings.LastIndexByte(stored, '.') == max(0, len(stored)-len(".000")) {
+	if _, decimals, _ := strings.Cut(stored, "."); len(decimals) == len("000") && !strings.ContainsAny(decimals, "eE") {
 		return stored + "0"
 	}
 	return stored

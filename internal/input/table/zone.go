@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -22,30 +23,60 @@ var zoneWords = map[string]int{
 }
 
 var (
-	utcName       = regexp.MustCompile(`\b(?:utc|gmt) ?(?:([+-]\d\d?)(?::?(\d\d))?)?`)
-	cetName       = regexp.MustCompile(`\b(cet|cest)\b`)
-	bracketedWord = regexp.MustCompile(`[(\[](\w+)[)\]]`)
+	utcName       = regexp.MustCompile(`\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?`)
+	cetName       = regexp.MustCompile(`\b(cet|cest|mesz)\b`)
+	bracketedWord = regexp.MustCompile(`[(\[](\w+)[)\]]|\b(?:in|en) (\w+)$`)
 )
+
+// seasonalNames are pairs of abbreviations for winter and summer, with a zone whose clocks change between them.
+var seasonalNames = [][2]string{
+	{"gmt/bst", "Europe/London"}, {"wet/west", "Europe/Lisbon"}, {"eet/eest", "Europe/Helsinki"},
+	{"est/edt", "America/New_York"}, {"cst/cdt", "America/Chicago"}, {"mst/mdt", "America/Denver"},
+	{"pst/pdt", "America/Los_Angeles"}, {"aest/aedt", "Australia/Sydney"},
+}
 
 // zoneOf is the zone that a time column's name gives, or else the file's own, or nil.
 func (sh *shape) zoneOf(c *clock) *time.Location {
 	for _, column := range c.columns() {
-		name := normal(sh.name(column))
-		if m := utcName.FindStringSubmatch(name); m != nil {
-			hours, _ := strconv.Atoi(m[1]) // an absent part is 0
-			minutes, _ := strconv.Atoi(m[2])
-			sign := cmp.Compare(hours, 0)
-			return fixedZone(hours*hour + sign*minutes*minute)
-		}
-		if cetName.MatchString(name) {
-			zone, _ := time.LoadLocation("CET") // without it the scenario's zone applies, and check says so
-			return zone
-		}
-		if m := bracketedWord.FindStringSubmatch(name); m != nil && zoneWords[m[1]] != 0 {
-			return fixedZone(zoneWords[m[1]])
+		for _, label := range sh.labelsOf(column) {
+			if placeZone.MatchString(label) {
+				return cmp.Or(zoneInSentence(label), sh.facts.zone)
+			}
+			if zone := zoneInName(normal(label)); zone != nil {
+				return zone
+			}
 		}
 	}
-	return sh.zone
+	return sh.facts.zone
+}
+
+// zoneInName is the zone that a name in lower case mentions, or nil.
+func zoneInName(name string) *time.Location {
+	for _, seasonal := range seasonalNames {
+		if strings.Contains(strings.ReplaceAll(name, " / ", "/"), seasonal[0]) {
+			zone, _ := time.LoadLocation(seasonal[1]) // without it the scenario's zone applies, and check says so
+			return zone
+		}
+	}
+	if m := utcName.FindStringSubmatch(strings.ReplaceAll(name, "−", "-")); m != nil {
+		return offsetZone(m[1]+m[2], m[3])
+	}
+	if cetName.MatchString(name) {
+		zone, _ := time.LoadLocation("CET") // without it the scenario's zone applies, and check says so
+		return zone
+	}
+	if m := bracketedWord.FindStringSubmatch(name); m != nil && zoneWords[m[1]+m[2]] != 0 {
+		return fixedZone(zoneWords[m[1]+m[2]])
+	}
+	return nil
+}
+
+// offsetZone is the zone of an offset's signed hours and its minutes. An absent part is 0.
+func offsetZone(signedHours, unsignedMinutes string) *time.Location {
+	hours, _ := strconv.Atoi(signedHours)
+	minutes, _ := strconv.Atoi(unsignedMinutes)
+	sign := cmp.Compare(hours, 0)
+	return fixedZone(hours*hour + sign*minutes*minute)
 }
 
 // fixedZone is a zone with a name such as UTC+01:00.
