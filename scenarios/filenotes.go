@@ -42,6 +42,11 @@ func (l *loader) noteFile(path string, queries []*table.Query, answers []table.A
 	for _, s := range summaries {
 		l.note("%s: %s; %s, %s", path, s.form, s.subject(), s.totals(l.horizon))
 	}
+	for _, a := range answers {
+		for _, cause := range a.Warnings {
+			l.warnOnce(fmt.Sprintf("%s %s", path, cause))
+		}
+	}
 }
 
 func (s *fileSummary) add(a table.Answer) {

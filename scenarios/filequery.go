@@ -14,7 +14,7 @@ import (
 )
 
 var fileKeys = format.Keys{
-	{Name: "file", Doc: "A CSV, TSV, xlsx or EPW file, relative to the scenario."},
+	{Name: "file", Doc: "A CSV, TSV, xlsx, EPW or NEM12 file, relative to the scenario."},
 	{Name: "column", Doc: "The column's name, or its number from 1."},
 	{Name: "unit", Doc: "Overrides the header's unit."},
 	{Name: "cumulative", Shape: format.Flag, Doc: "Whether the values are a meter's register."},
@@ -24,7 +24,7 @@ var fileKeys = format.Keys{
 	},
 	{Name: "step", Doc: "The time between values."},
 	{Name: "start", Doc: "The time of the first value of a file without stamps; the horizon's start by default."},
-	{Name: "zone", Doc: "The zone of stamps without an offset; the scenario's by default."},
+	{Name: "zone", Doc: "The zone of stamps without an offset; by default the file's, or the scenario's."},
 	{
 		Name: "date_order", Choices: []string{table.DayFirst, table.MonthFirst},
 		Doc: "Whether the day or the month comes first.",
@@ -87,6 +87,7 @@ func (f fields) query(quantity format.Quantity) *table.Query {
 		Quantity: quantity,
 		Unit:     f.text("unit"),
 		Fill:     f.text("fill"),
+		Scaled:   f.has("scale"),
 		Rows: table.Rows{
 			By:        f.text("by"),
 			Per:       f.text("per"),

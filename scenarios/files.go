@@ -23,6 +23,8 @@ type found struct {
 	table.Answer
 	path string
 	byID map[string]*table.Series
+	// judged is set once its values have drawn a warning, so that a population gets only one.
+	judged bool
 }
 
 func newFound(path string, answer table.Answer) *found {

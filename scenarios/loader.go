@@ -43,6 +43,7 @@ type loader struct {
 	reported      map[table.Error]bool
 	spoilt        int
 	outdoorSpoilt bool
+	fileWarnings  int
 }
 
 type fixedSeries struct {

@@ -44,7 +44,11 @@ func (f fields) series(name string) horizon.Series {
 		if drawn {
 			report = s.unlucky
 		}
-		report(n.Line, "must be %s, but is %v in slot %d", k.Range, values[t], t)
+		advice := ""
+		if n.Get("file") != nil {
+			advice = "; check the column, and set unit if the file names none"
+		}
+		report(n.Line, "must be %s, but is %v in slot %d%s", k.Range, values[t], t, advice)
 		return values
 	}
 	if !drawn && f.member == "" {
@@ -67,7 +71,11 @@ func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 	for _, form := range seriesForms {
 		if n.Get(form) != nil {
 			f := s.fields(n, seriesKeys[form])
-			return f.scaled(f.form(form, q))
+			values := f.scaled(f.form(form, q))
+			if form == "file" && values != nil {
+				f.judgeFile(values, q)
+			}
+			return values
 		}
 	}
 	first := n.Fields[0]
