@@ -140,3 +140,20 @@ func TestAStarMatchesAnyText(t *testing.T) {
 		}
 	}
 }
+
+// FuzzCell checks that any text can be read as a cell, and that a stamp's time lies within its day.
+func FuzzCell(f *testing.F) {
+	for _, seed := range []string{"2024-07-15 08:00+02:00", "00:00-00:15", "1.234,5", "öre/kWh", "UTC+5:30"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, cell string) {
+		parseNumericStamp(cell)
+		parseZone(cell)
+		if s, ok := parseStamp(cell); ok && (s.clock < 0 || s.clock > day || s.length < 0) {
+			t.Errorf("got %+v", s)
+		}
+		if u := unitIn(cell, format.Price); u.named && !(u.scale > 0) {
+			t.Errorf("got %+v", u)
+		}
+	})
+}
