@@ -60,7 +60,8 @@ func TestDatesAboveTheHeaderAreNoData(t *testing.T) {
 	rows := "a;15.07.2024;00:00;1\na;15.07.2024;01:00;2\na;15.07.2024;02:00;3\n"
 	check(t, threeHours, map[string]example{
 		"beside the table": {
-			file: "From,Unit,,\n2024-07-15,W,,\n,,t,P\n" + numbered(",,2024-07-15 %d:00,1000\n", 0, 23), want: "[1 1 1]",
+			file: "From,Unit,,\n2024-07-15,W,,\n,,t,P\n" + numbered(",,2024-07-15 %d:00,1000\n", 0, 23),
+			want: "[1 1 1]",
 		},
 		"a period": {
 			file:  "Von;15.07.2024\nBis;16.07.2024\nKunde;7\nZähler;Tag;Zeit;Wert\n" + rows,

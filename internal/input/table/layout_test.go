@@ -120,7 +120,8 @@ func TestTheTimeIsFoundByItsContent(t *testing.T) {
 		"hours":    {file: "TITLE;\n" + numbered("2024;07;15;%[1]d;%[1]d;\n", 1, 24), query: price, want: "[1 2 3]"},
 		"reversed": {file: numbered("15;7;2024;%[1]d;%[1]d\n", 0, 23), query: price, want: "[0 1 2]"},
 		"an unknown word": {
-			file: "Year,Month,Dzień,Hour,v\n" + numbered("2024,7,15,%[1]d,%[1]d\n", 0, 23), query: named, want: "[0 1 2]",
+			file: "Year,Month,Dzień,Hour,v\n" + numbered("2024,7,15,%[1]d,%[1]d\n", 0, 23), query: named,
+			want: "[0 1 2]",
 		},
 		"quarters": {file: quarters, query: price, want: "[1 2 3]"},
 		"minutes":  {file: halves, query: price, want: "[0 0.5 1]"},
