@@ -32,7 +32,7 @@ api: $(APIDIFF) ## Fail on an incompatible change of the public packages since t
 fuzz: ## Fuzz each decoder for half a minute
 	go test ./protocol -run '^$$' -fuzz FuzzDecode -fuzztime 30s
 	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
-	go test ./internal/input/table -run '^$$' -fuzz FuzzRead -fuzztime 30s
+	go test ./internal/input/table -run '^$$' -fuzz FuzzRead -fuzztime 30s -fuzzminimizetime 1x
 	go test ./internal/input/table -run '^$$' -fuzz FuzzCell -fuzztime 30s
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
