@@ -66,11 +66,14 @@ func (v *view) settleConvention(quantity format.Quantity) (convention, *Error) {
 }
 
 func (v *view) settleZone() *time.Location {
-	var ofFile *time.Location
-	if v.clock != nil {
-		ofFile = v.zoneOf(v.clock)
+	if v.Zone != nil || v.clock == nil {
+		return cmp.Or(v.Zone, v.window.Start.Location())
 	}
-	return cmp.Or(v.Zone, ofFile, v.window.Start.Location())
+	zone := cmp.Or(v.zoneOf(v.clock), v.window.Start.Location())
+	if v.keepsStandardTime(v.clock) {
+		return standardZone(zone, v.window.Start.Year())
+	}
+	return zone
 }
 
 func (v *view) settleDateOrder() (int, *Error) {

@@ -127,3 +127,27 @@ func TestSmallCurrencyUnitsAreHundredths(t *testing.T) {
 		}
 	}
 }
+
+func TestAZoneIsFoundInOtherWordsAndPlaces(t *testing.T) {
+	rows := hourly("1", "2", "3", "4", "5")
+	body := "t,kW\n" + rows
+	berlin, err := time.LoadLocation("Europe/Berlin")
+	if err != nil {
+		t.Fatal(err)
+	}
+	h := threeHours
+	h.Start = july.In(berlin)
+	const utc, standard, local = "[1 2 3]", "[2 3 4]", "[3 4 5]"
+	check(t, h, map[string]example{
+		"spelled out":       {file: "Heures en temps universel\n" + body, want: utc},
+		"run together":      {file: "HourUTC,kW\n" + rows, want: utc},
+		"below the table":   {file: body + "\nAll times in UTC\n", want: utc},
+		"a column":          {file: "t,kW,Time zone\n" + strings.ReplaceAll(rows, "\n", ",UTC\n"), want: utc},
+		"its own clause":    {file: "Made at 10:15. All times in UTC\n" + body, want: utc},
+		"another time's":    {file: "Made at 10:15 UTC\n" + body, want: local},
+		"an abbreviation":   {file: "All times are BST\n" + body, want: standard},
+		"standard time":     {file: "Tid (normaltid),kW\n" + rows, want: standard},
+		"no summer time":    {file: "Time zone: CET (no daylight saving)\n" + body, want: standard},
+		"summer and winter": {file: "Sommer- und Winterzeit\n" + body, want: local},
+	})
+}

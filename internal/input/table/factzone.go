@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,10 +13,13 @@ import (
 
 var (
 	zoneKey = regexp.MustCompile(`time ?zone|^tz$|(utc|gmt|time)[- ]?offset|zeitzone|zeitbasis|` +
-		`fuseau|zona horaria|[hf]uso (h)?or[aá]rio|^fuso$|tijdzone|tids?[sz]one?\b|aikavyöhyke|décalage`)
+		`fuseau|zona horaria|[hf]uso (h)?or[aá]rio|^fuso$|tijdzone|tids?[sz]one?\b|aikavyöhyke|décalage|strefa czasowa`)
 	placeZone   = regexp.MustCompile(`\b(Europe|America|Asia|Africa|Australia|Pacific|Atlantic|Etc|US)/[\w/+-]+`)
 	offsetAlone = regexp.MustCompile(`^([+-]\d\d?):?(\d\d)$`)
 	zoneInText  = regexp.MustCompile(`\b(utc|gmt|cet|cest|mez|mesz|wet ?/ ?west|eet ?/ ?eest)\b`)
+	// timesInZone ends in a word that may be a zone's abbreviation: All times are EST.
+	timesInZone = regexp.MustCompile(`\btime\w* (?:are |is )?(?:in )?(\w{3,4})\.?$`)
+	clauseEnd   = regexp.MustCompile(`[,;.] `)
 	aClock      = regexp.MustCompile(`(^|[^\d+-])\d\d?:\d\d`)
 	localTime   = regexp.MustCompile(`lo[ck]a+l|ortszeit|paikalli`)
 	// offsetAndCities is how Windows names a zone whose clocks may well change: (UTC+01:00) Amsterdam, Berlin.
@@ -42,20 +46,39 @@ func (f *facts) statedZone() (zone *time.Location, unknown string) {
 	if unknown != "" {
 		return nil, unknown
 	}
-	for _, r := range f.above {
-		line := r.joined()
-		// Beside a time, a zone is that time's own: when the file was made, for example.
-		if aClock.MatchString(line) || localTime.MatchString(normal(line)) {
-			continue
-		}
-		if zone := zoneInSentence(line); zone != nil {
-			return zone, ""
-		}
+	if zone := zoneInLines(f.above); zone != nil {
+		return zone, ""
 	}
 	if len(f.above) > 0 {
 		return stationZone(f.above[0]), ""
 	}
 	return nil, ""
+}
+
+// zoneInLines is the first zone that running text gives for the table, or nil.
+func zoneInLines(lines []row) *time.Location {
+	for _, r := range lines {
+		line := r.joined()
+		if localTime.MatchString(normal(line)) {
+			continue
+		}
+		for _, clause := range clausesWithoutClock(line) {
+			if zone := zoneInSentence(clause); zone != nil {
+				return zone
+			}
+		}
+	}
+	return nil
+}
+
+// clausesWithoutClock leaves out a zone beside a time, which is that time's own: when the file was made, for example.
+func clausesWithoutClock(line string) []string {
+	if !aClock.MatchString(line) {
+		return []string{line}
+	}
+	return slices.DeleteFunc(clauseEnd.Split(line, -1), func(clause string) bool {
+		return aClock.MatchString(clause) || len(strings.Fields(clause)) < 2
+	})
 }
 
 // parseZone reads a zone's name, its abbreviation or its offset. It is nil for anything else.
@@ -92,7 +115,10 @@ func zoneInSentence(sentence string) *time.Location {
 			return zone
 		}
 	}
-	lower := normal(sentence)
+	lower := universalTime.ReplaceAllString(normal(sentence), "utc")
+	if m := timesInZone.FindStringSubmatch(lower); m != nil && zoneWords[m[1]] != 0 && !cetName.MatchString(lower) {
+		return fixedZone(zoneWords[m[1]])
+	}
 	isKey := strings.Contains(lower, "offset")
 	hasTwoOffsets := len(utcName.FindAllString(lower, 2)) > 1 && strings.ContainsAny(lower, "+-")
 	if !zoneInText.MatchString(lower) || offsetAndCities.MatchString(lower) || isKey || hasTwoOffsets {

@@ -12,8 +12,8 @@ import (
 var (
 	partNames = [partCount]*regexp.Regexp{
 		yearPart:  regexp.MustCompile(`^(year|yr|yyyy|jahr|año|ano|année|jaar|anno|annee|år|vuosi)$`),
-		monthPart: regexp.MustCompile(`^(month|mo|monat|mes|mois|maand|mese|mês|månad|måned|kuukausi)$`),
-		dayPart:   regexp.MustCompile(`^(day|dy|tag|día|dia|jour|dag|giorno|päivä)$`),
+		monthPart: regexp.MustCompile(`^(month|mo|monat|mes|mois|maand|mese|mês|månad|måned|kuukausi|kk)$`),
+		dayPart:   regexp.MustCompile(`^(day|dy|tag|día|dia|jour|dag|giorno|päivä|pv)$`),
 		hourPart: regexp.MustCompile(
 			`^(hour|hours|hr|he|hora|stunde|heure|uur|ora|timme|tunti)( (ending|beginning|of day))?$`),
 		minutePart: regexp.MustCompile(`^(minute|minuto|minuut|minut|minutt|minuutti)$`),

@@ -121,7 +121,7 @@ func (c *column) zoneDoubt() string {
 	}
 	namesStation := func(name string) bool { return stationName.MatchString(normal(name)) }
 	isFromStation := c.query.Quantity == format.Temperature && slices.ContainsFunc(c.names, namesStation)
-	if !c.facts.hasPlace && !isFromStation || c.location.String() == "UTC" {
+	if !c.facts.hasPlace && !isFromStation || c.location.String() == "UTC" || c.keepsStandardTime(c.clock) {
 		return ""
 	}
 	return fmt.Sprintf("looks like weather data, which keeps UTC or standard time all year, but names no zone "+

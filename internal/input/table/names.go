@@ -13,6 +13,7 @@ import (
 var (
 	// bracketed is the end of a name from its first bracket, which is usually a unit.
 	bracketed = regexp.MustCompile(`\s*[(\[].*`)
+	wordStart = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	totalName = regexp.MustCompile(`^(?i)(grand )?(total|totals|sum|summe|gesamt|totaal|totale):?$`)
 )
 
@@ -21,6 +22,9 @@ func normal(name string) string {
 	name = strings.ToLower(strings.ReplaceAll(name, "_", " "))
 	return strings.Join(strings.Fields(name), " ")
 }
+
+// wordsOf is a normal name in which words that were run together, as in HourUTC, stand apart.
+func wordsOf(name string) string { return normal(wordStart.ReplaceAllString(name, "$1 $2")) }
 
 // name is a column's name, or else its number from 1.
 func (sh *shape) name(column int) string {

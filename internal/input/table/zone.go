@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -25,6 +26,14 @@ var zoneWords = map[string]int{
 var (
 	utcName       = regexp.MustCompile(`\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?`)
 	cetName       = regexp.MustCompile(`\b(cet|cest|mesz)\b`)
+	universalTime = regexp.MustCompile(`universal time|greenwich mean time|weltzeit|wereldtijd|temps universel|` +
+		`(tiempo|tempo) universale?|czas\w* uniwersaln\w+|\(tu\)`)
+	// noSummerTime says that the clocks of a file never change, unless the rest of the text has summerTime.
+	noSummerTime = regexp.MustCompile(`(^|local |in |\()standard time|\(lst\)|normalt[ie]d|normalzeit|normaaliaika|` +
+		`winter ?(time|zeit|tijd)|vintertid|ora solare|heure d.hiver|` +
+		`\b(no|without|ohne|keine|zonder|geen|sans|sin|senza|ut[ae]n|uden) ` +
+		`(dst|daylight|summer ?time|sommerzeit|zomertijd|somm[ae]rtid|heure d.été|horario de verano|ora legale)`)
+	summerTime    = regexp.MustCompile(`summer|somm[ae]r|zomer|daylight|\bdst\b|legale|été|kesä|\b(cest|mesz)\b`)
 	bracketedWord = regexp.MustCompile(`[(\[](\w+)[)\]]|\b(?:in|en) (\w+)$`)
 )
 
@@ -35,19 +44,52 @@ var seasonalNames = [][2]string{
 	{"pst/pdt", "America/Los_Angeles"}, {"aest/aedt", "Australia/Sydney"},
 }
 
-// zoneOf is the zone that a time column's name gives, or else the file's own, or nil.
+// zoneOf is the zone that a time column's name gives, or a column of zones, or else the text around the table, or nil.
 func (sh *shape) zoneOf(c *clock) *time.Location {
 	for _, column := range c.columns() {
 		for _, label := range sh.labelsOf(column) {
 			if placeZone.MatchString(label) {
 				return cmp.Or(zoneInSentence(label), sh.facts.zone)
 			}
-			if zone := zoneInName(normal(label)); zone != nil {
+			if zone := zoneInName(universalTime.ReplaceAllString(wordsOf(label), "utc")); zone != nil {
 				return zone
 			}
 		}
 	}
-	return sh.facts.zone
+	return cmp.Or(sh.zoneInColumn(), sh.facts.zone, zoneInLines(sh.tables.legend))
+}
+
+// zoneInColumn is UTC if a column of zones says so in each row of the head. Any other zone may change with the
+// seasons further down.
+func (sh *shape) zoneInColumn() *time.Location {
+	for column, name := range sh.names {
+		isOther := func(r row) bool { return classify(r).isRecord() && !strings.EqualFold(r.cell(column), "utc") }
+		if zoneKey.MatchString(normal(name)) && !slices.ContainsFunc(sh.data, isOther) {
+			return time.UTC
+		}
+	}
+	return nil
+}
+
+// keepsStandardTime reports whether a time column's name, or a line above the header, rules summer time out.
+func (sh *shape) keepsStandardTime(c *clock) bool {
+	var texts []string
+	for _, column := range c.columns() {
+		texts = append(texts, sh.fullName(column))
+	}
+	for _, r := range sh.facts.above {
+		texts = append(texts, normal(r.joined()))
+	}
+	return slices.ContainsFunc(texts, func(text string) bool {
+		return noSummerTime.MatchString(text) && !summerTime.MatchString(noSummerTime.ReplaceAllString(text, ""))
+	})
+}
+
+// standardZone keeps a zone's winter offset all year.
+func standardZone(zone *time.Location, year int) *time.Location {
+	_, january := time.Date(year, time.January, 1, 0, 0, 0, 0, zone).Zone()
+	_, july := time.Date(year, time.July, 1, 0, 0, 0, 0, zone).Zone()
+	return fixedZone(min(january, july))
 }
 
 // zoneInName is the zone that a name in lower case mentions, or nil.
