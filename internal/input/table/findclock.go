@@ -19,8 +19,9 @@ var (
 		minutePart: regexp.MustCompile(`^(minute|minuto|minuut|minut|minutt|minuutti)$`),
 	}
 	timeName = regexp.MustCompile(`^(date|time|datetime|date time|time ?stamp|unix|epoch|ts|datum|fecha|zeit|start)\b`)
-	endName  = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|` +
-		`he|fim|fine|eind|einde|eindtijd|endzeit|slut|slutt|sluttid)\b`)
+	// Words such as "do" and "a" mean "to" only when they are the whole name.
+	endName = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|he|fim|fine|till?|koniec|konec|` +
+		`eind(e|tijd|datum)?|end(zeit\w*|datum)|slutt?(tid\w*|dat\w+)?|loppu\w*)\b|(^| )até( |$)|päättym|^(do|al?|au)$`)
 )
 
 // marketPeriods are the parts of a day that markets number, from the longest.
@@ -122,7 +123,7 @@ func (sh *shape) findTimeColumns(among []int) timeColumns {
 }
 
 // namesEnd reports whether a column's name says that its times end an interval.
-func (sh *shape) namesEnd(column int) bool { return endName.MatchString(normal(sh.name(column))) }
+func (sh *shape) namesEnd(column int) bool { return endName.MatchString(wordsOf(sh.name(column))) }
 
 // startAndEnd is the first of some columns that is no end, and the first that is one.
 // If all are ends, the first of them serves as the start.

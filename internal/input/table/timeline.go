@@ -170,6 +170,13 @@ func (c convention) makeAbsolute(rows []timedRow, g *group, step int64) {
 		first, second, exists := horizon.InZone(wallTime(wall), c.location)
 		r.start = first.Unix()
 		r.skipped = !exists
+		if c.atEnd && i > 0 && c.endsStepAfter(rows[i-1], wall+step, step) {
+			r.start, r.skipped = rows[i-1].start+step, false
+			wall = wallOf(time.Unix(r.start, 0).In(c.location))
+			first, second, _ = horizon.InZone(wallTime(wall), c.location)
+			seen[wall] = !second.Equal(first)
+			continue
+		}
 		// A repeated hour's rows come in the order in which they happened.
 		if seen[wall] {
 			r.start = second.Unix()
@@ -178,6 +185,12 @@ func (c convention) makeAbsolute(rows []timedRow, g *group, step int64) {
 			seen[wall] = true
 		}
 	}
+}
+
+// endsStepAfter reports whether the clocks showed a wall time at the end of the step after a row's.
+// Where they change, that is not one step on from what they showed at its start: 01:45 is followed by 03:00.
+func (c convention) endsStepAfter(earlier timedRow, wall, step int64) bool {
+	return !earlier.skipped && wallOf(time.Unix(earlier.start+2*step, 0).In(c.location)) == wall
 }
 
 // retimeClockChanges handles the days on which the clocks change, in a file that numbers their hours 1 to 23 or
