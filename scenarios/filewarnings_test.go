@@ -71,6 +71,8 @@ func TestFollowingTheAdviceGivesTheRightValues(t *testing.T) {
 		{key: "price", content: day("t,p", "30"), advice: "EUR/kWh", with: "unit: JPY/kWh", want: 30},
 		{key: "temp", content: day("t,T", "68"), advice: "set unit to F", with: "unit: F", want: 20},
 		{key: "temp", content: day("t,T", "215"), advice: "scale to 0.1", with: "scale: 0.1", want: 21.5},
+		{key: "temp", content: day("t,T (0.1 °C)", "35"), advice: "scale to 0.1", with: "scale: 0.1", want: 3.5},
+		{key: "load", content: day("t,Zużycie", "1", "2"), advice: "set unit to kWh", with: "unit: kWh", want: 3},
 		{key: "pv", content: sunAt(0), advice: "set zone", with: "zone: Asia/Tokyo", want: 0},
 		{
 			key: "temp", content: "Latitude: 40.1\n" + day("t,T", "1", "1", "2", "2", "3", "3", "4", "4"),

@@ -151,3 +151,20 @@ func TestAZoneIsFoundInOtherWordsAndPlaces(t *testing.T) {
 		"summer and winter": {file: "Sommer- und Winterzeit\n" + body, want: local},
 	})
 }
+
+func TestAUnitIsFoundInOtherWordsAndPlaces(t *testing.T) {
+	rows := hourly("1000", "2000", "3000")
+	body := "t,P\n" + rows
+	price := table.Query{Quantity: format.Price}
+	const converted, kept = "[1 2 3]", "[1000 2000 3000]"
+	check(t, threeHours, map[string]example{
+		"spelled out":      {file: "t,Verbrauch (Wattstunden)\n" + rows, want: converted},
+		"a last word":      {file: "Lastgang Wh\n\n" + body, want: converted},
+		"an amount":        {file: "Last year 3 MWh\n\n" + body, want: kept},
+		"a footer":         {file: body + "\nEnhet: Wh\n", want: converted},
+		"a footer's total": {file: body + "\nTotal (MWh) is 6\n", want: kept},
+		"a price":          {file: "t,€ / Megawattstunde\n" + rows, query: price, want: converted},
+		"hundredths":       {file: "t,senti/kWh\n" + rows, query: price, want: "[10 20 30]"},
+		"with a dot":       {file: "t,gr./kWh\n" + rows, query: price, want: "[10 20 30]"},
+	})
+}

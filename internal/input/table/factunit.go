@@ -12,8 +12,9 @@ import (
 var (
 	unitKey = regexp.MustCompile(`(^| )(units?|uom|\S*einheit|unit[eéà]s?|unidad(es?)?|\S*eenheid|\S*enhe[td]|` +
 		`\S*yksikkö|jednostka)( |$)`)
-	// unitPhrase is a unit as a title gives it: in brackets, or after "in".
-	unitPhrase = regexp.MustCompile(`[(\[][^()\[\]]+[)\]]|\b(?:[Ii]n|en|em|i) +\S+(?: per \S+| hours)?`)
+	// unitPhrase is a unit as a title gives it: in brackets, after "in", or as its last word.
+	unitPhrase = regexp.MustCompile(`[(\[][^()\[\]]+[)\]]|\b(?:[Ii]n|en|em|i|w|v) +\S+(?: per \S+| hours)?|` +
+		`(?:^|\s)(?:\S+/)?(?:[kM]?Wh|kW)$`)
 	// anAmount is a number with a unit, such as a contract's 6.9 kW, which says nothing of the table.
 	anAmount = regexp.MustCompile(`(?i)(^|[\s:=(])[\d.,]*\d ?([km]?wh?p?|kva|°[cf])\b`)
 	// keyOfNumber ends in a unit and its number, as "Size (kW): 4" does.
@@ -23,9 +24,9 @@ var (
 func hasAmount(cell string) bool { return anAmount.MatchString(cell) }
 
 // unitAround is the unit that the text around the table gives for a column. If there is none, it is not named.
-// What is said of the column itself comes first, then a key such as Unit, and then a title.
+// What is said of the column itself comes first, then a key such as Unit, then a title, and then a footer.
 func (sh *shape) unitAround(column int, want format.Quantity) (unit, *Error) {
-	for _, hints := range [][]string{sh.legendOf(column), sh.unitValues(), sh.titleUnits()} {
+	for _, hints := range [][]string{sh.legendOf(column), sh.unitValues(), sh.titleUnits(), sh.footerUnits()} {
 		var found unit
 		for _, hint := range hints {
 			u := unitIn(hint, want)
@@ -84,9 +85,18 @@ func (sh *shape) unitValues() []string {
 }
 
 // titleUnits lists the units in lines that are one text, and that are no legend of some column.
-func (sh *shape) titleUnits() []string {
+func (sh *shape) titleUnits() []string { return sh.unitsInLines(sh.facts.above) }
+
+// footerUnits lists those below the table, in lines without a number. A total there may be in another unit.
+func (sh *shape) footerUnits() []string {
+	return sh.unitsInLines(slices.DeleteFunc(slices.Clone(sh.tables.legend), func(r row) bool {
+		return strings.ContainsAny(r.joined(), "0123456789")
+	}))
+}
+
+func (sh *shape) unitsInLines(lines []row) []string {
 	var phrases []string
-	for _, r := range sh.facts.above {
+	for _, r := range lines {
 		line := strings.TrimLeft(r.joined(), "# ")
 		firstWord, _, _ := strings.Cut(strings.ReplaceAll(line, ":", " "), " ")
 		if classify(r).count(isText) <= 2 && !slices.Contains(sh.names, firstWord) {
@@ -101,7 +111,8 @@ func unitPhrases(line string) []string {
 	var phrases []string
 	for _, at := range unitPhrase.FindAllStringIndex(line, -1) {
 		phrase, rest := line[at[0]:at[1]], line[at[1]:]
-		if !hasAmount(phrase) && !keyOfNumber.MatchString(rest) {
+		endsAmount := at[0] > 0 && isDigit(line[at[0]-1]) && line[at[0]] == ' '
+		if !hasAmount(phrase) && !endsAmount && !keyOfNumber.MatchString(rest) {
 			phrases = append(phrases, strings.TrimRight(phrase, ".,;"))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/text"
@@ -30,11 +31,12 @@ const (
 
 var (
 	energyName = regexp.MustCompile(`[eé]nerg|consum|consomm|usage|verbrauch|verbruik|f[öo]rbru[kg]|kulutus|` +
-		`yield|ertrag|arbeit|volume`)
-	powerName = regexp.MustCompile(`power|leistung|puissance|pot[eê]n[cz]|vermogen|effekt|teho|demand|load`)
+		`yield|ertrag|arbeit|volume|zu[żz]yci|pob[oó]r|spot[řr]eb|fogyaszt|preliev|afname|levering|bezug|menge|\bimport`)
+	powerName = regexp.MustCompile(`power|leistung|puissance|pot[eê]n[cz]|vermogen|effekt|teho|\bmoc\b|demand|load`)
 	// smallCurrency is one in which a kWh may well cost more than dearKWh.
 	smallCurrency = regexp.MustCompile(
 		`\b(jpy|yen|huf|ft|krw|won|inr|rs|czk|isk|rub|uah|rsd|clp|cop|ars|php|idr|vnd|pkr|kes|ngn|twd)\b|[¥円₩₹₽]|kč`)
+	inTenths    = regexp.MustCompile(`(^|[ (\[])(0[.,]1|1/10) ?(°|deg|gra)|tenths|zehntel|dixièmes|décimas`)
 	stationName = regexp.MustCompile(`^(# ?)?(stations?( ?id)?|stn|estaci[oó]n|stazione|num poste)$`)
 )
 
@@ -103,7 +105,7 @@ func meanSize(values horizon.Series) float64 {
 
 // doubts lists what the file leaves open, though it changes the values. Each cause reads on from "the file".
 func (c *column) doubts() []string {
-	all := []string{c.stampsDoubt, c.zoneDoubt(), c.unitDoubt()}
+	all := []string{c.stampsDoubt, c.zoneDoubt(), c.unitDoubt(), c.tenthsDoubt()}
 	if c.spacing == irregularSteps && c.unit.energy && !c.cumulative && c.Stamps == "" && !c.atEnd {
 		all = append(all, "has energies at irregular stamps, each read as that until the next stamp; "+
 			"set stamps to end if it is that since the last, or else to start")
@@ -139,4 +141,16 @@ func (c *column) unitDoubt() string {
 		return "names no unit for what may be energy, and was read as kW; set unit to kWh, Wh, kW or W"
 	}
 	return ""
+}
+
+// tenthsDoubt is for a temperature that the header or a legend gives in tenths, which in winter is plausible as it is.
+func (c *column) tenthsDoubt() string {
+	if c.query.Quantity != format.Temperature || c.query.Scaled {
+		return ""
+	}
+	column := c.columns[c.place]
+	if !inTenths.MatchString(c.fullName(column) + " " + normal(strings.Join(c.legendOf(column), " "))) {
+		return ""
+	}
+	return "speaks of tenths of a degree, and was read in whole ones; set scale to 0.1, or to 1 if the values are right"
 }

@@ -92,9 +92,11 @@ func unitFor(q *Query, line int, hints ...string) (unit, *Error) {
 var (
 	camelCase   = regexp.MustCompile(`([a-z]{2})([kKM]?Wh|KWH|[kKM]W)\b`)
 	splitPrefix = regexp.MustCompile(`\b([km]) (wh?)\b`)
-	spellings   = strings.NewReplacer(
-		"kilowatt-hours", "kwh", "kilowatt hours", "kwh", "kilowatt-hour", "kwh", "kilowatt hour", "kwh",
-		"kilowatts", "kw", "kilowatt", "kw",
+	// wattHours and watts are spelled out, as in kilowatt-hours, Wattstunden and kilowatts.
+	wattHours = regexp.MustCompile(`\b(?:(k)ilo|(m)ega)?-?(?:watt?[io]?|vatios?)[- ]?` +
+		`(?:hours?|stunden?|heures?|uur|uren|horas?|or[ae]|tim\w*|tunti\w*|godzin\w*)\b`)
+	watts     = regexp.MustCompile(`\b(?:(k)ilo|(m)ega)(?:watt?\w?|vatios?)\b`)
+	spellings = strings.NewReplacer(
 		"w·h", "wh", "w⋅h", "wh", "w*h", "wh",
 		"kw h", "kwh", "mw h", "mwh", "kw-h", "kwh", "kw.h", "kwh",
 	)
@@ -112,8 +114,9 @@ var (
 	celsius    = regexp.MustCompile(`[°º]\s*c\b|\bdeg ?c\b|celsius|(^|[(\[_]\s*)c\s*([)\]]|$)`)
 	// cents are the hundredths of the currencies.
 	cents = regexp.MustCompile(`\b(ct|cts|(euro ?)?c[eéê]nt(s|imes?|imos?|esimi|avos?|en)?|eurct|ceur|eurc|` +
-		`pence|penny|rp|rappen|snt|sentti|oere|grosz[ey]?|paise)\b|\b(usc|gbx|sent|ore|gr|bani) ?/ ?kwh|` +
-		`[øö]re\b|\bhal[eé]ř|\bfill[eé]r|¢|\b(c|p) ?(/|per )|\b[cp] kwh\b|c€|€c`)
+		`pence|penny|rp|rappen|snt|sentt?i[aä]?|centai|ctm?s?|oere|grosz[ey]?|paise)\b|` +
+		`\b(usc|gbx|sent?|ore|gr|bani?|hal|lipa|kurus)\.? ?/ ?kwh|` +
+		`[øö]re\b|\bhal[eé]ř|\bfill[eé]r|kuruş|стотинк|ст\.? ?/|λεπτ|¢|\b(c|p) ?(/|per )|\b[cp] kwh\b|c€|€c`)
 	// priceWord makes an energy in a name the amount that a price is for.
 	priceWord = regexp.MustCompile(`pri|pre[icçz]|tarif|hinta|[€$£]|\b(pro|par|por|pr|euros?|sek|nok|dkk|chf)\b`)
 )
@@ -134,6 +137,7 @@ var prefixes = map[string]prefix{
 // unitIn finds the unit that a column's name, or the key unit, mentions. If there is none, the result is not named.
 func unitIn(name string, want format.Quantity) unit {
 	lower := spellings.Replace(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")))
+	lower = watts.ReplaceAllString(wattHours.ReplaceAllString(lower, "${1}${2}wh"), "${1}${2}w")
 	words := splitPrefix.ReplaceAllString(strings.ReplaceAll(lower, "_", " "), "$1$2")
 
 	energy := anEnergy.FindStringSubmatch(words) // its prefix, and the character after it
