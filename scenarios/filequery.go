@@ -32,6 +32,7 @@ var fileKeys = format.Keys{
 	{Name: "stamps", Choices: []string{table.AtStart, table.AtEnd}, Doc: "Which end of its step a stamp marks."},
 	{Name: "time", Shape: format.Nested, Doc: "The column, or columns, that hold the time."},
 	{Name: "fill", Choices: []string{table.FillZero, table.FillPrevious, table.FillLinear}, Doc: "How to mend gaps."},
+	{Name: "missing", Shape: format.Nested, Doc: "The numbers or words that stand for a missing value, or none."},
 	{Name: "where", Shape: format.Nested, Doc: "Keeps the rows whose cells match, by column; * is any text."},
 	{Name: "per", Choices: []string{table.PerColumn, table.PerRow}, Doc: "Makes a household of each column or row."},
 	{Name: "by", Doc: "Makes a household of each id in this column."},
@@ -87,6 +88,7 @@ func (f fields) query(quantity format.Quantity) *table.Query {
 		Quantity: quantity,
 		Unit:     f.text("unit"),
 		Fill:     f.text("fill"),
+		Missing: missingCodes(f.node.Get("missing")),
 		Scaled:   f.has("scale"),
 		Rows: table.Rows{
 			By:        f.text("by"),
@@ -150,6 +152,14 @@ func (f fields) fileTime(name, defaultTime string) time.Time {
 		f.keyFault(name, "must be a date such as 2024-07-15, with or without a time, not %s", text.Quote(f.text(name)))
 	}
 	return t
+}
+
+// missingCodes reads the key missing. An empty list says that there are no codes, which is not to leave them open.
+func missingCodes(n *tree.Node) []string {
+	if n == nil {
+		return nil
+	}
+	return append([]string{}, words(n)...)
 }
 
 // words is one text, or a list of them.

@@ -1,10 +1,12 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/format"
 )
@@ -34,21 +36,131 @@ func hasCodeShape(value float64) bool {
 	return slices.Contains(fullCounters, size)
 }
 
-// dropCodes turns the codes for a missing value into gaps. As 999 W is a fine reading, a code must also stand out.
+// dropCodes turns the codes for a missing value into gaps: those that the query lists, or else those that stand out.
+// A code that could also be a reading is kept unless gaps are filled, and draws a warning either way.
 func (c *column) dropCodes(pieces []piece) {
-	if !slices.ContainsFunc(pieces, func(p piece) bool { return hasCodeShape(p.value) }) {
+	if c.query.Missing != nil {
+		c.dropListedCodes(pieces)
 		return
 	}
+	isCode := c.codeTest(pieces)
+	warned := false
+	for i, p := range pieces {
+		if p.gap() || !isCode(p.value) {
+			continue
+		}
+		inDoubt := c.mayBeReading(p)
+		if inDoubt && !warned && c.inHorizon(p.from, p.to) {
+			c.warnings = append(c.warnings, c.codeDoubt(p))
+			warned = true
+		}
+		if !inDoubt || c.query.Fill != "" {
+			pieces[i].code, pieces[i].value = p.value, nan
+		}
+	}
+}
+
+func (c *column) dropListedCodes(pieces []piece) {
+	for _, code := range c.query.Missing {
+		value := parseNumber(code).either()
+		for i, p := range pieces {
+			if p.value == value {
+				pieces[i].code, pieces[i].value = p.value, nan
+			}
+			if strings.EqualFold(p.text, code) {
+				pieces[i].text = ""
+			}
+		}
+	}
+}
+
+func (c *column) codeDoubt(p piece) string {
+	if c.query.Fill != "" {
+		return fmt.Sprintf("has %v on line %d, which was filled as a missing value; "+
+			"set missing to none if it is a reading, or else to %[1]v", p.value, p.line)
+	}
+	return fmt.Sprintf("has %v on line %d, which may be a code for a missing value; "+
+		"set fill if it is, or missing to none if it is a reading", p.value, p.line)
+}
+
+// codeTest looks at a whole column, and returns the test of whether one of its values is a code.
+func (c *column) codeTest(pieces []piece) func(value float64) bool {
 	var low, high float64
+	ordinary := emptyExtremes()
 	for _, p := range pieces {
 		if !p.gap() && !hasCodeShape(p.value) {
 			low, high = min(low, p.value), max(high, p.value)
+			ordinary.observe(p.value)
 		}
 	}
-	for i, p := range pieces {
-		if hasCodeShape(p.value) && c.standsOut(p.value, low, high) {
-			pieces[i].code, pieces[i].value = p.value, nan
+	return func(value float64) bool {
+		switch {
+		case hasCodeShape(value):
+			return c.standsOut(value, low, high)
+		case value == ordinary.lowest:
+			return c.isStray(value, ordinary.nextLowest, ordinary.highest)
+		case value == ordinary.highest:
+			return c.isStray(value, ordinary.lowest, ordinary.nextHighest)
 		}
+		return false
+	}
+}
+
+// extremes are the two lowest and the two highest of some distinct values.
+type extremes struct{ lowest, nextLowest, nextHighest, highest float64 }
+
+func emptyExtremes() extremes {
+	above, below := math.Inf(1), math.Inf(-1)
+	return extremes{lowest: above, nextLowest: above, nextHighest: below, highest: below}
+}
+
+func (e *extremes) observe(value float64) {
+	if value != e.lowest {
+		e.lowest, e.nextLowest = min(e.lowest, value), min(e.nextLowest, max(e.lowest, value))
+	}
+	if value != e.highest {
+		e.highest, e.nextHighest = max(e.highest, value), max(e.nextHighest, min(e.highest, value))
+	}
+}
+
+// isStray reports whether a value of no known shape, such as −8888, is a code. The others range from low to high.
+func (c *column) isStray(value, low, high float64) bool {
+	const (
+		// No weather jumps by so many degrees, even in °F or tenths of a degree.
+		widestJump = 100
+		// A stray power is so many times the next highest.
+		farBeyond = 100
+		// Up to this size, a power may be in another unit than it seems, and JudgeHomePower says so.
+		powerStationKW = 1e6
+	)
+	if low >= high { // too few others to judge by
+		return false
+	}
+	switch c.query.Quantity {
+	case format.Temperature:
+		return value < low-widestJump || value > high+widestJump
+	case format.Power:
+		isFar := math.Abs(value) > farBeyond*max(-low, high)
+		size := math.Abs(value) * c.unit.scale
+		isImpossible := value < 0 && size > homePeakKW || size > powerStationKW
+		return isFar && isImpossible || value == -1 && low >= 0
+	default:
+		return false
+	}
+}
+
+// mayBeReading reports whether a code is a plausible value in the column's unit, as 9999 W is.
+func (c *column) mayBeReading(p piece) bool {
+	converted := []piece{p}
+	c.unit.convert(converted)
+	size := math.Abs(converted[0].value)
+	switch c.query.Quantity {
+	case format.Power:
+		return size <= homeMeanKW || c.query.Scaled && p.value == threeNines
+	case format.Price:
+		return size <= dearKWh
+	default:
+		return false
 	}
 }
 
@@ -62,6 +174,8 @@ func (c *column) standsOut(value, low, high float64) bool {
 		return math.Abs(value*c.unit.scale+c.unit.shift) > extremeC
 	case c.query.Quantity == format.Temperature: // 99 may be in °F
 		return value < 0 || size > 2*largest
+	case value == threeNines && c.query.Quantity == format.Power && c.unit.scale < 1: // a kettle, in W or Wh
+		return false
 	case size >= fourNines:
 		return size > farWithFour*largest || value < 0 && low == 0
 	case value <= -threeNines && low == 0:

@@ -233,6 +233,6 @@ func (c *column) appendPiece(pieces []piece, p piece) ([]piece, *Error) {
 }
 
 func (c *column) notANumber(p piece) *Error {
-	return fail(p.line, "has %s where the column %s needs a number; correct it, or empty the cell and set fill",
-		text.Quote(p.text), text.Quote(c.heading()))
+	return fail(p.line, "has %s where the column %s needs a number; "+
+		"correct it, or list it under missing and set fill", text.Quote(p.text), text.Quote(c.heading()))
 }

@@ -76,8 +76,8 @@ func (c *column) unfilled(p piece) *Error {
 	from, to := c.when(p.from), c.when(p.to)
 	switch {
 	case p.code != 0:
-		return fail(p.line, "has %v for %s in the column %s, which is a code for a missing value; %s",
-			p.code, from, text.Quote(c.heading()), advice)
+		return fail(p.line, "has %v for %s in the column %s, which is a code for a missing value; "+
+			"%s, or missing to none if it is a reading", p.code, from, text.Quote(c.heading()), advice)
 	case !p.absent:
 		return fail(p.line, "has no value for %s in the column %s; %s", from, text.Quote(c.heading()), advice)
 	case c.unreadableLine != 0:

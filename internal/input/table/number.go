@@ -42,6 +42,9 @@ var blanks = []string{
 	"no disponible", "desconocido", "sin datos", "indisponível", "desconhecido", "sem dados",
 	"non disponibile", "sconosciuto", "mancante", "niet beschikbaar", "onbekend", "geen data", "geen gegevens",
 	"saknas", "okänd", "otillgänglig", "mangler", "ukjent", "ukendt", "utilgjengelig", "puuttuu", "ei saatavilla",
+	"brak", "brak danych", "niedostępny", "nieznany", "ingen data", "ei tietoa", "nessun dato", "pas de données",
+	"n.b.", "n.c.", "nd", "offline", "undefined", "///", "***",
+	"#value!", "#div/0!", "#num!", "#ref!", "#wert!", "#valeur!", "#waarde!",
 }
 
 const longestBlank = len("niet beschikbaar")

@@ -76,6 +76,8 @@ type Query struct {
 	// Cumulative says whether the values are a meter's register. Nil leaves it to the header.
 	Cumulative *bool
 	Fill       string
+	// Missing lists the numbers and words that stand for a missing value. Nil leaves the numbers to be detected.
+	Missing []string
 	// Scaled is set if the caller multiplies the values, and so may have seen to their unit.
 	Scaled bool
 }
