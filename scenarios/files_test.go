@@ -317,7 +317,7 @@ func TestNothingIsGuessedSilently(t *testing.T) {
 		{clean, "column: kW, where: {kW: 77}", "data:", "no row that where accepts"},
 		{"kW\nNaN\n3\n4\n5\n6\n", "step: 1h", ":2:", "has no value for 2024-07-15 00:00"},
 		{"1\n\n3\n4\n5\n6\n", "step: 1h", ":2:", "an empty row among values without stamps"},
-		{stamped("t,kW", "2 Mai 2006 15:04", ","), "step: 1h", ":2:", "a time that cannot be read"},
+		{stamped("t,kW", "2 Floréal 2006 15:04", ","), "step: 1h", ":2:", "a time that cannot be read"},
 		{strings.Replace(clean, "kW", "P (mW)", 1), "", ":1:", "in a unit other than"},
 		{clean, "step: 2h", ":2:", "would overlap"},
 		{"", "", "data:", "holds no rows of numbers"},

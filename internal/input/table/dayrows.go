@@ -12,6 +12,9 @@ const minDayColumns = 12
 // numberedHeading is a heading such as 7, H07 or Hour 7 (kWh).
 var numberedHeading = regexp.MustCompile(`^(\D*?)(\d{1,3})(\D*)$`)
 
+// hourRange is a heading such as 07-08.
+var hourRange = regexp.MustCompile(`^(\d\d?) ?[-–] ?(\d\d?)$`)
+
 // chooseDayRows sets the view up for a table with a row for each day and a column for each time of day.
 // It reports whether the table is one.
 func (v *view) chooseDayRows(q *Query) bool {
@@ -53,6 +56,10 @@ func (sh *shape) clockHeadings() (columns []int, headings []stamp) {
 		s, ok := parseStamp(name)
 		if !ok {
 			s, ok = parseStamp(bracketed.ReplaceAllString(name, ""))
+		}
+		if m := hourRange.FindStringSubmatch(name); m != nil {
+			s, ok = parseStamp(m[1] + ":00 - " + m[2] + ":00")
+			ok = ok && s.length == hour
 		}
 		if ok && !s.hasDate {
 			columns = append(columns, column)

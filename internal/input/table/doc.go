@@ -20,7 +20,7 @@
 //  7. Judge: describe.go says how the file was understood, and judge.go what is in doubt or implausible.
 //
 // read.go runs stages 1 to 4, and answer.go the others. choice.go picks among the answers of several tables.
-// All stages share the readers of a single cell: row.go, class.go, number.go and stamp.go.
+// All stages share the readers of a single cell: row.go, class.go, number.go, stamp.go and months.go.
 //
 // Times are in seconds since 1970. A wall time is what a clock on the wall showed, counted as if it were UTC.
 // An absolute time is Unix time.

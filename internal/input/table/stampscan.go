@@ -101,10 +101,21 @@ func (c *cursor) stamp() (s stamp, ok bool) {
 
 	afterDate := c.rest
 	c.skip("T,_: ")
+	c.skipClockWord()
 	if c.rest != afterDate && !c.clock(&s) {
 		c.rest = afterDate
 	}
 	return s, true
+}
+
+// skipClockWord steps over a word that announces a time of day, as "kl." does.
+func (c *cursor) skipClockWord() {
+	if c.rest == "" || isDigit(c.rest[0]) {
+		return
+	}
+	for _, word := range []string{"klo ", "kl. ", "kl ", "at ", "um ", "om ", "à ", "ore ", "godz. "} {
+		c.rest = strings.TrimPrefix(c.rest, word)
+	}
 }
 
 // dateFields are the three fields of a date, in the order in which they are written.
@@ -123,7 +134,7 @@ func (c *cursor) dateFields(f *dateFields) bool {
 	for i := range f.values {
 		f.values[i], f.digits[i] = c.digits()
 		if f.digits[i] == 0 {
-			f.values[i] = numberOfName(c.word(), monthNames)
+			f.values[i] = c.month(i)
 			f.monthName = i
 			if f.values[i] == 0 {
 				return false
@@ -150,6 +161,14 @@ func (c *cursor) dateFields(f *dateFields) bool {
 		c.skip(", ")
 	}
 	return true
+}
+
+// month scans a month's name in a date's field, or returns 0.
+func (c *cursor) month(field int) int {
+	if field == 1 {
+		return c.monthAfterDay()
+	}
+	return numberOfName(c.word(), monthNames)
 }
 
 // splitPairs takes the last two pairs of digits off a number: 20240715 is 2024, 7 and 15.
@@ -223,6 +242,7 @@ func (c *cursor) clock(s *stamp) bool {
 	}
 	s.clock = hours*hour + minutes*minute + secs
 	s.hasClock = true
+	c.rest = strings.TrimPrefix(c.rest, " Uhr")
 	c.offset(s)
 	return minutes < 60 && secs < 60 && s.clock <= day
 }
