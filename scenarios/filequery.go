@@ -88,7 +88,7 @@ func (f fields) query(quantity format.Quantity) *table.Query {
 		Quantity: quantity,
 		Unit:     f.text("unit"),
 		Fill:     f.text("fill"),
-		Missing: missingCodes(f.node.Get("missing")),
+		Missing:  missingCodes(f.node.Get("missing")),
 		Scaled:   f.has("scale"),
 		Rows: table.Rows{
 			By:        f.text("by"),

@@ -73,9 +73,9 @@ func TestFollowingTheAdviceGivesTheRightValues(t *testing.T) {
 		{key: "temp", content: day("t,T", "215"), advice: "scale to 0.1", with: "scale: 0.1", want: 21.5},
 		{key: "temp", content: day("t,T (0.1 °C)", "35"), advice: "scale to 0.1", with: "scale: 0.1", want: 3.5},
 		{key: "load", content: day("t,Zużycie", "1", "2"), advice: "set unit to kWh", with: "unit: kWh", want: 3},
-		{key: "load", content: day("t,kW", "999", "1"), advice: "missing to none", with: "missing: none, unit: W", want: 0.5},
+		{key: "load", content: day("t,kW", "-99", "1"), advice: "missing to none", with: "missing: none", want: -49},
 		{key: "load", content: day("t,W", "9999", "1"), advice: "missing to none", with: "missing: []", want: 5},
-		{key: "load", content: day("t,W", "9999", "2"), advice: "set fill", with: "missing: 9999, fill: zero", want: 0.001},
+		{key: "load", content: day("t,kW", "-1", "2", "3"), advice: "fill", with: "missing: -1, fill: zero", want: 1},
 		{key: "load", content: day("t,kW", "M", "2"), advice: "under missing", with: "missing: M, fill: zero", want: 1},
 		{key: "pv", content: sunAt(0), advice: "set zone", with: "zone: Asia/Tokyo", want: 0},
 		{

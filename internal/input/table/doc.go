@@ -12,9 +12,9 @@
 //  4. Collect: view.go picks the columns that a query needs (names.go, dayrows.go), and those that hold the time
 //     (findclock.go, guessclock.go). collect.go streams the rows, reads their times (clock.go, typical.go), and keeps
 //     those near the horizon (router.go).
-//  5. Build the clock: convention.go settles the order of day and month, the zone (zone.go, standardtime.go), and whether
-//     stamps end their step (stampends.go). timeline.go puts the rows on the absolute clock, and finds their steps
-//     (spacing.go).
+//  5. Build the clock: convention.go settles the order of day and month, the zone (zone.go, standardtime.go), and
+//     whether stamps end their step (stampends.go). timeline.go puts the rows on the absolute clock, and finds their
+//     steps (spacing.go).
 //  6. Convert: column.go lays a column's values end to end as pieces (conflict.go), without what is damaged (codes.go,
 //     stray.go, dropout.go, formula.go), in the scenario's unit (unit.go, register.go). gaps.go fills what is
 //     missing, and resample.go gives a value for each slot.

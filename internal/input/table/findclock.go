@@ -20,8 +20,9 @@ var (
 	}
 	timeName = regexp.MustCompile(`^(date|time|datetime|date time|time ?stamp|unix|epoch|ts|datum|fecha|zeit|start)\b`)
 	// Words such as "do" and "a" mean "to" only when they are the whole name.
-	endName = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|he|fim|fine|till?|koniec|konec|` +
-		`eind(e|tijd|datum)?|end(zeit\w*|datum)|slutt?(tid\w*|dat\w+)?|loppu\w*)\b|(^| )até( |$)|päättym|^(do|al?|au)$`)
+	endName = regexp.MustCompile(`\b(end|ending|endtime|until|to|bis|ende|tot|fin|hasta|he|fim|fine|till?|` +
+		`koniec|konec|eind(e|tijd|datum)?|end(zeit\w*|datum)|slutt?(tid\w*|dat\w+)?|loppu\w*)\b|` +
+		`(^| )até( |$)|päättym|^(do|al?|au)$`)
 )
 
 // marketPeriods are the parts of a day that markets number, from the longest.

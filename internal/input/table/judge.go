@@ -31,7 +31,8 @@ const (
 
 var (
 	energyName = regexp.MustCompile(`[eé]nerg|consum|consomm|usage|verbrauch|verbruik|f[öo]rbru[kg]|kulutus|` +
-		`yield|ertrag|arbeit|volume|zu[żz]yci|pob[oó]r|spot[řr]eb|fogyaszt|preliev|afname|levering|bezug|menge|\bimport`)
+		`yield|ertrag|arbeit|volume|zu[żz]yci|pob[oó]r|spot[řr]eb|fogyaszt|` +
+		`preliev|afname|levering|bezug|menge|\bimport`)
 	powerName = regexp.MustCompile(`power|leistung|puissance|pot[eê]n[cz]|vermogen|effekt|teho|\bmoc\b|demand|load`)
 	// smallCurrency is one in which a kWh may well cost more than dearKWh.
 	smallCurrency = regexp.MustCompile(

@@ -15,7 +15,7 @@ var monthSpellings = [monthsPerYear]string{
 	"september septembre septiembre setembro settembre syyskuuta września wrzesień",
 	"october oktober octobre octubre outubro ottobre lokakuuta października",
 	"november novembre noviembre novembro marraskuuta listopada",
-	"december dezember desember décembre decembre diciembre dezembro dicembre joulukuuta grudnia grudzień",
+	"december dezember desember décembre diciembre dezembro dicembre joulukuuta grudnia grudzień",
 }
 
 // monthByName has the number of the month for each name and each abbreviation of three letters or more.

@@ -27,7 +27,7 @@ var (
 	utcName       = regexp.MustCompile(`\b(?:utc|gmt) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?`)
 	cetName       = regexp.MustCompile(`\b(cet|cest|mesz)\b`)
 	universalTime = regexp.MustCompile(`universal time|greenwich mean time|weltzeit|wereldtijd|temps universel|` +
-		`(tiempo|tempo) universale?|czas\w* uniwersaln\w+|\(tu\)`)
+		`(tiempo|tempo) universal\w?|czas\w* uniwersaln\w+|\(tu\)`)
 	bracketedWord = regexp.MustCompile(`[(\[](\w+)[)\]]|\b(?:in|en) (\w+)$`)
 )
 
