@@ -88,7 +88,7 @@ func TestBadFramesAreRefusedByCause(t *testing.T) {
 		"another subject": {(&Frame{Version: Version}).Pack(key, subject+"0"), "forged"},
 		"truncated":       {good[:len(good)-3], "truncated"},
 		"empty":           {nil, "truncated"},
-		"another version": {(&Frame{Version: 2}).Pack(key, subject), "protocol version 2"},
+		"another version": {(&Frame{Version: 3}).Pack(key, subject), "protocol version 3"},
 	} {
 		if _, err := Unpack(key, subject, c.data); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v", name, err)
