@@ -16,13 +16,10 @@ import (
 const (
 	// startTimeout is how long a broker in this process may take to accept connections.
 	startTimeout = 10 * time.Second
-	// unlimitedPings keeps a connection within one process open, however long a busy machine delays its pings.
+	// unlimitedPings keeps a connection open, however long a busy machine or link delays its pings.
 	unlimitedPings = 1 << 20
-
-	// NATS's defaults take minutes to give up a dead connection. These take seconds.
-	brokerPingInterval = time.Second
-	brokerPingsMissed  = 3
-	brokerTimeout      = 2 * time.Second
+	// handshakeTimeout has room for the round trips of TLS, WebSocket and login on a slow link.
+	handshakeTimeout = 8 * time.Second
 )
 
 // Access says how to reach a broker. With neither Embedded nor URL there is none.
@@ -41,7 +38,11 @@ type Access struct {
 }
 
 // Broker is a NATS server in this process.
-type Broker struct{ server *server.Server }
+type Broker struct {
+	server *server.Server
+	// webSocketOnly is set if clients are meant to come by WebSocket.
+	webSocketOnly bool
+}
 
 // Embed starts a broker that listens on no port at all.
 func Embed() (*Broker, error) {
@@ -50,6 +51,7 @@ func Embed() (*Broker, error) {
 
 // start starts a server and waits until it is ready. log may be nil.
 func start(options *server.Options, log server.Logger) (*Broker, error) {
+	webSocketOnly := isWebSocketOnly(options)
 	options.NoSigs = true
 	options.NoLog = log == nil
 	s, err := server.NewServer(options)
@@ -71,11 +73,16 @@ func start(options *server.Options, log server.Logger) (*Broker, error) {
 		s.Shutdown()
 		return nil, errors.New("the broker did not start")
 	}
-	return &Broker{server: s}, nil
+	return &Broker{server: s, webSocketOnly: webSocketOnly}, nil
 }
 
 // URL is the address that the broker listens on.
-func (b *Broker) URL() string { return b.server.ClientURL() }
+func (b *Broker) URL() string {
+	if b.webSocketOnly {
+		return b.server.WebsocketURL()
+	}
+	return b.server.ClientURL()
+}
 
 // Close stops the broker. It can be called twice.
 func (b *Broker) Close() {
@@ -85,13 +92,10 @@ func (b *Broker) Close() {
 
 func (a Access) options() []nats.Option {
 	if a.Embedded != nil {
-		return []nats.Option{nats.InProcessServer(a.Embedded.server), nats.MaxPingsOutstanding(unlimitedPings)}
+		return []nats.Option{nats.InProcessServer(a.Embedded.server)}
 	}
-	options := []nats.Option{
-		nats.PingInterval(brokerPingInterval),
-		nats.MaxPingsOutstanding(brokerPingsMissed),
-		nats.Timeout(brokerTimeout),
-	}
+	// Every party takes the first address that answers, so they meet even if the brokers are no cluster.
+	options := []nats.Option{nats.DontRandomize(), nats.Timeout(handshakeTimeout)}
 	if a.Creds != "" {
 		options = append(options, nats.UserCredentials(a.Creds))
 	} else if a.User != "" {
@@ -116,6 +120,14 @@ func (a Access) where() string {
 		addresses[i] = withoutCredentials(address)
 	}
 	return "the broker at " + strings.Join(addresses, ",")
+}
+
+// clusterHint names a likely reason why parties with several addresses have not met. It is empty for one address.
+func (a Access) clusterHint() string {
+	if !strings.Contains(a.URL, ",") {
+		return ""
+	}
+	return "; parties that have joined different brokers meet only if those form one cluster"
 }
 
 // withoutCredentials cuts user:password@ from an address, even from one that is no valid URL.

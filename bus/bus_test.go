@@ -2,8 +2,10 @@ package bus_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync/atomic"
 	"testing"
@@ -19,12 +21,15 @@ import (
 // echo answers a request with three copies of it, and adds a byte to a token at each hop.
 type echo struct {
 	hosts, hops int
+	version     int
 	calls       atomic.Int64
 	think       time.Duration
 }
 
 func (*echo) Begin([]byte)  {}
 func (*echo) Settled() bool { return true }
+
+func (e *echo) Version() int { return cmp.Or(e.version, protocol.Version2) }
 
 func (e *echo) Answer(ctx context.Context, _ uint64, request []byte) ([]byte, error) {
 	e.calls.Add(1)
@@ -104,8 +109,16 @@ func open(t *testing.T, e *echo, faults public.Faults, silence time.Duration) *b
 
 var lossy = public.Faults{Drop: 0.2, Duplicate: 0.2, Delay: time.Millisecond}
 
-func TestFaultsNeverRunARequestTwiceOrLoseAPart(t *testing.T) {
-	e := &echo{hosts: 3}
+func inEachVersion(t *testing.T, test func(t *testing.T, version int)) {
+	for _, version := range []int{protocol.Version, protocol.Version2} {
+		t.Run(fmt.Sprint("version ", version), func(t *testing.T) { test(t, version) })
+	}
+}
+
+func TestFaultsNeverRunARequestTwiceOrLoseAPart(t *testing.T) { inEachVersion(t, askUnderFaults) }
+
+func askUnderFaults(t *testing.T, version int) {
+	e := &echo{hosts: 3, version: version}
 	hub := open(t, e, lossy, 0)
 	for _, size := range []int{0, 1, 1 << 20, 5, 2<<20 + 1, 7} { // past the broker's payload limit, and the window
 		request := make([]byte, size)
@@ -125,10 +138,15 @@ func TestFaultsNeverRunARequestTwiceOrLoseAPart(t *testing.T) {
 	if got := e.calls.Load(); got != 18 {
 		t.Errorf("6 requests to 3 hosts ran %d times", got)
 	}
+	if hub.Version() != version || hub.Retries() == 0 {
+		t.Errorf("version %d, with %d retries", hub.Version(), hub.Retries())
+	}
 }
 
-func TestFaultsNeverRepeatOrLoseAHop(t *testing.T) {
-	e := &echo{hosts: 2, hops: 10}
+func TestFaultsNeverRepeatOrLoseAHop(t *testing.T) { inEachVersion(t, circulateUnderFaults) }
+
+func circulateUnderFaults(t *testing.T, version int) {
+	e := &echo{hosts: 2, hops: 10, version: version}
 	hub := open(t, e, lossy, 0)
 	for range 10 {
 		back, err := hub.Circulate(t.Context(), 0, e.hops, []byte("t"))

@@ -46,8 +46,11 @@ type Config struct {
 	// Silence is how long a host may be silent before it counts as lost; hosts give the aggregator
 	// twice as long. With 0, nobody is ever given up, which suits parties that share a process.
 	Silence time.Duration
+	// SameProcess says that all parties are known to be running. If they do not hear each other, the brokers are at
+	// fault, and the run fails.
+	SameProcess bool
 	// Log gets refused messages and changes of the connection. It may be nil.
 	Log *slog.Logger
-	// Tap, if not nil, sees every message that this party hands to the broker, from any goroutine.
+	// Tap, if not nil, sees every message that this party sends, from any goroutine.
 	Tap func(subject string, data []byte)
 }

@@ -9,25 +9,20 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"net"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/flexhood/flexhood/bus/internal/delivery"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/seeded"
 	"github.com/flexhood/flexhood/protocol"
 )
 
 const (
-	// heartbeat is how often the aggregator pings.
-	heartbeat = 500 * time.Millisecond
-	// outage is how long the broker may be away before a party gives up.
-	outage = 30 * time.Second
-	// redialWait is the pause between two attempts to connect.
-	redialWait = 100 * time.Millisecond
+	heartbeat = delivery.Heartbeat
 	// maxPendingBytes is how much may wait for a busy party before its connection drops messages.
 	maxPendingBytes = 1 << 30
 	// maxRefusalsLogged keeps a flood of bad messages from filling the log and the memory.
@@ -83,54 +78,6 @@ func dial(ctx context.Context, c Config) (*link, error) {
 	return l, nil
 }
 
-// connect tries until the broker is there, or Wait is over. A broker that refuses is not tried again.
-func (l *link) connect(ctx context.Context) (*nats.Conn, error) {
-	options := l.connectionOptions()
-	for attempt := 0; ; attempt++ {
-		conn, err := nats.Connect(l.Access.URL, options...)
-		if err == nil {
-			return conn, nil
-		}
-		_, unreachable := errors.AsType[*net.OpError](err)
-		if !unreachable && !errors.Is(err, nats.ErrNoServers) {
-			return nil, fmt.Errorf("cannot join %s: %w", l.Access.where(), redact(err))
-		}
-		if l.now() >= l.Wait {
-			return nil, fmt.Errorf("cannot reach %s: %w", l.Access.where(), err)
-		}
-		if attempt == 0 {
-			l.Log.Info("waiting for " + l.Access.where())
-		}
-		select {
-		case <-ctx.Done():
-			return nil, context.Cause(ctx)
-		case <-time.After(redialWait):
-		}
-	}
-}
-
-func (l *link) connectionOptions() []nats.Option {
-	return append(l.Access.options(),
-		nats.Name("flexhood "+l.Self.String()),
-		nats.NoCallbacksAfterClientClose(),
-		nats.MaxReconnects(unlimited),
-		nats.ReconnectWait(redialWait),
-		nats.ReconnectBufSize(disabled), // retries resend what is lost
-		nats.DisconnectErrHandler(func(*nats.Conn, error) {
-			l.Log.Warn("lost " + l.Access.where() + "; reconnecting")
-		}),
-		nats.ReconnectHandler(func(*nats.Conn) {
-			l.brokerAway.store(l.now())
-			l.Log.Info("reconnected")
-		}),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			l.Log.Warn(err.Error())
-			if errors.Is(err, nats.ErrPermissionViolation) {
-				l.fail(fmt.Errorf("%s refused this party: %w", l.Access.where(), err))
-			}
-		}))
-}
-
 // now is the link's clock, which starts at 0.
 func (l *link) now() time.Duration { return time.Since(l.born) }
 
@@ -153,6 +100,7 @@ func (l *link) listen(handle func(from protocol.Party, f *protocol.Frame)) error
 			l.refuse(m.Subject, err.Error())
 			return
 		}
+		l.brokerSeen.store(l.now())
 		handle(from, f)
 	})
 	if err == nil {
@@ -211,16 +159,30 @@ func (l *link) key(peer protocol.Party) ([]byte, error) {
 	return key, err
 }
 
-// send publishes a frame, through the scenario's faults. Delivery is not assured.
-func (l *link) send(to protocol.Party, f protocol.Frame) {
+// pack is the message that carries a frame. Its data is nil if the link has failed.
+func (l *link) pack(to protocol.Party, f protocol.Frame) (subject string, data []byte) {
 	key, err := l.key(to)
 	if err != nil {
 		l.fail(err)
+		return "", nil
+	}
+	subject = protocol.Subject(l.Roster.Run, to.String(), l.Self.String())
+	return subject, f.Pack(key, subject)
+}
+
+// tap shows the Tap a frame that does not leave this party.
+func (l *link) tap(to protocol.Party, f protocol.Frame) {
+	if l.Tap != nil {
+		l.Tap(l.pack(to, f))
+	}
+}
+
+// send publishes a frame, through the scenario's faults. Delivery is not assured.
+func (l *link) send(to protocol.Party, f protocol.Frame) {
+	subject, data := l.pack(to, f)
+	if data == nil {
 		return
 	}
-	f.Version = protocol.Version
-	subject := protocol.Subject(l.Roster.Run, to.String(), l.Self.String())
-	data := f.Pack(key, subject)
 	for _, delay := range l.deliveryDelays() {
 		if delay == 0 {
 			l.publish(subject, data)
@@ -230,15 +192,20 @@ func (l *link) send(to protocol.Party, f protocol.Frame) {
 	}
 }
 
+func (l *link) injectsFaults() bool {
+	faults := &l.Terms.Faults
+	return faults.Drop > 0 || faults.Duplicate > 0 || faults.Delay > 0
+}
+
 // atOnce is the delivery of a message without faults.
 var atOnce = []time.Duration{0}
 
 // deliveryDelays draws the faults of one message. It returns the delay of each copy that gets through.
 func (l *link) deliveryDelays() (delays []time.Duration) {
-	faults := &l.Terms.Faults
-	if faults.Drop == 0 && faults.Duplicate == 0 && faults.Delay == 0 {
+	if !l.injectsFaults() {
 		return atOnce
 	}
+	faults := &l.Terms.Faults
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// The original is always sent, and a duplicate sometimes. Either may then be dropped.
@@ -259,24 +226,6 @@ func (l *link) publish(subject string, data []byte) {
 		l.fail(fmt.Errorf("%s takes messages of %d bytes, and this run needs %d; raise its max_payload",
 			l.Access.where(), l.conn.MaxPayload(), len(data)))
 	}
-}
-
-// watch probes the broker until ctx ends, so that its absence is not blamed on a peer.
-func (l *link) watch(ctx context.Context) {
-	if l.Access.Embedded != nil {
-		return
-	}
-	every(ctx, heartbeat, func() {
-		if l.conn.IsConnected() && l.conn.FlushTimeout(brokerTimeout) == nil {
-			l.brokerSeen.store(l.now())
-			return
-		}
-		l.brokerAway.store(l.now())
-		if l.conn.IsClosed() || l.now()-l.brokerSeen.load() > outage {
-			cause := cmp.Or(l.conn.LastError(), errors.New("no answer for "+outage.String()))
-			l.fail(fmt.Errorf("lost %s: %w", l.Access.where(), cause))
-		}
-	})
 }
 
 // silent reports whether a peer has been quiet for longer than limit while the broker was there.

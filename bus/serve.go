@@ -25,6 +25,14 @@ type Handler interface {
 	Settled() bool
 }
 
+// Versioned is a Handler that knows the requests of a later version of the protocol than the first.
+// Any other Handler makes its run speak version 1.
+type Versioned interface {
+	Handler
+	// Version is the latest that it knows.
+	Version() int
+}
+
 // Serve connects a host and answers the aggregator until the run ends. If ready is not nil, it is
 // called once the host is listening.
 func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
@@ -34,8 +42,8 @@ func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := newSpoke(l, handler)
-	if err := l.listen(func(from protocol.Party, f *protocol.Frame) { s.receive(ctx, from, f) }); err != nil {
+	s := newSpoke(ctx, l, handler)
+	if err := l.listen(s.receive); err != nil {
 		return err
 	}
 	defer l.conn.Close()
@@ -91,54 +99,11 @@ func (s *spoke) checkSilence() error {
 	limit := 2 * s.Silence
 	switch {
 	case !started && s.Silence > 0 && s.now() > s.Wait:
-		return fmt.Errorf("the aggregator did not start the run within %s", s.Wait)
+		return fmt.Errorf("the aggregator did not start the run within %s%s", s.Wait, s.Access.clusterHint())
 	case started && s.silent(lastHeard, limit):
 		return fmt.Errorf("%w for %s; it has probably stopped", errSilent, limit)
 	}
 	return nil
-}
-
-// work has the handler do a job, and sends the outcome unless a later request has superseded it.
-func (s *spoke) work(j job) {
-	out, err := s.handle(j)
-	if err != nil {
-		body := protocol.Encode(failureOf(err))
-		out = outgoing{
-			to:     protocol.Aggregator,
-			frames: []protocol.Frame{{Kind: protocol.Fail, Seq: j.seq, Part: j.hop + 1, Body: body}},
-		}
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if j.ctx.Err() == nil {
-		s.sent = out
-		s.transmit(0)
-	}
-}
-
-func (s *spoke) handle(j job) (outgoing, error) {
-	switch {
-	case j.ring:
-		next, token, err := s.handler.Turn(j.ctx, j.seq, j.hop, j.body)
-		frame := protocol.Frame{Kind: protocol.Ring, Seq: j.seq, Part: j.hop + 1, Body: token}
-		return outgoing{to: next, frames: []protocol.Frame{frame}}, err
-	case j.seq == openingSeq:
-		s.handler.Begin(Salt(j.body))
-		return s.answer(j.seq, nil), nil
-	default:
-		body, err := s.handler.Answer(j.ctx, j.seq, j.body)
-		return s.answer(j.seq, body), err
-	}
-}
-
-// answer cuts the reply to a request into frames.
-func (s *spoke) answer(seq uint64, body []byte) outgoing {
-	parts := s.parts(body)
-	frames := make([]protocol.Frame, len(parts))
-	for i, part := range parts {
-		frames[i] = protocol.Frame{Kind: protocol.Answer, Seq: seq, Part: i, Parts: len(parts), Body: part}
-	}
-	return outgoing{to: protocol.Aggregator, frames: frames}
 }
 
 func failureOf(err error) *protocol.Failure {

@@ -6,7 +6,8 @@ import (
 )
 
 // A session opens in three steps. The aggregator says Hello with the digest of its terms and roster. Each host
-// whose digest is the same answers Here with a fresh nonce. The aggregator then sends all nonces as request 1.
+// whose digest is the same answers Here with a fresh nonce. The aggregator then sends all nonces as request 1,
+// in the latest version of the protocol that every host has named.
 
 const (
 	nonceSize = 16

@@ -6,202 +6,201 @@ import (
 	"crypto/rand"
 	"sync"
 
+	"github.com/flexhood/flexhood/bus/internal/delivery"
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// job is a request for the handler, or with ring set a hop of the ring.
+// job is work for the handler. Its context ends when the request is superseded.
 type job struct {
-	ctx  context.Context // it ends when the request is superseded
-	seq  uint64
-	ring bool
-	hop  int
-	body []byte
+	ctx context.Context
+	*delivery.Job
 }
 
-// outgoing is the frames that a job led to, and their recipient.
-type outgoing struct {
-	to     protocol.Party
-	frames []protocol.Frame
-}
-
-// spoke is a host's end of the bus. It turns frames, which may be lost, repeated or late, into jobs that
-// each run once. The jobs run on another goroutine, so a busy host still answers pings.
+// spoke is a host's end of the bus. The jobs run on another goroutine, so a busy host still answers pings.
 type spoke struct {
 	*link
 	handler Handler
 	nonce   []byte
+	// serving ends when the host does.
+	serving context.Context
 	// lastHeard is when the aggregator last wrote in this session, or 0 before the session.
 	lastHeard atomicDuration
 	jobs      chan job
 	// bye gets the aggregator's reason for ending the run, which is empty after a finished one.
 	bye chan string
 
+	// mu guards what follows. Frames are sent under it, so that a Pong never overtakes what it reports as sent.
 	mu sync.Mutex
-	// session is 0 until one is open.
-	session uint64
-	// seq is the latest request that is held, and hop the latest hop of its ring.
-	seq uint64
-	hop int
-	// requestCtx is the context of request seq.
+	// Until joined is set, session and delivery are those of the latest session that began to open.
+	joined   bool
+	session  uint64
+	delivery *delivery.Host
+	// requestCtx is the context of request requestSeq, the latest.
+	requestSeq    uint64
 	requestCtx    context.Context
 	cancelRequest context.CancelFunc
-	// sent is the answer to seq, kept for repeats.
-	sent outgoing
-	// incoming collects the parts of request incomingSeq.
-	incoming    assembly
-	incomingSeq uint64
 }
 
-func newSpoke(l *link, handler Handler) *spoke {
+func newSpoke(serving context.Context, l *link, handler Handler) *spoke {
 	nonce := make([]byte, nonceSize)
 	_, _ = rand.Read(nonce) // it never fails
 	return &spoke{
 		link:          l,
 		handler:       handler,
 		nonce:         nonce,
+		serving:       serving,
 		jobs:          make(chan job, 1),
 		bye:           make(chan string, 1),
 		cancelRequest: func() {},
 	}
 }
 
-func (s *spoke) receive(ctx context.Context, from protocol.Party, f *protocol.Frame) {
+func (s *spoke) receive(from protocol.Party, f *protocol.Frame) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
 	case from != protocol.Aggregator && f.Kind != protocol.Ring:
 		s.refuse(from.String(), "only the aggregator may send that")
-	case s.session == 0:
-		s.receiveBeforeSession(ctx, f)
+	case !s.joined:
+		s.receiveBeforeSession(f)
 	case f.Session != s.session:
 		s.refuse(from.String(), staleSession)
 	default:
-		s.receiveInSession(ctx, from, f)
+		s.receiveInSession(from, f)
 	}
 }
 
-func (s *spoke) receiveBeforeSession(ctx context.Context, f *protocol.Frame) {
+func (s *spoke) receiveBeforeSession(f *protocol.Frame) {
 	switch {
 	case f.Kind == protocol.Hello:
 		s.answerHello(f)
 	case f.Kind == protocol.Ping:
-		s.pong(f)
+		pong := protocol.Frame{Version: f.Version, Kind: protocol.Pong, Session: f.Session, Stamp: f.Stamp}
+		s.send(protocol.Aggregator, pong)
 	case f.Kind == protocol.Bye && f.Seq == receipt(s.nonce):
 		offer(s.bye, string(f.Body))
 	case f.Kind == protocol.Ask && f.Seq == openingSeq:
-		s.receiveOpening(ctx, f)
+		s.receiveOpening(f)
 	default:
 		s.refuse(protocol.Aggregator.String(), staleUnbound)
 	}
 }
 
 func (s *spoke) answerHello(hello *protocol.Frame) {
-	reply := protocol.Frame{Kind: protocol.Here, Session: hello.Session, Stamp: hello.Stamp, Body: s.nonce}
-	if !bytes.Equal(hello.Body, s.digest) {
+	reply := protocol.Frame{Version: protocol.Version, Kind: protocol.Here, Session: hello.Session, Stamp: hello.Stamp}
+	if bytes.Equal(hello.Body, s.digest) {
+		reply.Body, reply.Parts = s.nonce, s.latestVersion()
+	} else {
 		const reason = "its scenario or roster differs from the aggregator's; split again"
-		reply.Kind = protocol.Fail
-		reply.Body = protocol.Encode(&protocol.Failure{Text: reason})
+		reply.Kind, reply.Body = protocol.Fail, protocol.Encode(&protocol.Failure{Text: reason})
 	}
 	s.send(protocol.Aggregator, reply)
 }
 
+// latestVersion is the latest of the protocol that the handler speaks.
+func (s *spoke) latestVersion() int {
+	if handler, ok := s.handler.(Versioned); ok {
+		return min(handler.Version(), protocol.Version2)
+	}
+	return protocol.Version
+}
+
 // receiveOpening joins a session only if it opens with this host's own nonce, which no recording of an earlier
-// run can.
-func (s *spoke) receiveOpening(ctx context.Context, f *protocol.Frame) {
-	nonces, whole := s.assemble(f)
-	if !whole {
+// run can. The version of that request is the session's.
+func (s *spoke) receiveOpening(f *protocol.Frame) {
+	if s.delivery == nil || f.Session != s.session {
+		s.session, s.delivery = f.Session, delivery.NewHost(f.Version, s.partSize(f.Version))
+	}
+	opening := s.delivery.Receive(s.now(), f)
+	s.flush()
+	if opening == nil {
 		return
 	}
 	offset := int(s.Self) * nonceSize
-	if len(nonces) < offset || !bytes.HasPrefix(nonces[offset:], s.nonce) {
+	if nonces := opening.Body; len(nonces) < offset || !bytes.HasPrefix(nonces[offset:], s.nonce) {
+		s.delivery = nil
 		s.refuse(protocol.Aggregator.String(), staleSession)
 		return
 	}
-	s.session = f.Session
+	s.joined = true
 	s.lastHeard.store(s.now())
-	s.queue(ctx, job{seq: openingSeq, body: nonces})
+	s.queue(opening)
 }
 
-func (s *spoke) receiveInSession(ctx context.Context, from protocol.Party, f *protocol.Frame) {
+func (s *spoke) receiveInSession(from protocol.Party, f *protocol.Frame) {
 	if from == protocol.Aggregator {
 		s.lastHeard.store(s.now())
 	}
 	// A late copy of the request before is not stale, but the ordinary result of a repeat.
 	isWork := f.Kind == protocol.Ask || f.Kind == protocol.Ring
-	if isWork && f.Seq < s.seq && f.Seq+1 != s.seq {
+	if isWork && f.Seq+1 < s.delivery.Seq() {
 		s.refuse(from.String(), staleRequest)
 	}
-	switch f.Kind {
-	case protocol.Bye:
+	if f.Kind == protocol.Bye {
 		offer(s.bye, string(f.Body))
-	case protocol.Ping:
-		s.pong(f)
-		if f.Seq == s.seq {
-			s.transmit(f.Part)
+	}
+	if j := s.delivery.Receive(s.now(), f); j != nil {
+		s.queue(j)
+	}
+	s.flush()
+}
+
+// flush sends what the state machine has left in its outbox.
+func (s *spoke) flush() {
+	for _, out := range s.delivery.Drain() {
+		out.Frame.Session = s.session
+		if out.To == s.Self && s.keepsHopsLocal() {
+			s.tap(out.To, out.Frame)
+			s.receiveInSession(s.Self, &out.Frame) // a token comes last, so this cannot disturb the loop
+		} else {
+			s.send(out.To, out.Frame)
 		}
-	case protocol.Ring:
-		isNewHop := f.Seq > s.seq || f.Seq == s.seq && f.Part > s.hop
-		if isNewHop {
-			s.queue(ctx, job{seq: f.Seq, ring: true, hop: f.Part, body: f.Body})
-		}
-	case protocol.Ask:
-		s.receiveRequest(ctx, f)
-	default:
 	}
 }
 
-func (s *spoke) receiveRequest(ctx context.Context, f *protocol.Frame) {
-	switch {
-	case f.Seq > s.seq:
-		if body, whole := s.assemble(f); whole {
-			s.queue(ctx, job{seq: f.Seq, body: body})
-		}
-	case f.Seq == s.seq && f.Part == 0: // the aggregator has seen no answer yet
-		s.pong(f)
-		s.transmit(0)
-	}
-}
-
-func (s *spoke) assemble(f *protocol.Frame) (body []byte, whole bool) {
-	if f.Seq != s.incomingSeq {
-		s.incoming = assembly{}
-		s.incomingSeq = f.Seq
-	}
-	s.incoming.add(f)
-	if !s.incoming.whole() {
-		return nil, false
-	}
-	s.incomingSeq = 0
-	return s.incoming.body(), true
-}
+// keepsHopsLocal reports whether a token for another household of this host stays off the network, where it would
+// cost a round trip. It does cross a broker in this process, and the faults that a scenario injects.
+func (s *spoke) keepsHopsLocal() bool { return s.Access.Embedded == nil && !s.injectsFaults() }
 
 // queue makes j the next job. A new request means that the aggregator has given up any earlier one.
-func (s *spoke) queue(ctx context.Context, j job) {
-	if j.seq != s.seq {
+func (s *spoke) queue(j *delivery.Job) {
+	if j.Seq != s.requestSeq {
 		s.cancelRequest()
-		s.requestCtx, s.cancelRequest = context.WithCancel(ctx)
+		s.requestSeq = j.Seq
+		s.requestCtx, s.cancelRequest = context.WithCancel(s.serving)
 	}
-	s.seq, s.hop = j.seq, j.hop
-	s.sent = outgoing{}
-	j.ctx = s.requestCtx
 	select {
 	case <-s.jobs: // one that has not started is dropped
 	default:
 	}
-	s.jobs <- j
+	s.jobs <- job{ctx: s.requestCtx, Job: j}
 }
 
-// pong shows that the host is alive, and which request it holds.
-func (s *spoke) pong(f *protocol.Frame) {
-	s.send(protocol.Aggregator, protocol.Frame{Kind: protocol.Pong, Session: f.Session, Seq: s.seq, Stamp: f.Stamp})
-}
-
-// transmit sends one window of the current answer, if there is one yet.
-func (s *spoke) transmit(firstPart int) {
-	end := min(len(s.sent.frames), firstPart+window)
-	for i := max(0, firstPart); i < end; i++ {
-		frame := s.sent.frames[i]
-		frame.Session = s.session
-		s.send(s.sent.to, frame)
+// work has the handler do a job, and sends the outcome unless a later request has superseded it.
+func (s *spoke) work(j job) {
+	next, body, err := s.handle(j)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case j.ctx.Err() != nil:
+	case err != nil:
+		s.delivery.Fail(j.Job, failureOf(err))
+	case j.Ring:
+		s.delivery.Pass(j.Job, next, body)
+	default:
+		s.delivery.Answer(s.now(), j.Job, body)
 	}
+	s.flush()
+}
+
+func (s *spoke) handle(j job) (next protocol.Party, body []byte, err error) {
+	switch {
+	case j.Ring:
+		return s.handler.Turn(j.ctx, j.Seq, j.Hop, j.Body)
+	case j.Seq == openingSeq:
+		s.handler.Begin(Salt(j.Body))
+	default:
+		body, err = s.handler.Answer(j.ctx, j.Seq, j.Body)
+	}
+	return protocol.Aggregator, body, err
 }

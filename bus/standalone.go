@@ -11,8 +11,6 @@ import (
 	"strings"
 
 	"github.com/nats-io/nats-server/v2/server"
-
-	"github.com/flexhood/flexhood/protocol"
 )
 
 // ErrOpenBroker refuses a broker that anybody on the network could use.
@@ -39,24 +37,52 @@ func (l Listener) Listen(log *slog.Logger) (*Broker, error) {
 	if err != nil {
 		return nil, err
 	}
-	if l.TLSCert != "" || l.TLSKey != "" {
-		options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: l.TLSCert, KeyFile: l.TLSKey})
-		if err != nil {
-			return nil, err
-		}
-		options.TLS = true
-	}
-	if l.Address != "" {
-		options.Host, options.Port, err = parseAddress(l.Address)
-		if err != nil {
-			return nil, err
-		}
+	if err := errors.Join(l.applyTLS(options), l.applyAddress(options)); err != nil {
+		return nil, err
 	}
 	options.Host = cmp.Or(options.Host, "127.0.0.1")
-	if !isLoopback(options.Host) && !demandsCredentials(options) {
+	if !isLoopback(options.Host) && !demandsCredentials(options) || isOpenByWebSocket(options) {
 		return nil, ErrOpenBroker
 	}
+	// The server's own limits of two seconds are too short for a slow link.
+	options.TLSTimeout = max(options.TLSTimeout, handshakeTimeout.Seconds())
+	options.AuthTimeout = max(options.AuthTimeout, handshakeTimeout.Seconds())
 	return start(options, brokerLog{log: log})
+}
+
+func (l Listener) applyTLS(options *server.Options) error {
+	if l.TLSCert == "" && l.TLSKey == "" {
+		return nil
+	}
+	config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: l.TLSCert, KeyFile: l.TLSKey})
+	if isWebSocketOnly(options) {
+		options.Websocket.TLSConfig, options.Websocket.NoTLS = config, false
+	}
+	options.TLSConfig, options.TLS = config, true
+	return err
+}
+
+func (l Listener) applyAddress(options *server.Options) (err error) {
+	switch {
+	case l.Address == "":
+	case isWebSocketOnly(options):
+		options.Websocket.Host, options.Websocket.Port, err = parseAddress(l.Address)
+	default:
+		options.Host, options.Port, err = parseAddress(l.Address)
+	}
+	return err
+}
+
+// isWebSocketOnly recognises the configuration that Configuration writes for a ws:// address. A server always listens for
+// its own protocol too, there on any free port of loopback.
+func isWebSocketOnly(o *server.Options) bool {
+	return o.Websocket.Port != 0 && o.Port == server.RANDOM_PORT && isLoopback(o.Host)
+}
+
+func isOpenByWebSocket(o *server.Options) bool {
+	ws := &o.Websocket
+	hasOwnLogin := ws.Password != "" || ws.Token != "" || ws.TLSConfig != nil && ws.TLSConfig.ClientCAs != nil
+	return ws.Port != 0 && !isLoopback(ws.Host) && (ws.NoAuthUser != "" || !hasOwnLogin && !demandsCredentials(o))
 }
 
 // readConfigs takes the settings of the first file, and the users of all.
@@ -98,23 +124,6 @@ func demandsCredentials(o *server.Options) bool {
 	hasSecret := o.Password != "" || o.Authorization != ""
 	return hasUsers || hasSecret || o.TLSVerify
 }
-
-// Users is the `users` list of a nats-server configuration in which each party can read only what is
-// addressed to it, and write only under its own name. passwords[0] is the aggregator's; the hosts' follow.
-func Users(run string, passwords []string) string {
-	var b strings.Builder
-	for i, password := range passwords {
-		party := protocol.Party(i - 1)
-		outgoing := protocol.Subject(run, "*", party.String())
-		incoming := protocol.Subject(run, party.String(), "*")
-		fmt.Fprintf(&b, "    {user: %q, password: %q, permissions: {publish: [%q], subscribe: [%q]}}\n",
-			User(run, party), password, outgoing, incoming)
-	}
-	return "  users: [\n" + b.String() + "  ]\n"
-}
-
-// User is a party's name on the broker.
-func User(run string, party protocol.Party) string { return run + "-" + party.String() }
 
 // brokerLog passes on the server's warnings and errors, such as refused credentials.
 type brokerLog struct{ log *slog.Logger }

@@ -104,7 +104,7 @@ func badCopies(message []byte) [][]byte {
 	forged := slices.Clone(message)
 	forged[len(forged)-1]++
 	newer := slices.Clone(message)
-	newer[1]++
+	newer[1] = 3
 	return [][]byte{message, forged, newer, message[:len(message)/2]}
 }
 
@@ -129,7 +129,7 @@ func TestBadMessagesAreRefusedLoggedAndChangeNothing(t *testing.T) {
 			t.Error(err)
 		}
 	})
-	for _, reason := range []string{"another session", "forged", "protocol version 2", "truncated"} {
+	for _, reason := range []string{"another session", "forged", "protocol version 3", "truncated"} {
 		r.expectLog(reason)
 	}
 }

@@ -83,6 +83,8 @@ type Summary struct {
 	Messages int64 `json:"messages"`
 	// Bytes is the size of their bodies.
 	Bytes int64 `json:"bytes"`
+	// Retries is how many were sent again because they were lost. A link that is only slow causes none.
+	Retries int64 `json:"retries"`
 	// Seconds is the time of the run, without loading and writing.
 	Seconds float64 `json:"seconds"`
 
@@ -111,7 +113,8 @@ func summarise(r *result.Run) Summary {
 		Central: r.Central.Adopted, Decentralized: r.Central.Decentralized, PriceOfAnarchy: r.Central.PriceOfAnarchy,
 		AnarchyAtLeast: r.Central.AnarchyAtLeast, AnarchyAtMost: r.Central.AnarchyAtMost,
 
-		Rounds: r.Outcome.RoundsPlayed(), Messages: r.Outcome.Messages, Bytes: r.Outcome.Bytes, Seconds: r.Seconds,
+		Rounds: r.Outcome.RoundsPlayed(), Messages: r.Outcome.Messages, Bytes: r.Outcome.Bytes,
+		Retries: r.Outcome.Retries, Seconds: r.Seconds,
 		Missing: r.Missing, Notes: r.Notes,
 	}
 }

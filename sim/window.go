@@ -36,7 +36,7 @@ func planWindow(
 	if err != nil {
 		return nil, err
 	}
-	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, Log: o.Log}
+	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, SameProcess: true, Log: o.Log}
 	if o.Broker.URL == "" && o.Broker.Embedded == nil {
 		broker, err := bus.Embed()
 		if err != nil {

@@ -33,6 +33,7 @@ func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, pro
 	outcome, err := CoordinateOver(ctx, hub, hub.Salt, config, mechanism, progress)
 	if err == nil {
 		outcome.Messages, outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
+		outcome.Retries = hub.Retries()
 	}
 	hub.Close(err)
 	return outcome, err

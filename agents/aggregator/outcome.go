@@ -62,6 +62,8 @@ type Outcome struct {
 	// Messages and Bytes are the traffic on the bus, without repeats and heartbeats.
 	Messages int64 `json:"messages"`
 	Bytes    int64 `json:"bytes"`
+	// Retries counts the messages that were sent again because they were lost.
+	Retries int64 `json:"retries"`
 }
 
 // RoundsPlayed is the number of the mechanism's rounds.

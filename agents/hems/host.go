@@ -137,6 +137,9 @@ func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()
 // Begin implements bus.Handler.
 func (h *Host) Begin(salt []byte) { h.salt = salt }
 
+// Version implements bus.Versioned.
+func (*Host) Version() int { return protocol.Version2 }
+
 // Settled implements bus.Handler.
 func (h *Host) Settled() bool { return h.settled }
 

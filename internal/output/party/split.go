@@ -1,17 +1,13 @@
 package party
 
 import (
-	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"net"
-	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/home"
@@ -39,47 +35,36 @@ func Split(s *resolved.Scenario, target folder.Target, hosts int, urls string) e
 	if most := min(maxHosts, len(s.Homes)); hosts < 1 || hosts > most {
 		return fmt.Errorf("--hosts must be from 1 to %d for this scenario, not %d", most, hosts)
 	}
-	listen, err := listenAddress(urls)
-	if err != nil {
-		return err
-	}
 	c, err := NewCast(s, hosts)
 	if err != nil {
 		return err
 	}
+	passwords := make([]string, 1+hosts)
+	for i := range passwords {
+		passwords[i] = rand.Text()
+	}
+	configuration, err := bus.Configuration(urls, bus.Users(c.Roster.Run, passwords))
+	if err != nil {
+		return err
+	}
 	return target.Write(func(dir string) error {
-		var passwords []string
-		for party := protocol.Aggregator; int(party) < hosts; party++ {
-			access := bus.Access{URL: urls, User: bus.User(c.Roster.Run, party), Password: rand.Text()}
-			passwords = append(passwords, access.Password)
+		for i, password := range passwords {
+			party := protocol.Party(i - 1)
+			access := bus.Access{URL: urls, User: bus.User(c.Roster.Run, party), Password: password}
 			if err := c.writeParty(filepath.Join(dir, party.String()), s, party, access); err != nil {
 				return err
 			}
 		}
-		return writeBroker(filepath.Join(dir, "broker"), listen, bus.Users(c.Roster.Run, passwords))
+		return writeBroker(filepath.Join(dir, "broker"), configuration)
 	})
 }
 
-// listenAddress is where a broker must listen to be found at the first of some URLs.
-func listenAddress(urls string) (string, error) {
-	first, _, _ := strings.Cut(urls, ",")
-	u, err := url.Parse(first)
-	if err != nil || u.Hostname() == "" || u.User != nil {
-		return "", errors.New("--nats must be a URL without credentials, such as nats://broker.example.org:4222")
-	}
-	host := "0.0.0.0"
-	if u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback() {
-		host = u.Hostname()
-	}
-	return net.JoinHostPort(host, cmp.Or(u.Port(), "4222")), nil
-}
-
-func writeBroker(dir, listen, users string) error {
+func writeBroker(dir, configuration string) error {
 	if err := os.Mkdir(dir, privateFolder); err != nil {
 		return err
 	}
 	return folder.File(filepath.Join(dir, "nats.conf"), folder.Private, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "listen: %q\nauthorization {\n%s}\n", listen, users)
+		_, err := io.WriteString(w, configuration)
 		return err
 	})
 }
