@@ -73,7 +73,7 @@ func (l Listener) applyAddress(options *server.Options) (err error) {
 	return err
 }
 
-// isWebSocketOnly recognises the configuration that Configuration writes for a ws:// address. A server always listens for
+// isWebSocketOnly recognises what Configuration writes for a ws:// address. A server always listens for
 // its own protocol too, there on any free port of loopback.
 func isWebSocketOnly(o *server.Options) bool {
 	return o.Websocket.Port != 0 && o.Port == server.RANDOM_PORT && isLoopback(o.Host)

@@ -15,7 +15,8 @@ func fitting() []Request {
 	sharing := func() *Sharing { return &Sharing{Price: Floats{1, -2}, Pool: -3, Households: 5} }
 	return []Request{
 		{Start: &Start{Absent: Ints{0, 4}}},
-		{Adopt: &Adopt{Plan: Cheapest, As: Baseline, Merit: prices()}, Rules: Rules{Allow: math.MaxInt32, Equal: &Equal{}}},
+		{Adopt: &Adopt{Plan: Cheapest, As: Baseline, Merit: prices()}, Rules: Rules{Allow: math.MaxInt32}},
+		{Adopt: &Adopt{}, Rules: Rules{Equal: &Equal{}}},
 		{Quote: &Quote{Prices: *prices(), Stiffness: 1e-9, Keep: []Ints{nil, {1}}}},
 		{Mix: &Mix{Blocks: []Blend{
 			{Columns: Ints{1}, Weights: Floats{1}},

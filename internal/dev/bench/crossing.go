@@ -25,7 +25,8 @@ var crossedOptions = map[string][]string{
 		"", "smoothing=false", "start=zero", "billing=hourly", "rounds=1", "rounds=1000000", "solver=milp",
 	},
 	"dantzig-wolfe": {
-		"", "incentives=none", "incentives=equal", "gap=0", "gap=1", "rounds=1", "gap=0 rounds=1000000", "phase1=fast", "solver=milp",
+		"", "incentives=none", "incentives=equal", "gap=0", "gap=1", "rounds=1", "gap=0 rounds=1000000",
+		"phase1=fast", "solver=milp",
 		"incentives=contribution delta=0", "incentives=contribution", "incentives=proportional",
 		"incentives=proportional alpha=0", "incentives=proportional alpha=0.9999", "incentives=proportional delta=0",
 		"incentives=proportional epsilon=0.001", "incentives=proportional epsilon=0.5",
