@@ -2,6 +2,7 @@ package sim_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,16 +40,24 @@ type rig struct {
 	*testing.T
 	dir     string
 	options sim.PartyOptions
-	log     journal
-	broker  *bus.Broker
+	// hostsURL, if set, is where the hosts find the broker.
+	hostsURL string
+	log      journal
+	broker   *bus.Broker
 	// stops cut off each host without a word.
 	stops [3]context.CancelFunc
 }
 
 func split(t *testing.T, source string, set ...string) *rig {
 	t.Helper()
+	return splitFor(t, "", source, set...)
+}
+
+// splitFor is split for a broker at a URL.
+func splitFor(t *testing.T, url, source string, set ...string) *rig {
+	t.Helper()
 	r := &rig{T: t, dir: filepath.Join(t.TempDir(), "split")}
-	if err := sim.Split(load(t, source, set...), r.dir, sim.SplitOptions{Hosts: 3}); err != nil {
+	if err := sim.Split(load(t, source, set...), r.dir, sim.SplitOptions{Hosts: 3, URL: url}); err != nil {
 		t.Fatal(err)
 	}
 	r.options = sim.PartyOptions{Log: slog.New(slog.NewTextHandler(&r.log, nil)), Silence: 2 * time.Second}
@@ -71,7 +80,9 @@ func (r *rig) withBroker() *rig {
 }
 
 func (r *rig) runHost(ctx context.Context, name string) error {
-	return sim.RunHost(ctx, filepath.Join(r.dir, name), r.options)
+	options := r.options
+	options.Broker.URL = cmp.Or(r.hostsURL, options.Broker.URL)
+	return sim.RunHost(ctx, filepath.Join(r.dir, name), options)
 }
 
 // partyErrors is how each party ended.
