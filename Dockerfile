@@ -8,9 +8,12 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 COPY --from=solver /solver/highs-1.15.3.tgz internal/solve/highs/dist/
-RUN CGO_ENABLED=0 go build -o /flexhood ./cmd/flexhood
+RUN CGO_ENABLED=0 go build -o /flexhood ./cmd/flexhood && scripts/rootfs.sh /flexhood /rootfs
 
-FROM debian:12-slim
-COPY --from=build /flexhood /usr/local/bin/flexhood
+# `make image` builds and runs this stage alone.
+FROM scratch
+COPY --from=build /rootfs /
+USER 65532:65532
+ENV HOME=/tmp
 WORKDIR /data
-ENTRYPOINT ["flexhood"]
+ENTRYPOINT ["/usr/local/bin/flexhood"]

@@ -25,8 +25,13 @@ type process struct {
 // spawn starts flexhood in dir. It is killed when the test ends, or after two minutes.
 func spawn(t *testing.T, dir string, args ...string) *process {
 	t.Helper()
+	return spawnBinary(t, "flexhood", dir, args...) // TestMain has put it on the path
+}
+
+func spawnBinary(t *testing.T, binary, dir string, args ...string) *process {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	p := &process{Cmd: exec.CommandContext(ctx, "flexhood", args...)} // TestMain has put it on the path
+	p := &process{Cmd: exec.CommandContext(ctx, binary, args...)}
 	p.Dir = dir
 	p.Stderr = &p.stderr
 	t.Cleanup(func() {
@@ -160,17 +165,21 @@ func TestCtrlCMidRunLeavesNothing(t *testing.T) {
 	expectEmpty(t, dir)
 }
 
-// No Docker engine is needed: each service's own command runs as a process, with loopback for the network.
+// No Docker engine is needed: each service's own command runs as a process in the folder that it would mount,
+// with loopback for the network.
 func TestTheComposeServicesRunAsProcesses(t *testing.T) {
 	var compose struct {
 		Services map[string]struct {
 			Command   []string
+			Volumes   []string
 			DependsOn map[string]struct{ Condition string } `yaml:"depends_on"`
 		}
 	}
 	must(t, yaml.Unmarshal(read(t, "../../docker-compose.yml"), &compose))
 	address := freeAddress(t)
 	dir := t.TempDir()
+	shared := filepath.Join(dir, "results", "compose")
+	must(t, os.MkdirAll(shared, 0o700))
 	started := map[string]*process{}
 	for _, name := range []string{"split", "host-1", "host-2", "aggregator", "broker", "host-3", "merge"} {
 		service := compose.Services[name]
@@ -180,12 +189,17 @@ func TestTheComposeServicesRunAsProcesses(t *testing.T) {
 		for i, arg := range service.Command {
 			service.Command[i] = strings.Replace(arg, "broker:4222", address, 1)
 		}
-		started[name] = spawn(t, dir, service.Command...)
+		mounted, _, _ := strings.Cut(service.Volumes[0], ":")
+		isParty := name != "split" && name != "merge"
+		if len(service.Volumes) != 1 || isParty && filepath.Base(mounted) != name {
+			t.Errorf("%s mounts %v", name, service.Volumes)
+		}
+		started[name] = spawn(t, filepath.Join(dir, mounted), service.Command...)
 	}
 	started["merge"].ends(t, exitDone, "")
 	if len(started) != len(compose.Services) {
 		t.Errorf("%d services, of which %d ran", len(compose.Services), len(started))
 	}
 	flexhood(t, exitDone, "Wrote", "run", "cooling-201", "--out", filepath.Join(dir, "whole"))
-	sameFiles(t, filepath.Join(dir, "result"), filepath.Join(dir, "whole"))
+	sameFiles(t, filepath.Join(shared, "result"), filepath.Join(dir, "whole"))
 }
