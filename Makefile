@@ -9,7 +9,7 @@ APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
 # Every target but race shares one build cache, and needs no C compiler.
 export CGO_ENABLED := 0
 
-.PHONY: build demo test race lint api fuzz bench dist schema clean
+.PHONY: build demo test race lint api released image fuzz bench dist schema clean
 
 build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
 	go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
@@ -28,6 +28,12 @@ lint: $(LINT) ## Run the linter
 
 api: $(APIDIFF) ## Fail on an incompatible change of the public packages since the released commit
 	scripts/api.sh $(APIDIFF)
+
+released: $(HIGHS) ## Run hosts and an aggregator of the released commit with today's
+	scripts/mixed.sh $(HIGHS)
+
+image: build ## Build the image's last stage from bin/flexhood, and run it; needs root and buildah
+	scripts/image.sh bin/flexhood
 
 fuzz: ## Fuzz each decoder for half a minute
 	go test ./protocol -run '^$$' -fuzz FuzzDecode -fuzztime 30s

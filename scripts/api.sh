@@ -3,23 +3,11 @@
 # Usage, in the repository's root: api.sh APIDIFF
 set -euo pipefail
 apidiff=$(realpath "$1")
-released=2cdf756e5a8c6d6e31eab1e49a97d56be549abab
 module=github.com/flexhood/flexhood
-
-has_release() { git cat-file -e "$released^{commit}" 2>/dev/null; }
-
-if ! has_release && [ "$(git rev-parse --is-shallow-repository 2>/dev/null)" = true ]; then
-  GIT_TERMINAL_PROMPT=0 git fetch --quiet --unshallow || true
-fi
-if ! has_release; then
-  echo "WARNING: the API was NOT checked, since this copy lacks the released commit ${released:0:7}." >&2
-  exit 0
-fi
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-mkdir "$work/released"
-git archive "$released" | tar -x -C "$work/released"
+scripts/released.sh "$work/released" || exit $(($? == 3 ? 0 : 1))
 
 # apidiff knows a type by the path of its package. No program can name an internal one, so moving it breaks nothing.
 # The functions below repeat such moves in the released tree. When you move an internal package, add it here.
@@ -75,9 +63,9 @@ status=0
 for package in $packages; do
   changes=$("$apidiff" -incompatible "$work/${package//\//_}" "$package")
   if [ -n "$changes" ]; then
-    printf '%s is not compatible with commit %s:\n%s\n' "$package" "${released:0:7}" "$changes" >&2
+    printf '%s is not compatible with the released commit:\n%s\n' "$package" "$changes" >&2
     status=1
   fi
 done
-[ "$status" != 0 ] || echo "The public packages are compatible with commit ${released:0:7}."
+[ "$status" != 0 ] || echo "The public packages are compatible with the released commit."
 exit "$status"
