@@ -4,18 +4,14 @@ package main
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/flexhood/flexhood/internal/output/folder"
@@ -36,6 +32,7 @@ var sections = []struct {
 	{name: "scarcity", run: scarcity},
 	{name: "privacy", run: privacy},
 	{name: "hosts", run: hosts},
+	{name: "links", run: links},
 	{name: "files", run: files},
 	{name: "largest", run: largest},
 	{name: "crossing", run: crossing},
@@ -219,40 +216,6 @@ func privacy() {
 }
 
 // hosts runs 10,000 households on four host processes, over loopback.
-func hosts() {
-	const count = 4
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	check(err)
-	check(free.Close())
-	dir := filepath.Join(scratch, "split")
-	url := "nats://" + free.Addr().String()
-	split := []string{"split", "steering-175", "--hosts", strconv.Itoa(count), "--nats", url, "--out", dir}
-	flexhood(append(split, arguments(tenThousand)...)...)
-
-	broker := start("broker", filepath.Join(dir, "broker"))
-	parties := []*process{start("aggregator", filepath.Join(dir, "aggregator"))}
-	for host := 1; host <= count; host++ {
-		parties = append(parties, start("hems", filepath.Join(dir, fmt.Sprint("host-", host))))
-	}
-	var seconds, megabytes float64
-	var failure error
-	for _, party := range parties {
-		u, err := party.wait()
-		seconds = max(seconds, u.seconds)
-		megabytes += u.megabytes
-		failure = cmp.Or(err, failure)
-	}
-	check(broker.cmd.Process.Signal(syscall.SIGTERM))
-	brokerUsage, err := broker.wait()
-	check(failure)
-	check(err)
-
-	flexhood("merge", dir, "--out", resultDir(), "--force")
-	fmt.Printf("10,000 households on four hosts: %.1f s, %.0f MB in all; the broker logged %d warnings "+
-		"[target: no slow consumer, no oversized payload]\n",
-		seconds, megabytes+brokerUsage.megabytes, strings.Count(brokerUsage.stderr, "\n"))
-}
-
 // writeMeterReadings writes 60 days of made-up quarter-hourly readings for each of 1,000 homes.
 func writeMeterReadings(w io.Writer) error {
 	const (
