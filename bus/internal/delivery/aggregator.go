@@ -95,7 +95,10 @@ func (a *Aggregator) nextStamp() int64 {
 	return a.stamp
 }
 
-func (a *Aggregator) ping(host int) { a.Tell(host, protocol.Frame{Kind: protocol.Ping}) }
+func (a *Aggregator) ping(host int) {
+	a.paths[host].lastPinged = a.now
+	a.Tell(host, protocol.Frame{Kind: protocol.Ping})
+}
 
 func (a *Aggregator) countLost(frames int) {
 	a.Retries += int64(frames)
@@ -111,15 +114,16 @@ func (a *Aggregator) Hear(host int, f *protocol.Frame) {
 	}
 }
 
-// Beat pings each host that has had no frame for a while, and tells those that were given up to stop.
-// Call it a few times in each Heartbeat.
+// Beat pings each host with which no frame has gone, one way or the other, for a while. It tells those that were given
+// up to stop. Call it a few times in each Heartbeat.
 func (a *Aggregator) Beat() {
 	const reason = "this host was silent for too long, and the run went on without it"
 	for host := range a.paths {
 		p := &a.paths[host]
-		switch interval := min(slowestHeartbeat, max(Heartbeat, 2*p.smoothed)); {
-		case a.now-p.lastSent < interval:
+		switch {
+		case !p.isDue(a.now):
 		case p.lost:
+			p.lastPinged = a.now
 			a.Tell(host, protocol.Frame{Kind: protocol.Bye, Body: []byte(reason)})
 		default:
 			a.ping(host)

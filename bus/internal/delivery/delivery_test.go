@@ -129,3 +129,13 @@ func TestHostsOfVersion1AreNotPromptedWhileTheirPartsAreUnderWay(t *testing.T) {
 		t.Errorf("%.2f times the payload crossed the link", ratio)
 	}
 }
+
+// The first host of a ring gets every token, and writes only to the second.
+func TestManyQuickRingsLeaveNoHostUnheard(t *testing.T) {
+	for delay := 20 * time.Millisecond; delay <= 300*time.Millisecond; delay += 20 * time.Millisecond {
+		n := newNetwork(t, 1, conditions{version: protocol.Version2, hosts: 2, mbit: 1, delay: delay})
+		for n.now < 3*silence {
+			n.circulate(4)
+		}
+	}
+}

@@ -22,8 +22,8 @@ type path struct {
 	// toHost and fromHost are apart, since a link may be faster one way.
 	toHost, fromHost window
 
-	lastSent, lastHeard time.Duration
-	lost                bool
+	lastSent, lastPinged, lastHeard time.Duration
+	lost                            bool
 }
 
 // observe takes a measured round trip, as TCP does (RFC 6298).
@@ -40,6 +40,15 @@ func (p *path) observe(roundTrip time.Duration) {
 
 // timeout is the time within which nearly every round trip ends.
 func (p *path) timeout() time.Duration { return p.smoothed + variationMargin*p.variation }
+
+// isDue reports whether it is time for a heartbeat. A long round trip spaces them out, until one is overdue.
+func (p *path) isDue(now time.Duration) bool {
+	interval := min(slowestHeartbeat, max(Heartbeat, 2*p.smoothed))
+	if now-p.lastHeard > 2*interval {
+		interval = Heartbeat
+	}
+	return now-p.lastPinged >= interval && now-min(p.lastSent, p.lastHeard) >= interval
+}
 
 // queueing reports whether the latest round trip waited behind other frames.
 func (p *path) queueing() bool { return p.latest > p.least+queueTarget }
