@@ -28,6 +28,8 @@ const (
 	flushTimeout = 2 * time.Second
 	// deadAfter is how long a connection may carry nothing before it is replaced. NATS's default takes minutes.
 	deadAfter = 3500 * time.Millisecond
+	// patiencePerRoundTrip lengthens that on a long or crowded link, where frames wait longer.
+	patiencePerRoundTrip = 8
 )
 
 // refusal says why an attempt to connect failed.
@@ -38,8 +40,10 @@ const (
 	final refusal = iota
 	// absent is an address at which nobody answers.
 	absent
-	// hungUp is a connection that was accepted and closed, as a forwarder does until its server is up.
+	// hungUp is a connection that was accepted and closed, as a forwarder or a proxy does until its server is up.
 	hungUp
+	// notWebSocket is a ws:// address at which something else answers.
+	notWebSocket
 	// hungUpAfterTLS and alerted are how a broker refuses a certificate. Which one arrives is a matter of timing.
 	hungUpAfterTLS
 	alerted
@@ -56,8 +60,10 @@ func classify(err error) refusal {
 		return final
 	case closed && strings.Contains(text, "after tls handshake"):
 		return hungUpAfterTLS
-	case closed && (!isOp || !op.Timeout()):
+	case closed && (!isOp || !op.Timeout()), strings.Contains(text, "invalid websocket connection"):
 		return hungUp
+	case strings.Contains(text, "malformed http"):
+		return notWebSocket
 	case isOp, errors.Is(err, nats.ErrNoServers), strings.Contains(text, "authentication timeout"):
 		return absent
 	}
@@ -72,6 +78,8 @@ func isAboutCertificate(alert error) bool {
 // connectOnce tries every address. The client reports only the last one's failure, so if nobody was there, the
 // others are asked for theirs.
 func (l *link) connectOnce(options []nats.Option) (*nats.Conn, error) {
+	slow := time.AfterFunc(flushTimeout, func() { l.Log.Info(l.Access.where() + " is slow to answer") })
+	defer slow.Stop()
 	conn, err := nats.Connect(l.Access.URL, options...)
 	addresses := strings.Split(l.Access.URL, ",")
 	for _, address := range addresses[:len(addresses)-1] {
@@ -109,6 +117,8 @@ func (l *link) connect(ctx context.Context) (*nats.Conn, error) {
 		switch {
 		case why == alerted || hangUps == refusalsBelieved:
 			return nil, l.Access.errCertificate(err)
+		case why == notWebSocket:
+			return nil, fmt.Errorf("%s does not speak WebSocket; try nats:// in place of ws://", l.Access.where())
 		case why == final:
 			return nil, fmt.Errorf("cannot join %s: %w", l.Access.where(), redact(err))
 		case l.now() >= wait && why == hungUp:
@@ -166,9 +176,12 @@ func (l *link) watch(ctx context.Context) {
 	if l.Access.Embedded != nil {
 		return
 	}
+	patience := deadAfter
 	every(ctx, heartbeat, func() {
+		asked := l.now()
 		if l.conn.IsConnected() && l.conn.FlushTimeout(flushTimeout) == nil {
 			l.brokerSeen.store(l.now())
+			patience = deadAfter + patiencePerRoundTrip*(l.now()-asked)
 			return
 		}
 		l.brokerAway.store(l.now())
@@ -176,7 +189,7 @@ func (l *link) watch(ctx context.Context) {
 		case l.conn.IsClosed() || unseen > outage:
 			cause := cmp.Or(l.conn.LastError(), errors.New("no answer for "+outage.String()))
 			l.fail(fmt.Errorf("lost %s: %w", l.Access.where(), cause))
-		case l.conn.IsConnected() && unseen > deadAfter:
+		case l.conn.IsConnected() && unseen > patience:
 			_ = l.conn.ForceReconnect() // it fails only if the connection is closed, which the next probe finds
 		}
 	})
