@@ -149,7 +149,8 @@ func (p *twoPhase) adoptSavedWithinSupply(ctx context.Context) (aggregator.Total
 	}
 	t, fits, err := p.Negotiate(ctx, t, p.UsualNegotiation(p.primalDual.Dual.Scarcity(), p.primalDual.Unit))
 	if err == nil && !fits {
-		err = fmt.Errorf("%w: the last whole plans tried were over %s", aggregator.ErrNoPlanFound, p.DescribeExcess(t.Load))
+		err = fmt.Errorf("%w: the last whole plans tried were over %s",
+			aggregator.ErrNoPlanFound, p.DescribeExcess(t.Load))
 	}
 	p.Rules = protocol.Rules{Equal: equal}
 	return t, err

@@ -118,7 +118,9 @@ func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]
 	rows := make([]home.Rows, len(p.Homes))
 	net, charged := make([]milp.Expr, f.Slots), make([]milp.Expr, f.Slots)
 	onImports := f.Basis == cost.BasisImports
-	chargedRows := func(n int) []milp.Expr { return p.Homes[n].ChargedRows(m, rows[n], onImports, p.claim(n), o.Relaxed) }
+	chargedRows := func(n int) []milp.Expr {
+		return p.Homes[n].ChargedRows(m, rows[n], onImports, p.claim(n), o.Relaxed)
+	}
 	if p.PaidEqually > 0 {
 		amount := m.Var(0, milp.Inf)
 		m.Minimise(float64(p.PaidEqually), amount.Times(1))
