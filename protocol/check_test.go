@@ -13,10 +13,10 @@ func checkSmall(r Request) error { return r.Check(2, 4, 5) }
 func fitting() []Request {
 	prices := func() *Prices { return &Prices{Net: Floats{-1, 2}, Imports: Floats{0, 3}} }
 	sharing := func() *Sharing { return &Sharing{Price: Floats{1, -2}, Pool: -3, Households: 5} }
+	rules := Rules{Allow: math.MaxInt32, Equal: &Equal{}}
 	return []Request{
 		{Start: &Start{Absent: Ints{0, 4}}},
-		{Adopt: &Adopt{Plan: Cheapest, As: Baseline, Merit: prices()}, Rules: Rules{Allow: math.MaxInt32}},
-		{Adopt: &Adopt{}, Rules: Rules{Equal: &Equal{}}},
+		{Adopt: &Adopt{Plan: Cheapest, As: Baseline, Merit: prices()}, Rules: rules},
 		{Quote: &Quote{Prices: *prices(), Stiffness: 1e-9, Keep: []Ints{nil, {1}}}},
 		{Mix: &Mix{Blocks: []Blend{
 			{Columns: Ints{1}, Weights: Floats{1}},
