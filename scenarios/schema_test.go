@@ -93,7 +93,7 @@ func TestTheSchemaRefusesMistakes(t *testing.T) {
 
 func TestEveryKeyIsInTheDocs(t *testing.T) {
 	var docs string
-	for _, page := range []string{"scenarios", "data-files", "mechanisms", "hosts"} {
+	for _, page := range []string{"scenarios", "devices", "data-files", "mechanisms", "hosts"} {
 		text, err := os.ReadFile("../docs/" + page + ".md")
 		if err != nil {
 			t.Fatal(err)
