@@ -9,14 +9,14 @@ import (
 
 // Cost is, in slot t,
 //
-//	Lin·x + Quad·x² + Σ hinges + exponential,  for x ≤ Cap.
+//	Lin·x + Quad·x² + Σ hinges + exponential,  for Floor ≤ x ≤ Cap.
 //
 // Every slice but Lin may be nil. Quad is never negative.
 type Cost struct {
 	Lin, Quad   []float64
 	Hinges      []Hinge
 	Exponential *Exponential
-	Cap         []float64
+	Floor, Cap  []float64
 }
 
 // Hinge is zero up to At. Beyond, the marginal cost steps by Slope, spread evenly over Width,
@@ -142,6 +142,14 @@ func (c *Cost) Limit(t int) float64 {
 		return math.Inf(1)
 	}
 	return c.Cap[t]
+}
+
+// LowerLimit is the lowest net load allowed in slot t.
+func (c *Cost) LowerLimit(t int) float64 {
+	if c.Floor == nil {
+		return math.Inf(-1)
+	}
+	return c.Floor[t]
 }
 
 // Segments appends the pieces of slot t's cost from lo to hi. They are exact but for an Exponential.

@@ -10,6 +10,10 @@ func (c *Cost) Rows(m *milp.Model, t int, x milp.Expr, lo, hi float64) {
 		m.AtMost(x, limit)
 		hi = max(lo, limit)
 	}
+	if floor := c.LowerLimit(t); floor > lo {
+		m.AtLeast(x, floor)
+		lo = min(hi, floor)
+	}
 	m.Offset += c.At(t, lo)
 	segments := c.Segments(nil, t, lo, hi)
 	if len(segments) == 1 && segments[0].From == segments[0].To {

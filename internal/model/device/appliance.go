@@ -72,6 +72,7 @@ func (d *Appliance) Check(kw, _ []float64, _ float64) (discomfort int, err error
 type applianceProblem struct {
 	Appliance
 	grid
+	wearless
 	highestKW float64
 }
 
@@ -140,11 +141,12 @@ func (d *applianceProblem) Traits() Traits {
 // Plan implements Problem: it tries each start.
 func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	best, chosen := inf, 0
-	for wait := range min(task.Allow, d.longestWait()) + 1 {
+	first, last := d.waitsWithin(task)
+	for wait := first; wait <= last; wait++ {
 		cost := task.Weight * float64(wait)
 		for i, p := range d.ProfileKW {
 			t := d.From + wait + i
-			if p > task.room(t)+slack {
+			if !task.fits(t, p) {
 				cost = inf
 				break
 			}
@@ -160,6 +162,22 @@ func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool)
 	}
 	d.run(kw, chosen)
 	return 0, best < inf
+}
+
+// waitsWithin is the shortest and the longest wait that the task allows. A run must cover each slot in which 0 kW
+// would pass the floor or the cap.
+func (d *applianceProblem) waitsWithin(task *Task) (first, last int) {
+	last = min(task.Allow, d.longestWait())
+	if !task.limited() {
+		return 0, last
+	}
+	for t := range d.slots {
+		if !task.fits(t, 0) {
+			first = max(first, t+1-len(d.ProfileKW)-d.From)
+			last = min(last, t-d.From)
+		}
+	}
+	return first, last
 }
 
 // distance is how far the run after a wait lies from a plan. It is 0 if near is nil.

@@ -5,22 +5,51 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-var batteryKeys = slices.Concat(storeKeys, format.Keys{efficiencyKey})
+// The default behaviours of a battery.
+const (
+	Idle            = "idle"
+	SelfConsumption = "self-consumption"
+)
+
+var batteryKeys = slices.Concat(storeKeys, format.Keys{
+	efficiencyKey,
+	{
+		Name: "max_discharge_kw", Shape: format.Number, Range: format.NotNegative,
+		Doc: "The most power that it gives out; max_kw by default.",
+	},
+	{
+		Name: "behaviour", Choices: []string{Idle, SelfConsumption},
+		Doc: "What it does when nobody steers it; idle by default.",
+	},
+	wearKey,
+})
 
 // Battery stores efficiency·p·h when it charges, and gives up |p|·h/efficiency when it discharges.
 // A plan has one signed power a slot, so it cannot do both at once.
 type Battery struct {
 	Store
-	Efficiency float64 `json:"efficiency"`
+	Efficiency     float64  `json:"efficiency"`
+	MaxDischargeKW *float64 `json:"max_discharge_kw,omitempty"` // nil is MaxKW
+	Behaviour      string   `json:"behaviour,omitempty"`        // empty is Idle
+	WearPerKWh     float64  `json:"wear_per_kwh,omitempty"`
 }
 
 func readBattery(r Reader, common Common) Spec {
-	return &Battery{Store: readStore(r, common), Efficiency: r.Number("efficiency")}
+	return &Battery{
+		Store:          readStore(r, common),
+		Efficiency:     r.Number("efficiency"),
+		MaxDischargeKW: r.Optional("max_discharge_kw"),
+		Behaviour:      r.Text("behaviour"),
+		WearPerKWh:     r.Number("wear_per_kwh"),
+	}
 }
+
+func (d *Battery) dischargeKW() float64 { return *cmp.Or(d.MaxDischargeKW, &d.MaxKW) }
 
 // Step implements Spec.
 func (d *Battery) Step(s State, _ int, kw, hours float64) State {
@@ -32,7 +61,11 @@ func (d *Battery) Step(s State, _ int, kw, hours float64) State {
 
 // Check implements Spec. A store causes no discomfort.
 func (d *Battery) Check(kw, levels []float64, _ float64) (discomfort int, err error) {
-	return 0, cmp.Or(checkPower(kw, Window{Until: len(kw)}, -d.MaxKW, d.MaxKW), d.checkLevels(levels))
+	return 0, cmp.Or(checkPower(kw, Window{Until: len(kw)}, -d.dischargeKW(), d.MaxKW), d.checkLevels(levels))
+}
+
+func (d *Battery) account(trace *Trace, kw []float64, hours float64) {
+	trace.Wear += d.WearPerKWh * givenOutKWh(kw, hours)
 }
 
 type batteryProblem struct {
@@ -47,7 +80,7 @@ func (d *Battery) Problem(s State, w horizon.Window) (Problem, error) {
 	p := &batteryProblem{Battery: *d, grid: gridOf(h)}
 	p.InitialKWh = s.Level
 	p.chain = p.newChain(h)
-	p.chain.pLo = -d.MaxKW
+	p.chain.pLo, p.chain.wear = -d.dischargeKW(), d.WearPerKWh*p.hours
 	p.chain.gainUp, p.chain.gainDown = p.hours*d.Efficiency, p.hours/d.Efficiency
 	if w.First > 0 {
 		p.snapStart(&p.chain)
@@ -64,20 +97,42 @@ func (d *batteryProblem) Range(t int) (lo, hi float64) { return d.chain.powerRan
 // Discomfort implements Problem.
 func (d *batteryProblem) Discomfort([]float64) int { return 0 }
 
-// Default implements Problem: idle, but for reaching its final charge as late as it can.
+// Wear implements Problem.
+func (d *batteryProblem) Wear(kw []float64) float64 { return d.chain.wearOf(kw) }
+
+// Default implements Problem: idle, but for reaching its reserve and its final charge as late as it can.
 func (d *batteryProblem) Default() []float64 {
-	kw := make([]float64, d.slots)
-	left := d.chain.power(d.FinalKWh - d.InitialKWh)
-	for t := d.slots - 1; t >= 0; t-- {
-		kw[t] = clamp(left, -d.MaxKW, d.MaxKW)
-		left -= kw[t]
+	kw, _ := d.chain.follow(make([]float64, d.slots), d.chain.powerRange)
+	return kw
+}
+
+// DefaultWithin implements Responsive. Under self-consumption it stores the surplus and covers the deficit.
+// If it can, it reaches its final charge without pushing the household past a limit.
+func (d *batteryProblem) DefaultWithin(rest, lo, hi []float64) []float64 {
+	if d.Behaviour != SelfConsumption {
+		return d.Default()
+	}
+	c := &d.chain
+	balance := make([]float64, d.slots)
+	for t := range balance {
+		balance[t] = -rest[t]
+	}
+	limits := Task{Cost: &curve.Cost{Floor: lo, Cap: hi}, Rest: rest}
+	kw, ok := c.follow(balance, func(t int) (least, most float64) {
+		return clamp(limits.need(t), c.pLo, 0), clamp(limits.room(t), 0, c.pHi)
+	})
+	if !ok {
+		kw, _ = c.follow(balance, c.powerRange)
 	}
 	return kw
 }
 
 // Traits implements Problem.
 func (d *batteryProblem) Traits() Traits {
-	return Traits{Convex: true, FixedEnergy: d.Efficiency == 1, BurdenKWh: d.CapacityKWh}
+	return Traits{
+		Convex: true, FixedEnergy: d.Efficiency == 1 && d.FinalKWh != nil, Wears: d.WearPerKWh > 0,
+		BurdenKWh: d.CapacityKWh,
+	}
 }
 
 // Plan implements Problem.
@@ -85,33 +140,8 @@ func (d *batteryProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	return planNearest(d, d.chain.plan, task, kw)
 }
 
-// Rows implements Problem:
-//
-//	p = charge − discharge,  charge ≤ max·charging,  discharge ≤ max·(1 − charging).
+// Rows implements Problem.
 func (d *batteryProblem) Rows(m *milp.Model, o RowOptions) Rows {
-	c := &d.chain
-	power, inflow := make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
-	var distance milp.Expr
-	for t := range power {
-		charge, discharge := m.Var(0, d.MaxKW), m.Var(0, d.MaxKW)
-		power[t] = charge.Times(1).Plus(-1, discharge)
-		inflow[t] = charge.Times(c.gainUp).Plus(-c.gainDown, discharge)
-		if o.Near != nil {
-			distance.AddExpr(1, slotDistance(m, charge.Times(1), max(0, o.Near[t]), 0, d.MaxKW))
-			distance.AddExpr(1, slotDistance(m, discharge.Times(1), max(0, -o.Near[t]), 0, d.MaxKW))
-		}
-		if d.Efficiency < 1 && !o.Relaxed {
-			charging := m.Binary()
-			m.AtMost(charge.Times(1).Plus(-d.MaxKW, charging), 0)
-			m.AtMost(discharge.Times(1).Plus(d.MaxKW, charging), d.MaxKW)
-		}
-	}
-	c.stateRows(m, inflow, c.lo, c.hi)
-	return Rows{Power: power, Distance: distance, Read: func(x []float64) []float64 {
-		kw := make([]float64, d.slots)
-		for t, e := range inflow {
-			kw[t] = clamp(c.power(e.Value(x)), -d.MaxKW, d.MaxKW)
-		}
-		return kw
-	}}
+	rows, _ := d.chain.twoWayRows(m, o)
+	return rows
 }

@@ -36,6 +36,7 @@ func (d *Buffer) Check(kw, levels []float64, _ float64) (discomfort int, err err
 
 type bufferProblem struct {
 	Buffer
+	wearless
 	chain chain
 }
 
@@ -68,7 +69,7 @@ func (d *bufferProblem) Default() []float64 { return d.chain.thermostat() }
 
 // Traits implements Problem.
 func (d *bufferProblem) Traits() Traits {
-	return Traits{Convex: true, FixedEnergy: true, BurdenKWh: d.CapacityKWh}
+	return Traits{Convex: true, FixedEnergy: d.FinalKWh != nil, BurdenKWh: d.CapacityKWh}
 }
 
 // Plan implements Problem.

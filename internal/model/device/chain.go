@@ -1,34 +1,46 @@
 package device
 
-import "github.com/flexhood/flexhood/internal/solve/milp"
+import "slices"
 
 // chain is the one-dimensional system behind batteries, buffers, thermal loads and chargers:
 //
 //	s ← keep·s + drift[t] + gain·p,   lo[t] ≤ s ≤ hi[t] after slot t,
 //
 // with pLo ≤ p ≤ pHi inside the window and p = 0 outside. The gain is gainUp for p > 0, else gainDown.
+// Where gains is not nil, gains[t] takes the place of gainUp.
 type chain struct {
 	window           Window
 	start, keep      float64
 	gainUp, gainDown float64
+	gains            []float64
 	pLo, pHi         float64
+	// wear is the private cost of giving out one kW for a slot.
+	wear float64
 	// onOff is set if p is only ever 0 or pHi.
 	onOff         bool
 	drift, lo, hi []float64
 }
 
-// inflow is what a power adds to the state.
-func (c *chain) inflow(p float64) float64 {
+// gain is what a kW drawn in slot t adds to the state.
+func (c *chain) gain(t int) float64 {
+	if c.gains != nil {
+		return c.gains[t]
+	}
+	return c.gainUp
+}
+
+// inflow is what a power in slot t adds to the state.
+func (c *chain) inflow(t int, p float64) float64 {
 	if p > 0 {
-		return p * c.gainUp
+		return p * c.gain(t)
 	}
 	return p * c.gainDown
 }
 
 // power undoes inflow.
-func (c *chain) power(inflow float64) float64 {
+func (c *chain) power(t int, inflow float64) float64 {
 	if inflow > 0 {
-		return inflow / c.gainUp
+		return inflow / c.gain(t)
 	}
 	return inflow / c.gainDown
 }
@@ -40,22 +52,37 @@ func (c *chain) powerRange(t int) (lo, hi float64) {
 	return c.pLo, c.pHi
 }
 
-// allowed is the power range of slot t under the task's cap.
+// allowed is the power range of slot t within the task's floor and cap.
 func (c *chain) allowed(task *Task, t int) (lo, hi float64, ok bool) {
 	lo, hi = c.powerRange(t)
-	if task.Cost.Cap != nil {
-		room := task.room(t)
-		if room < lo-slack {
-			return 0, 0, false
-		}
-		hi = clamp(room, lo, hi)
+	if !task.limited() {
+		return lo, hi, true
 	}
-	return lo, hi, true
+	return task.narrow(t, lo, hi)
+}
+
+// wearOf is the wear of a plan.
+func (c *chain) wearOf(kw []float64) float64 {
+	if c.wear == 0 {
+		return 0
+	}
+	sum := 0.0
+	for _, p := range kw {
+		if p < 0 {
+			sum -= p
+		}
+	}
+	return c.wear * sum
+}
+
+// costOf is the task's value of a plan, without the price of discomfort.
+func (c *chain) costOf(task *Task, kw []float64) float64 {
+	return task.costOf(kw) + task.WearWeight*c.wearOf(kw)
 }
 
 // next is the state after slot t, from the state s before it.
 func (c *chain) next(s float64, t int, p float64) float64 {
-	return c.keep*s + c.drift[t] + c.inflow(p)
+	return c.keep*s + c.drift[t] + c.inflow(t, p)
 }
 
 // states is the state after each slot of a plan.
@@ -101,8 +128,8 @@ func (c *chain) viableStarts() (least, most float64) {
 	least, most = -inf, inf
 	for t := len(c.drift) - 1; t >= 0; t-- {
 		lo, hi := c.powerRange(t)
-		least = (max(least, c.lo[t]) - c.drift[t] - c.inflow(hi)) / c.keep
-		most = (min(most, c.hi[t]) - c.drift[t] - c.inflow(lo)) / c.keep
+		least = (max(least, c.lo[t]) - c.drift[t] - c.inflow(t, hi)) / c.keep
+		most = (min(most, c.hi[t]) - c.drift[t] - c.inflow(t, lo)) / c.keep
 	}
 	return least, most
 }
@@ -114,16 +141,38 @@ func (c *chain) thermostat() []float64 {
 	need[n-1] = c.lo[n-1]
 	for t := n - 1; t > 0; t-- {
 		_, hi := c.powerRange(t)
-		need[t-1] = max(c.lo[t-1], (need[t]-c.drift[t]-c.inflow(hi))/c.keep)
+		need[t-1] = max(c.lo[t-1], (need[t]-c.drift[t]-c.inflow(t, hi))/c.keep)
 	}
 	kw := make([]float64, n)
 	s := c.start
 	for t := range kw {
 		lo, hi := c.powerRange(t)
-		kw[t] = clamp(c.power(need[t]-c.next(s, t, 0)), lo, hi)
+		kw[t] = clamp(c.power(t, need[t]-c.next(s, t, 0)), lo, hi)
 		s = c.next(s, t, kw[t])
 	}
 	return kw
+}
+
+// follow draws, in each slot, the power nearest to a wish that leaves the rest of the horizon feasible within
+// the power ranges. It is false if those ranges cannot keep the bounds.
+func (c *chain) follow(wish []float64, powerRange func(t int) (lo, hi float64)) (kw []float64, ok bool) {
+	n := len(wish)
+	least, most := slices.Clone(c.lo), slices.Clone(c.hi) // the states after slot t from which the rest is feasible
+	for t := n - 1; t > 0; t-- {
+		lo, hi := powerRange(t)
+		least[t-1] = max(least[t-1], (least[t]-c.drift[t]-c.inflow(t, hi))/c.keep)
+		most[t-1] = min(most[t-1], (most[t]-c.drift[t]-c.inflow(t, lo))/c.keep)
+	}
+	kw = make([]float64, n)
+	s := c.start
+	for t := range kw {
+		idle := c.next(s, t, 0)
+		viable := clamp(wish[t], c.power(t, least[t]-idle), c.power(t, most[t]-idle))
+		lo, hi := powerRange(t)
+		kw[t] = clamp(viable, lo, hi)
+		s = c.next(s, t, kw[t])
+	}
+	return kw, c.keeps(kw, maxDrift)
 }
 
 // plan is the planner for continuous power within hard bounds.
@@ -133,11 +182,11 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 		return gap, ok
 	}
 	// The cost is not convex, and the relaxation used some slot's segments out of order.
-	best := task.costOf(kw)
+	best := c.costOf(task, kw)
 	bound := best - gap
 	other := make([]float64, len(kw))
 	keepIfCheaper := func() {
-		if cost := task.costOf(other); cost < best {
+		if cost := c.costOf(task, other); cost < best {
 			best = cost
 			copy(kw, other)
 		}
@@ -147,7 +196,7 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 		hard.Allow = 0
 		if otherGap, found := c.planEnvelope(&hard, other); found {
 			keepIfCheaper()
-			bound = max(bound, task.costOf(other)-otherGap)
+			bound = max(bound, c.costOf(task, other)-otherGap)
 		}
 	}
 	// A local search: each slot keeps to the convex stretch where it landed.
@@ -163,30 +212,4 @@ func (c *chain) plan(task *Task, kw []float64) (gap float64, ok bool) {
 		return inf, true
 	}
 	return gapBetween(best, bound), true
-}
-
-// stateRows adds s[t] = keep·s[t−1] + drift[t] + inflow[t], with s between lo and hi.
-func (c *chain) stateRows(m *milp.Model, inflow []milp.Expr, lo, hi []float64) []milp.Var {
-	s := make([]milp.Var, len(inflow))
-	for t, in := range inflow {
-		s[t] = m.Var(lo[t], hi[t])
-		e := in.Plus(-1, s[t])
-		if t == 0 {
-			e.Const += c.keep * c.start
-		} else {
-			e.Add(c.keep, s[t-1])
-		}
-		m.Equal(e, -c.drift[t])
-	}
-	return s
-}
-
-// powerVars adds a continuous power for each slot of the window.
-func (c *chain) powerVars(m *milp.Model) (power, inflow []milp.Expr) {
-	power, inflow = make([]milp.Expr, len(c.drift)), make([]milp.Expr, len(c.drift))
-	for t := c.window.From; t < c.window.Until; t++ {
-		p := m.Var(c.pLo, c.pHi)
-		power[t], inflow[t] = p.Times(1), p.Times(c.gainUp)
-	}
-	return power, inflow
 }

@@ -148,7 +148,7 @@ func (m *convexPlanner) backward(c *chain, kw []float64) {
 	for t := len(kw) - 1; t >= 0; t-- {
 		price = clamp(price, m.minPrice[t], m.maxPrice[t])
 		pieces := m.piecesOf(t)
-		inflow := c.inflow(kw[t])
+		inflow := c.inflow(t, kw[t])
 		for i := range pieces {
 			p := &pieces[i]
 			if p.ramp {
@@ -157,23 +157,27 @@ func (m *convexPlanner) backward(c *chain, kw []float64) {
 			inflow += p.taken * p.gain
 		}
 		if len(pieces) > 0 {
-			kw[t] = clamp(c.power(inflow), c.pLo, c.pHi)
+			kw[t] = clamp(c.power(t, inflow), c.pLo, c.pHi)
 		}
 		price *= c.keep
 	}
 }
 
-// addSlot appends slot t's cost between lo and hi kW as pieces, split at 0 kW if the gain changes there.
+// addSlot appends slot t's cost between lo and hi kW as pieces, split at 0 kW if the gain or the wear changes there.
 func (m *convexPlanner) addSlot(c *chain, task *Task, t int, lo, hi float64) {
 	rest := task.Rest[t]
-	if lo < 0 && c.gainDown != c.gainUp {
+	if wear := task.WearWeight * c.wear; lo < 0 && (c.gainDown != c.gainUp || wear != 0) {
 		mid := min(0, hi)
 		m.segments = task.Cost.Segments(m.segments[:0], t, rest+lo, rest+mid)
+		for i := range m.segments { // each kW less that is given out saves its wear
+			m.segments[i].From -= wear
+			m.segments[i].To -= wear
+		}
 		m.addPieces(m.segments, c.gainDown)
 		lo = mid
 	}
 	m.segments = task.Cost.Segments(m.segments[:0], t, rest+lo, rest+hi)
-	m.addPieces(m.segments, c.gainUp)
+	m.addPieces(m.segments, c.gain(t))
 }
 
 func (m *convexPlanner) addPieces(segments []curve.Segment, gain float64) {

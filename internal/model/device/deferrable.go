@@ -96,6 +96,7 @@ func (d *Deferrable) Check(kw, delivered []float64, hours float64) (discomfort i
 type deferrableProblem struct {
 	Deferrable
 	grid
+	wearless
 	chain chain
 	// levels are the usable ones, ascending from the least power. They are nil if power is continuous.
 	levels []float64

@@ -148,7 +148,7 @@ func (e *envelopePlanner) forward(c *chain, kw []float64, violationsLeft int) (o
 			return false
 		}
 		lo, hi := c.powerRange(t)
-		kw[t] = clamp(c.power(inflow), lo, hi)
+		kw[t] = clamp(c.power(t, inflow), lo, hi)
 		if c.onOff && kw[t] > 0 {
 			kw[t] = hi
 		}
@@ -180,16 +180,23 @@ func (e *envelopePlanner) setSlotCost(c *chain, task *Task, t int, lo, hi float6
 	rest := task.Rest[t]
 	idleCost := task.Cost.At(t, rest)
 	point := func(p float64) line {
-		inflow := c.inflow(p)
-		return line{from: inflow, to: inflow, value: task.Cost.At(t, rest+p) - idleCost}
+		inflow := c.inflow(t, p)
+		wear := task.WearWeight * c.wear * larger(0, -p)
+		return line{from: inflow, to: inflow, value: task.Cost.At(t, rest+p) - idleCost + wear}
 	}
 	cost := e.slotCost[t][:0]
-	if c.onOff || hi-lo < slack {
-		cost = append(cost, point(lo))
-		if c.onOff && hi >= c.pHi-slack {
+	if c.onOff {
+		if lo <= slack {
+			cost = append(cost, point(0))
+		}
+		if hi >= c.pHi-slack {
 			cost = append(cost, point(c.pHi))
 		}
 		e.slotCost[t] = cost
+		return 0
+	}
+	if hi-lo < slack {
+		e.slotCost[t] = append(cost, point(lo))
 		return 0
 	}
 	mid := clamp(0, lo, hi) // the gain may change at 0 kW

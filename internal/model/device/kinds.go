@@ -15,6 +15,7 @@ var kinds = []kind{
 	{name: "battery", keys: batteryKeys, read: readBattery},
 	{name: "buffer", keys: bufferKeys, read: readBuffer},
 	{name: "thermal", keys: thermalKeys, read: readThermal},
+	{name: "pv", keys: pvKeys, read: readPV},
 }
 
 type kind struct {
@@ -93,5 +94,9 @@ var (
 	}
 	efficiencyKey = format.Key{
 		Name: "efficiency", Shape: format.Number, Range: format.Range{Min: 0.01, Max: 1}, Default: "1", Doc: "One way.",
+	}
+	wearKey = format.Key{
+		Name: "wear_per_kwh", Shape: format.Number, Range: format.NotNegative,
+		Doc: "A private cost on each kWh that it gives out.",
 	}
 )

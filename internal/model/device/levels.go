@@ -1,6 +1,7 @@
 package device
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
@@ -71,16 +72,26 @@ func (c *chain) planLevels(task *Task, kw, levels []float64, total float64) (gap
 		if !ok {
 			return 0, false
 		}
+		level, _ := slices.BinarySearch(levels, lo-slack) // the lowest that keeps the floor
+		if c.window.has(t) {
+			lo = levels[level]
+		}
+		if !task.fits(t, lo) {
+			return 0, false
+		}
 		kw[t] = lo
 		left -= lo
 		if !c.window.has(t) {
 			continue
 		}
-		if step, ok := task.incrementTo(levels, t, 1); ok {
+		if step, ok := task.incrementTo(levels, t, level+1); ok {
 			heap = append(heap, step)
 		}
 	}
 	*pooled = heap
+	if left < -slack {
+		return 0, false
+	}
 	heap.init()
 	for left > slack && len(heap) > 0 {
 		t, level := int(heap[0].slot), int(heap[0].level)
@@ -118,7 +129,7 @@ func (c *chain) addToOneSlot(task *Task, kw []float64, extra float64) (ok bool) 
 
 // levelGap is how far a plan on levels lies above the continuous relaxation.
 func (c *chain) levelGap(task *Task, kw []float64) float64 {
-	if isLinear(task.Cost) && task.Cost.Cap == nil {
+	if isLinear(task.Cost) && !task.limited() {
 		return 0
 	}
 	if task.Quick {

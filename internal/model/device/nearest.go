@@ -78,10 +78,10 @@ func (task *Task) highestMarginal(d Problem) float64 {
 	return highest
 }
 
-// admits reports whether a valid plan of d keeps the task's cap and allowance.
+// admits reports whether a valid plan of d keeps the task's floor, cap and allowance.
 func (task *Task) admits(d Problem, kw []float64) bool {
 	for t, p := range kw {
-		if p > task.room(t)+slack {
+		if !task.fits(t, p) {
 			return false
 		}
 	}

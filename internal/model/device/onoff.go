@@ -41,6 +41,8 @@ type onOffPlanner struct {
 	chain *chain
 	// cost[t] is what slot t costs when on. It is infinite if the slot must be off.
 	cost []float64
+	// mustRun[t] is set if slot t must be on.
+	mustRun []bool
 	// tie is the difference within which costs are equal.
 	tie float64
 	// budget is the most steps of all V_t together.
@@ -77,14 +79,16 @@ func (c *chain) planOnOff(task *Task, kw []float64) (gap float64, ok bool) {
 	w := borrowOnOffPlanner()
 	defer w.release()
 	w.chain = c
-	w.cost = resize(w.cost, len(kw))
+	w.cost, w.mustRun = resize(w.cost, len(kw)), resize(w.mustRun, len(kw))
 	for t := range kw {
-		_, hi, ok := c.allowed(task, t)
-		if !ok {
+		lo, hi, ok := c.allowed(task, t)
+		mayRun := hi >= c.pHi-slack
+		w.mustRun[t] = lo > slack
+		if !ok || w.mustRun[t] && !mayRun {
 			return 0, false
 		}
 		w.cost[t] = inf
-		if hi >= c.pHi-slack {
+		if mayRun {
 			rest := task.Rest[t]
 			w.cost[t] = task.Cost.At(t, rest+c.pHi) - task.Cost.At(t, rest)
 		}
@@ -136,7 +140,7 @@ func (w *onOffPlanner) costSize() (size, dearest float64) {
 	return size, dearest
 }
 
-// costOf is what a plan costs. It is infinite for nil.
+// costOf is what a plan costs. It is infinite for nil, and for a plan that passes the floor or the cap.
 func (w *onOffPlanner) costOf(kw []float64) float64 {
 	if kw == nil {
 		return inf
@@ -145,6 +149,8 @@ func (w *onOffPlanner) costOf(kw []float64) float64 {
 	for t, p := range kw {
 		if p > 0 {
 			sum += w.cost[t]
+		} else if w.mustRun[t] {
+			return inf
 		}
 	}
 	return sum

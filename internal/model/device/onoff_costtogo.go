@@ -46,30 +46,36 @@ func (w *onOffPlanner) backward(threshold float64) (survives, coarse bool) {
 			coarse = true
 		}
 		w.stepsEnd[t] = len(w.steps)
-		w.merge(w.costToGo(t), t-1)
+		w.merge(w.costToGo(t), w.costToGo(t), t-1)
 	}
 	return true, coarse
 }
 
-// merge steps back over slot t: it sets merged to min(v if off, cost + v if on), as a function of the state before.
-func (w *onOffPlanner) merge(v []step, t int) {
+// merge steps back over slot t: it sets merged to min(ifOff, cost + ifOn), as a function of the state before.
+func (w *onOffPlanner) merge(ifOff, ifOn []step, t int) {
 	c := w.chain
 	cost := w.cost[t]
-	gain := c.inflow(c.pHi)
+	if cost == inf {
+		ifOn = nil
+	}
+	if w.mustRun[t] {
+		ifOff = nil
+	}
+	gain := c.inflow(t, c.pHi)
 	// With the slot off, the state x after it comes from (x − drift)·stretch before it.
 	drift, stretch := c.drift[t], 1/c.keep
-	out := resize(w.merged, 2*len(v))
+	out := resize(w.merged, len(ifOff)+len(ifOn))
 	count := 0
-	nextOff, nextOn := 0, 0 // the next step of each copy of v
+	nextOff, nextOn := 0, 0 // the next step of each
 	off, on, last := inf, inf, inf
-	for nextOn < len(v) && cost < inf {
-		x := v[nextOn].x - gain
-		if v[nextOff].x < x { // the on copy lies to the left, so nextOff stays behind nextOn
-			x = v[nextOff].x
-			off = v[nextOff].value
+	for nextOn < len(ifOn) && nextOff < len(ifOff) {
+		x := ifOn[nextOn].x - gain
+		if ifOff[nextOff].x < x {
+			x = ifOff[nextOff].x
+			off = ifOff[nextOff].value
 			nextOff++
 		} else {
-			on = v[nextOn].value + cost
+			on = ifOn[nextOn].value + cost
 			nextOn++
 		}
 		value := smaller(on, off)
@@ -79,8 +85,13 @@ func (w *onOffPlanner) merge(v []step, t int) {
 			count++
 		}
 	}
-	for _, s := range v[nextOff:] {
+	// One of the two has ended, and is infinite from here on.
+	for _, s := range ifOff[nextOff:] {
 		out[count] = step{x: (s.x - drift) * stretch, value: s.value}
+		count++
+	}
+	for _, s := range ifOn[nextOn:] {
+		out[count] = step{x: (s.x - gain - drift) * stretch, value: s.value + cost}
 		count++
 	}
 	w.merged = out[:count]
@@ -176,6 +187,9 @@ func (w *onOffPlanner) forward(kw []float64) (cost float64, ok bool) {
 	for t := range kw {
 		v := w.costToGo(t + 1)
 		off := valueAt(v, c.next(s, t, 0))
+		if w.mustRun[t] {
+			off = inf
+		}
 		on := w.cost[t] + valueAt(v, c.next(s, t, c.pHi))
 		if off == inf && on == inf {
 			return 0, false

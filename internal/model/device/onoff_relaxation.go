@@ -18,16 +18,21 @@ func (w *onOffPlanner) costToArrive(t int) []knot { return w.knots[w.knotsFrom[t
 func (w *onOffPlanner) relax() (bound float64, ok bool) {
 	c := w.chain
 	n := len(w.cost)
-	gain := c.inflow(c.pHi)
 	slopeFactor := 1 / c.keep
 	w.knots = append(w.knots[:0], knot{x: c.start - slack/2}, knot{x: c.start + slack/2, slope: inf})
 	w.knotsFrom = resize(w.knotsFrom, n+2)
 	w.knotsFrom[0], w.knotsFrom[1] = 0, len(w.knots)
 	for t := range n {
 		begin := len(w.knots)
+		gain := c.inflow(t, c.pHi)
 		slotSlope := w.cost[t] / gain
 		pending := w.cost[t] < inf // the slot's piece is still to be put in
 		shift, rise := c.drift[t], 0.0
+		if w.mustRun[t] {
+			shift += gain
+			rise = w.cost[t]
+			pending = false
+		}
 		for _, k := range w.costToArrive(t) {
 			x := c.keep * k.x
 			slope := k.slope * slopeFactor

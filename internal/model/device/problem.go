@@ -30,13 +30,29 @@ type Problem interface {
 	// Traits says how plans of this device may be combined.
 	Traits() Traits
 	// Plan writes the cheapest plan it finds to kw. That plan is proved to cost at most gap more
-	// than the best. It returns false if it finds none under the task's cap and allowance.
+	// than the best. It returns false if it finds none within the task's floor, cap and allowance.
 	Plan(task *Task, kw []float64) (gap float64, ok bool)
 	// Discomfort is the plan's delay, or its time outside the comfort band, in slots.
 	Discomfort(kw []float64) int
+	// Wear is the plan's private cost in money, on the energy that the device gives out.
+	Wear(kw []float64) float64
 	// Rows adds the device's rules to a model.
 	Rows(m *milp.Model, o RowOptions) Rows
 }
+
+// Responsive is a Problem whose default behaviour depends on the rest of its household.
+type Responsive interface {
+	// DefaultWithin takes the place of Default. rest is the net load without this device, and lo and hi are the
+	// household's limits on its net load; a nil limit is absent. The plan is valid for the device, but one device
+	// cannot always keep those limits.
+	DefaultWithin(rest, lo, hi []float64) []float64
+}
+
+// wearless is embedded by the problems of devices that do not wear.
+type wearless struct{}
+
+// Wear implements Problem.
+func (wearless) Wear([]float64) float64 { return 0 }
 
 // Traits are the facts about a device that a household needs without knowing its type.
 type Traits struct {
@@ -50,11 +66,16 @@ type Traits struct {
 	FixedEnergy bool
 	// Waits is set if some plan causes discomfort.
 	Waits bool
+	// Wears is set if some plan causes wear.
+	Wears bool
+	// Curtails marks a generator, which can give any part of what it has in each slot.
+	Curtails bool
 	// BurdenKWh is the moved energy that makes a burden of 1; 0 means twice the energy used.
 	BurdenKWh float64
 }
 
-// Task asks for the plan p that minimises Σ Cost(Rest + p) + Weight·discomfort.
+// Task asks for the plan p that minimises Σ Cost(Rest + p) + Weight·discomfort + WearWeight·wear,
+// with Rest + p between the cost's Floor and Cap.
 type Task struct {
 	Cost *curve.Cost
 	// Rest is the household's net load without this device.
@@ -63,6 +84,8 @@ type Task struct {
 	Allow int
 	// Weight is the price of a slot of discomfort.
 	Weight float64
+	// WearWeight is 1 where the cost is money and wear counts, and 0 to ignore wear. It is never negative.
+	WearWeight float64
 	// Known is a valid plan, or nil. It only speeds the search up.
 	Known []float64
 	// Near is a valid plan, or nil. Of equally cheap plans, the planner takes the one nearest to it; see Distance.
@@ -80,10 +103,13 @@ func (task *Task) Value(d Problem, kw []float64) float64 {
 	if task.Weight != 0 {
 		value += task.Weight * float64(d.Discomfort(kw))
 	}
+	if task.WearWeight != 0 {
+		value += task.WearWeight * d.Wear(kw)
+	}
 	return value
 }
 
-// costOf is Value without the price of discomfort.
+// costOf is Value without discomfort and wear.
 func (task *Task) costOf(kw []float64) float64 {
 	sum := 0.0
 	for t, p := range kw {
@@ -95,12 +121,34 @@ func (task *Task) costOf(kw []float64) float64 {
 // room is the most power that the cap leaves the device in slot t.
 func (task *Task) room(t int) float64 { return task.Cost.Limit(t) - task.Rest[t] }
 
+// need is the least power that the floor asks of the device in slot t.
+func (task *Task) need(t int) float64 { return task.Cost.LowerLimit(t) - task.Rest[t] }
+
+// limited reports whether the task has a floor or a cap.
+func (task *Task) limited() bool { return task.Cost.Cap != nil || task.Cost.Floor != nil }
+
+// fits reports whether a power keeps the floor and the cap of slot t.
+func (task *Task) fits(t int, p float64) bool {
+	return p >= task.need(t)-slack && p <= task.room(t)+slack
+}
+
+// narrow is the part of a power range that keeps the floor and the cap of slot t. It is false if there is none.
+func (task *Task) narrow(t int, lo, hi float64) (least, most float64, ok bool) {
+	need, room := task.need(t), task.room(t)
+	if room < lo-slack || need > hi+slack || need > room+slack {
+		return 0, 0, false
+	}
+	most = clamp(room, lo, hi)
+	return clamp(need, lo, most), most, true
+}
+
 // RowOptions choose a formulation.
 type RowOptions struct {
 	// Discomfort asks for Rows.Discomfort.
 	Discomfort bool
 	// Relaxed leaves out the binaries that keep a battery from charging while it discharges.
 	// The bound stays valid and Read still gives a valid plan, which may cost more than the bound.
+	// It may also draw less than Rows.Power, and so pass a floor on the net load.
 	Relaxed bool
 	// Near, if not nil, asks for Rows.Distance from that plan.
 	Near []float64
@@ -110,6 +158,8 @@ type RowOptions struct {
 type Rows struct {
 	Power      []milp.Expr
 	Discomfort milp.Expr
+	// Wear is in money. It is at least the plan's wear, and equal to it where it is minimised.
+	Wear milp.Expr
 	// Distance is at least the distance from RowOptions.Near, and equal to it where it is minimised.
 	Distance milp.Expr
 	// Read turns a solution into a plan, free of the solver's rounding.
@@ -135,9 +185,9 @@ func Blend(d Problem, plans [][]float64, weights []float64) []float64 {
 	for t := range kw {
 		inflow := 0.0
 		for i, plan := range plans {
-			inflow += weights[i] * store.inflow(plan[t])
+			inflow += weights[i] * store.inflow(t, plan[t])
 		}
-		kw[t] = store.power(inflow)
+		kw[t] = store.power(t, inflow)
 	}
 	return kw
 }

@@ -18,11 +18,12 @@ import (
 // The devices below have four half hours.
 
 func battery() *device.Battery {
-	return &device.Battery{Store: device.Store{CapacityKWh: 2, MaxKW: 4, InitialKWh: 1, FinalKWh: 1}, Efficiency: 0.5}
+	store := device.Store{CapacityKWh: 2, MaxKW: 4, InitialKWh: 1, FinalKWh: new(1.0)}
+	return &device.Battery{Store: store, Efficiency: 0.5}
 }
 
 func buffer() *device.Buffer {
-	store := device.Store{CapacityKWh: 2, MaxKW: 4, InitialKWh: 1, FinalKWh: 1}
+	store := device.Store{CapacityKWh: 2, MaxKW: 4, InitialKWh: 1, FinalKWh: new(1.0)}
 	return &device.Buffer{Store: store, DemandKW: horizon.Series{1, 2, 0, 1}}
 }
 

@@ -47,7 +47,7 @@ type Spec interface {
 
 // State is all that a device carries from one slot to the next.
 type State struct {
-	// Level is a store's energy, the energy that a load has had so far, or a room's temperature.
+	// Level is a store's energy, the energy that a load has had or PV has given so far, or a room's temperature.
 	Level float64
 	// Ran is how many slots of its profile an appliance has run.
 	Ran int
@@ -58,6 +58,25 @@ type Trace struct {
 	// Levels is State.Level after each slot.
 	Levels     []float64
 	Discomfort int
+	// Wear is in money.
+	Wear float64
+	// CurtailedKWh is what a generator could have given, and did not.
+	CurtailedKWh float64
+}
+
+// accountable is a Spec whose plans have wear or curtailment.
+type accountable interface {
+	// account adds those of a plan to a trace.
+	account(trace *Trace, kw []float64, hours float64)
+}
+
+// givenOutKWh is the energy of a plan's negative powers.
+func givenOutKWh(kw []float64, hours float64) float64 {
+	sum := 0.0
+	for _, p := range kw {
+		sum += max(0, -p) * hours
+	}
+	return sum
 }
 
 // Replay steps a device through a plan and checks its rules. No planner's arithmetic takes part.
@@ -69,7 +88,11 @@ func Replay(d Spec, kw []float64, hours float64) (Trace, error) {
 		levels[t] = state.Level
 	}
 	discomfort, err := d.Check(kw, levels, hours)
-	return Trace{Levels: levels, Discomfort: discomfort}, err
+	trace := Trace{Levels: levels, Discomfort: discomfort}
+	if a, ok := d.(accountable); ok {
+		a.account(&trace, kw, hours)
+	}
+	return trace, err
 }
 
 // Common holds the keys that every device has.

@@ -22,6 +22,7 @@ const (
 type thermalProblem struct {
 	Thermal
 	grid
+	wearless
 	// chain holds sign·θ, where sign is 1 for heating and −1 for cooling, so that power always raises the state.
 	chain chain
 	sign  float64
@@ -149,7 +150,7 @@ func (d *thermalProblem) explainDeadEnd(h horizon.Horizon, t int, least, most fl
 // explainCoarseSlots is the error for bands that only continuous power could keep.
 func (d *thermalProblem) explainCoarseSlots(h horizon.Horizon) error {
 	c := &d.chain
-	narrowest, swing := 0, c.inflow(d.MaxKW)
+	narrowest, swing := 0, c.inflow(0, d.MaxKW)
 	for t := range c.lo {
 		if c.hi[t]-c.lo[t] < c.hi[narrowest]-c.lo[narrowest] {
 			narrowest = t
@@ -246,7 +247,7 @@ func (d *thermalProblem) Rows(m *milp.Model, o RowOptions) Rows {
 		r.Power, inflow = make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
 		for t := d.From; t < d.Until; t++ {
 			on := m.Binary()
-			r.Power[t], inflow[t] = on.Times(d.MaxKW), on.Times(c.inflow(d.MaxKW))
+			r.Power[t], inflow[t] = on.Times(d.MaxKW), on.Times(c.inflow(t, d.MaxKW))
 		}
 		r.Read = func(x []float64) []float64 {
 			kw := make([]float64, d.slots)

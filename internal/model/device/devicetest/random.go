@@ -68,7 +68,7 @@ func (s Source) Unchecked(kind string) device.Spec {
 		CapacityKWh: capacity,
 		MaxKW:       s.Between(1, 5),
 		InitialKWh:  s.Between(0, capacity),
-		FinalKWh:    s.Between(0, capacity),
+		FinalKWh:    new(s.Between(0, capacity)),
 	}
 	switch kind {
 	case "ev":
