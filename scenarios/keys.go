@@ -123,6 +123,10 @@ var (
 	seriesKeys = map[string]format.Keys{
 		"values": {{Name: "values", Shape: format.Nested, Doc: "A series."}, scaleKey},
 		"sum":    {{Name: "sum", Shape: format.Nested, Doc: "A list of series to add."}, scaleKey},
+		"when": {
+			{Name: "when", Shape: format.Nested, Doc: "Cases by weekday and month. The first that matches holds."},
+			scaleKey,
+		},
 		"each_slot": {
 			{
 				Name: "each_slot", Shape: format.Number, Range: format.AnyNumber,

@@ -124,8 +124,10 @@ func seriesSchema() *schema {
 	value := anyOf(&schema{Type: "number"}, ref("distribution"))
 	byClock := &schema{Type: "object", Names: &schema{Pattern: `^\d{1,2}:\d\d`}}
 	all := anyOf(value, listOf(value), byClock)
+	inner := map[string]*schema{"values": ref("series"), "sum": listOf(ref("series"))}
+	inner["when"] = listOf(object(calendarCaseKeys, inner))
 	for _, form := range slices.Sorted(maps.Keys(seriesKeys)) {
-		s := object(seriesKeys[form], map[string]*schema{"values": ref("series"), "sum": listOf(ref("series"))})
+		s := object(seriesKeys[form], inner)
 		s.Required = []string{form}
 		all.AnyOf = append(all.AnyOf, s)
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // seriesForms are the keys that mark the forms of series that are maps. The first that a map has decides.
-var seriesForms = []string{"file", "profile", "values", "sum", "each_slot"}
+var seriesForms = []string{"file", "profile", "when", "values", "sum", "each_slot"}
 
 // seriesTerm is the range of a number within a series. The key's own range applies once all is scaled and summed.
 var seriesTerm = format.Range{Min: -1e9, Max: 1e9}
@@ -78,13 +78,17 @@ func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 			return values
 		}
 	}
-	first := n.Fields[0]
-	if startsWithDigit := first.Key != "" && first.Key[0] >= '0' && first.Key[0] <= '9'; !startsWithDigit {
+	if !isClockMap(n) {
+		first := n.Fields[0]
 		s.fault(first.Line, "has the key %s, but a series that is a map has clock times as keys, or one of %s",
 			text.Quote(first.Key), text.List(slices.Concat(seriesForms, distributions), "or"))
 		return nil
 	}
-	return s.clockMap(n)
+	valueAt := s.clockValues(n)
+	if valueAt == nil {
+		return nil
+	}
+	return s.byClock(func(_, minute int) float64 { return valueAt(minute) })
 }
 
 // form reads one of the seriesForms, before its scale.
@@ -94,6 +98,8 @@ func (f fields) form(form string, q format.Quantity) horizon.Series {
 		return f.fromFile(q)
 	case "profile":
 		return f.profile()
+	case "when":
+		return f.when(q)
 	case "values":
 		return f.scope.series(f.node.Get("values"), q)
 	case "sum":
@@ -175,8 +181,18 @@ func (s scope) listed(n *tree.Node) horizon.Series {
 	return nil
 }
 
-// clockMap reads {"07:00": 0.2, …}. Each value holds until the next, and the last one on past midnight.
-func (s scope) clockMap(n *tree.Node) horizon.Series {
+// isClockMap reports whether a node is a map whose first key starts with a digit.
+func isClockMap(n *tree.Node) bool {
+	if n.Kind != tree.Map || len(n.Fields) == 0 {
+		return false
+	}
+	key := n.Fields[0].Key
+	return key != "" && key[0] >= '0' && key[0] <= '9'
+}
+
+// clockValues reads {"07:00": 0.2, …} as a value for each minute of the day. Each holds until the next, and the last
+// one on past midnight. It is nil after a fault.
+func (s scope) clockValues(n *tree.Node) func(minute int) float64 {
 	valueFrom := map[int]float64{}
 	for _, field := range n.Fields {
 		minute, ok := parseClock(field.Key)
@@ -193,11 +209,11 @@ func (s scope) clockMap(n *tree.Node) horizon.Series {
 	for i, start := range starts {
 		values[i] = valueFrom[start]
 	}
-	return s.byClock(func(_, minute int) float64 {
+	return func(minute int) float64 {
 		begun, _ := slices.BinarySearch(starts, minute+1)
 		if begun == 0 {
 			return values[len(values)-1]
 		}
 		return values[begun-1]
-	})
+	}
 }
