@@ -14,7 +14,7 @@ func (f *Function) NotHourly() (names []string) {
 		if !isCharge(f.Setting(k.keys[0].Name)) {
 			continue
 		}
-		if _, ok := k.build(f.settings, f.Hours).(averaged); !ok {
+		if _, ok := k.build(f.settings, f.horizon).(averaged); !ok {
 			names = append(names, k.keys[0].Name)
 		}
 	}

@@ -57,6 +57,7 @@ type Function struct {
 	Slots    int
 	Hours    float64
 
+	horizon  horizon.Horizon
 	terms    []term
 	settings format.Settings
 }
@@ -64,13 +65,13 @@ type Function struct {
 // New is the cost that a scenario's settings describe. A term whose charge is absent or 0 is left out.
 func New(h horizon.Horizon, settings ...format.Setting) *Function {
 	given := format.Settings(settings)
-	f := &Function{Basis: BasisNet, Slots: h.Slots, Hours: h.Hours()}
+	f := &Function{Basis: BasisNet, Slots: h.Slots, Hours: h.Hours(), horizon: h}
 	if given.Get(basisKey.Name).Text == BasisImports {
 		f.Basis = BasisImports
 	}
 	for _, k := range kinds {
 		if charge := given.Get(k.keys[0].Name); isCharge(charge) {
-			f.terms = append(f.terms, k.build(given, f.Hours))
+			f.terms = append(f.terms, k.build(given, h))
 			f.settings = append(f.settings, charge)
 		}
 		for _, key := range k.keys[1:] {
@@ -161,11 +162,21 @@ func (f *Function) MovingTarget() bool {
 	return f.hasTerm(func(t traits) bool { return t.movingTarget })
 }
 
-// PeakCharge is what a kW of the horizon's highest load costs.
+// PeakCharge is what a kW of the highest load costs, in each of the PeakPeriods.
 func (f *Function) PeakCharge() float64 {
 	sum := 0.0
 	for _, t := range f.terms {
 		sum += t.traits().peakCharge
 	}
 	return sum
+}
+
+// PeakPeriods are those whose peaks are charged. It is nil if there is no such charge.
+func (f *Function) PeakPeriods() []horizon.Period {
+	for _, t := range f.terms {
+		if periods := t.traits().peakPeriods; periods != nil {
+			return periods
+		}
+	}
+	return nil
 }

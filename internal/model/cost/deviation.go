@@ -19,8 +19,8 @@ var deviationKind = kind{
 			Choices: []string{"mean"}, Default: "mean", Doc: "A series, or mean: the load's own mean.",
 		},
 	},
-	build: func(s format.Settings, hours float64) term {
-		return deviation{price: s.Get("deviation").Series, targetKW: s.Get("target_kw").Series, hours: hours}
+	build: func(s format.Settings, h horizon.Horizon) term {
+		return deviation{price: s.Get("deviation").Series, targetKW: s.Get("target_kw").Series, hours: h.Hours()}
 	},
 }
 

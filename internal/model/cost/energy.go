@@ -9,8 +9,8 @@ var energyKind = kind{
 	keys: format.Keys{
 		{Name: "energy", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Price, Doc: "Per kWh."},
 	},
-	build: func(s format.Settings, hours float64) term {
-		return energy{price: s.Get("energy").Series, hours: hours}
+	build: func(s format.Settings, h horizon.Horizon) term {
+		return energy{price: s.Get("energy").Series, hours: h.Hours()}
 	},
 }
 

@@ -2,11 +2,12 @@ package cost
 
 import (
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 var fixedKind = kind{
 	keys:  format.Keys{{Name: "fixed", Shape: format.Series, Range: format.AnyNumber, Doc: "Per slot."}},
-	build: func(s format.Settings, _ float64) term { return fixed{total: sum(s.Get("fixed").Series)} },
+	build: func(s format.Settings, _ horizon.Horizon) term { return fixed{total: sum(s.Get("fixed").Series)} },
 }
 
 // fixed is the sum of a charge for each slot, whatever the load.

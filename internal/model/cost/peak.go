@@ -6,8 +6,15 @@ import (
 
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
+
+// PeakPerKey is the key peak_per, which the cost and a retail tariff share.
+var PeakPerKey = format.Key{
+	Name: "peak_per", Choices: []string{horizon.PerHorizon, horizon.PerDay, horizon.PerMonth},
+	Default: horizon.PerHorizon, Doc: "The peak is charged once, or for each calendar day or month.",
+}
 
 var peakKind = kind{
 	keys: format.Keys{
@@ -15,8 +22,11 @@ var peakKind = kind{
 			Name: "peak", Shape: format.Number, Range: format.NotNegative,
 			Doc: "Per kW of the highest load, if positive.",
 		},
+		PeakPerKey,
 	},
-	build: func(s format.Settings, _ float64) term { return peak{s.Get("peak").Number} },
+	build: func(s format.Settings, h horizon.Horizon) term {
+		return peak{charge: s.Get("peak").Number, periods: h.Periods(s.Get(PeakPerKey.Name).Text)}
+	},
 }
 
 const (
@@ -27,15 +37,24 @@ const (
 	sharpestKW = 1e-6
 )
 
-// peak is  charge·max(0, max z).  Rounded, the maximum is the log-sum-exp  soft·log(1 + Σ exp(z/soft)).
-// Its multipliers share the charge out among the slots:  y ≥ 0,  Σ y ≤ charge.
+// peak is  charge·max(0, max z)  for each period.  Rounded, the maximum is  soft·log(1 + Σ exp(z/soft)).
+// Its multipliers share the charge out among the slots of each period:  y ≥ 0,  Σ y ≤ charge.
 type peak struct {
-	charge float64
+	charge  float64
+	periods []horizon.Period
 }
 
-func (p peak) traits() traits { return traits{kinked: true, peakCharge: p.charge} }
+func (p peak) traits() traits {
+	return traits{kinked: true, peakCharge: p.charge, peakPeriods: p.periods}
+}
 
-func (p peak) value(z []float64, soft float64) float64 { return p.charge * logSumExp(z, soft) }
+func (p peak) value(z []float64, soft float64) float64 {
+	peaks := 0.0
+	for _, period := range p.periods {
+		peaks += logSumExp(period.Of(z), soft)
+	}
+	return p.charge * peaks
+}
 
 func logSumExp(z []float64, soft float64) float64 {
 	top := max(0, slices.Max(z))
@@ -55,31 +74,38 @@ func (p peak) addCurve(v view) {
 	if v.soft == 0 {
 		return
 	}
-	level, scale := logSumExp(v.total, v.soft), math.Log(p.charge*v.soft)
+	scale := math.Log(p.charge * v.soft)
 	shift := make([]float64, len(v.others))
-	for t, others := range v.others {
-		shift[t] = (others-level)/v.soft + scale
+	for _, period := range p.periods {
+		level := logSumExp(period.Of(v.total), v.soft)
+		for t := period.From; t < period.Until; t++ {
+			shift[t] = (v.others[t]-level)/v.soft + scale
+		}
 	}
 	v.curve.Exponential = &curve.Exponential{Beta: 1 / v.soft, Steepest: steepestSlope * p.charge, Shift: shift}
 }
 
-// addRows adds  z[t] ≤ top,  top ≥ 0.
+// addRows adds  z[t] ≤ top,  top ≥ 0  for each period.
 func (p peak) addRows(m model) termRows {
-	top := m.Var(0, milp.Inf)
-	m.Minimise(p.charge, top.Times(1))
 	var rows []int
-	for _, z := range m.z {
-		rows = append(rows, m.AtMost(z.Times(1).Plus(-1, top), 0))
+	for _, period := range p.periods {
+		top := m.Var(0, milp.Inf)
+		m.Minimise(p.charge, top.Times(1))
+		for _, z := range m.z[period.From:period.Until] {
+			rows = append(rows, m.AtMost(z.Times(1).Plus(-1, top), 0))
+		}
 	}
 	return termRows{multipliers: func(duals []float64) []float64 { return p.project(pricesOfRows(duals, rows)) }}
 }
 
 func (p peak) gradient(z []float64, soft float64) []float64 {
 	soft = max(soft, sharpestKW)
-	level := logSumExp(z, soft)
 	y := make([]float64, len(z))
-	for t, kw := range z {
-		y[t] = p.charge * math.Exp((kw-level)/soft)
+	for _, period := range p.periods {
+		level := logSumExp(period.Of(z), soft)
+		for t := period.From; t < period.Until; t++ {
+			y[t] = p.charge * math.Exp((z[t]-level)/soft)
+		}
 	}
 	return p.project(y)
 }
@@ -92,17 +118,28 @@ func (p peak) step(y, z []float64, rate float64) []float64 {
 	return p.project(next)
 }
 
-// project moves y, in place, to the nearest allowed point. That is the projection onto a simplex, by sorting.
+// project moves y, in place, to the nearest allowed point.
 func (p peak) project(y []float64) []float64 {
-	excess, cut := -p.charge, 0.0
-	for i, v := range slices.Backward(slices.Sorted(slices.Values(y))) {
+	for _, period := range p.periods {
+		ProjectOntoSimplex(period.Of(y), p.charge)
+	}
+	return y
+}
+
+// ProjectOntoSimplex moves y, in place, to the nearest point with  y ≥ 0,  Σ y ≤ total.  That is max(0, y − cut)
+// for the cut that it returns, which it finds by sorting.
+func ProjectOntoSimplex(y []float64, total float64) (cut float64) {
+	sorted := slices.Clone(y)
+	slices.Sort(sorted)
+	excess := -total
+	for i, v := range slices.Backward(sorted) {
 		excess += v
 		cut = max(cut, excess/float64(len(y)-i))
 	}
 	for t := range y {
 		y[t] = max(0, y[t]-cut)
 	}
-	return y
+	return cut
 }
 
 func (peak) addPrices(prices, y []float64) { add(prices, y) }

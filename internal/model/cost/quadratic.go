@@ -13,7 +13,9 @@ var quadraticKind = kind{
 			Doc: "Times the square of the slot's kWh.",
 		},
 	},
-	build: func(s format.Settings, hours float64) term { return quadratic{s.Get("quadratic").Series, hours} },
+	build: func(s format.Settings, h horizon.Horizon) term {
+		return quadratic{a: s.Get("quadratic").Series, hours: h.Hours()}
+	},
 }
 
 // quadratic is  Σ a·(z·h)² = Σ k·z²/2,  with the curvature k = 2·a·h².

@@ -9,8 +9,8 @@ import (
 type kind struct {
 	// The first key is the charge. Where that is absent or 0, the scenario does not have the term.
 	keys format.Keys
-	// build makes the term for slots of a number of hours.
-	build func(settings format.Settings, hours float64) term
+	// build makes the term for a horizon.
+	build func(settings format.Settings, h horizon.Horizon) term
 }
 
 // term is a convex function g of the charged load z, which is in kW for each slot.
@@ -61,6 +61,8 @@ type traits struct {
 	movingTarget bool
 	// peakCharge is the price of a kW of the highest load. addCurve leaves it out unless it is rounded.
 	peakCharge float64
+	// peakPeriods are those whose peaks are charged.
+	peakPeriods []horizon.Period
 	// swing is how far the term can move the price of a kWh either way from 0. It may be nil.
 	swing horizon.Series
 }

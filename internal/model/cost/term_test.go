@@ -52,7 +52,8 @@ func drawSetting(t *rapid.T, s devicetest.Source, key format.Key) format.Setting
 }
 
 func drawTerm(t *rapid.T, k kind, basis string) termCase {
-	h := horizon.Horizon{Step: 30 * time.Minute, Slots: rapid.IntRange(2, 6).Draw(t, "slots")}
+	endOfMonth := time.Date(2024, 1, 31, 23, 0, 0, 0, time.UTC)
+	h := horizon.Horizon{Start: endOfMonth, Step: 30 * time.Minute, Slots: rapid.IntRange(2, 6).Draw(t, "slots")}
 	s := devicetest.New(rapid.Uint64().Draw(t, "seed"), h)
 	settings := format.Settings{format.TextSetting("basis", basis)}
 	for i, key := range k.keys {
@@ -197,10 +198,13 @@ func checkCurve(c termCase, soft float64) {
 	own := f.Curve(others, f.LoadOf(net), soft)
 	value := func(net []float64) float64 {
 		z := others.Plus(1, f.LoadOf(net)).Charged()
+		v := c.term.value(z, soft)
 		if soft == 0 { // the curve leaves a true peak out
-			return c.term.value(z, 0) - declared.peakCharge*max(0, slices.Max(z))
+			for _, period := range declared.peakPeriods {
+				v -= declared.peakCharge * period.Peak(z)
+			}
 		}
-		return c.term.value(z, soft)
+		return v
 	}
 	roundedPeak := declared.peakCharge > 0 && soft > 0
 	for t := range net {

@@ -93,9 +93,11 @@ func (g *Game) ceiling(net []float64) []float64 {
 	ceiling := slices.Repeat([]float64{math.Inf(1)}, len(net))
 	if g.truePeak() {
 		total := g.Others.Plus(1, g.Cost.LoadOf(net))
-		peak := max(0, slices.Max(total.Charged()))
-		for t, others := range g.Others.Charged() {
-			ceiling[t] = peak - others
+		for _, period := range g.Cost.PeakPeriods() {
+			peak := period.Peak(total.Charged())
+			for t := period.From; t < period.Until; t++ {
+				ceiling[t] = peak - g.Others.Charged()[t]
+			}
 		}
 	}
 	if g.Pressure != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // The resolution of the search over caps.
@@ -16,9 +17,12 @@ const (
 	narrowestKW = 1e-10
 	// leastCapStepKW is the least that a cap is lowered by. It is above the planners' own slack on a cap.
 	leastCapStepKW = 1e-8
+	// probeKW is the change of a cap that shows whether a search over it can gain.
+	probeKW = 1e-4
 )
 
 // peakSearch minimises task + charge·peak for one device, by planning under caps on the community's load.
+// It searches the cap of one period, and lets the peak of no other rise.
 type peakSearch struct {
 	device device.Problem
 	task   device.Task
@@ -26,6 +30,9 @@ type peakSearch struct {
 	others    []float64
 	onImports bool
 	charge    float64
+	period    horizon.Period
+	// own is the cap that the task came with.
+	own *curve.Cost
 
 	// best is the best plan so far, and value its cost with the peak charge.
 	best  []float64
@@ -38,7 +45,8 @@ type peakSearch struct {
 // planUnderPeak is Problem.Plan with the community's peak charge added to the task.
 // It starts from task.Known, and so always has a plan.
 func planUnderPeak(g *Game, d device.Problem, task device.Task, kw []float64) (gap float64) {
-	capped := *task.Cost
+	own := task.Cost
+	capped := *own
 	capped.Cap = make([]float64, len(kw))
 	task.Cost = &capped
 	near := task.Near
@@ -49,21 +57,52 @@ func planUnderPeak(g *Game, d device.Problem, task device.Task, kw []float64) (g
 		others:    g.Others.Charged(),
 		onImports: g.Cost.Basis == cost.BasisImports,
 		charge:    g.Cost.PeakCharge(),
+		own:       own,
 		best:      kw,
 		trial:     make([]float64, len(kw)),
 	}
 	copy(kw, task.Known)
-	before := task.Value(d, kw) + s.charge*s.peak(kw)
-	s.value = before
-	if d.Traits().Finite {
-		s.searchFinite(g.Tolerance)
-	} else {
-		s.searchContinuous()
+	periods, gain := g.Cost.PeakPeriods(), 0.0
+	for _, searched := range periods {
+		for _, period := range periods {
+			s.period = period
+			s.setCap(s.peak(kw))
+		}
+		s.period = searched
+		before := task.Value(d, kw) + s.charge*s.peak(kw)
+		s.value = before
+		switch {
+		case d.Traits().Finite:
+			s.searchFinite(g.Tolerance)
+		case len(periods) == 1 || s.probe(g.Tolerance):
+			s.searchContinuous()
+		}
+		gain += before - s.value
 	}
-	if near != nil && s.value < before-g.Tolerance {
+	if near != nil && gain > g.Tolerance {
 		s.breakTies(near, g.Tolerance/2)
 	}
+	if len(periods) > 1 { // a better plan may need the caps of several periods to move together
+		s.widen(math.Inf(1))
+	}
 	return s.gap
+}
+
+// setCap limits the community's load in the period.
+func (s *peakSearch) setCap(limit float64) {
+	for t := s.period.From; t < s.period.Until; t++ {
+		s.task.Cost.Cap[t] = min(limit-s.others[t], s.own.Limit(t))
+	}
+}
+
+// probe plans under the present peak, and reports whether a cap just beside it is better still.
+func (s *peakSearch) probe(tolerance float64) bool {
+	peak := s.peak(s.best)
+	s.try(peak)
+	before := s.value
+	s.try(peak - probeKW)
+	s.try(peak + probeKW)
+	return s.value < before-tolerance
 }
 
 // lowestPeak is the peak if the device drew its least power in every slot.
@@ -98,6 +137,10 @@ func (s *peakSearch) searchFinite(tolerance float64) {
 func (s *peakSearch) searchContinuous() {
 	lowest := s.lowestPeak()
 	taskCost, peak := s.try(math.Inf(1))
+	if math.IsInf(taskCost, 1) { // the planner has not even found the known plan
+		s.widen(taskCost)
+		return
+	}
 	if peak <= lowest {
 		return
 	}
@@ -137,11 +180,11 @@ func (s *peakSearch) breakTies(near []float64, tolerance float64) {
 	s.try(s.peak(s.best))
 }
 
-// peak is the community's under a plan of the device.
+// peak is the community's in the period, under a plan of the device.
 func (s *peakSearch) peak(kw []float64) float64 {
 	top := 0.0
-	for t, p := range kw {
-		own := s.task.Rest[t] + p
+	for t := s.period.From; t < s.period.Until; t++ {
+		own := s.task.Rest[t] + kw[t]
 		if s.onImports {
 			own = max(0, own)
 		}
@@ -152,9 +195,7 @@ func (s *peakSearch) peak(kw []float64) float64 {
 
 // try plans under a cap. It returns the plan's cost without the peak charge, infinite if there is none, and its peak.
 func (s *peakSearch) try(limit float64) (taskCost, peak float64) {
-	for t, kw := range s.others {
-		s.task.Cost.Cap[t] = limit - kw
-	}
+	s.setCap(limit)
 	gap, ok := s.device.Plan(&s.task, s.trial)
 	if !ok {
 		return math.Inf(1), limit
