@@ -126,7 +126,7 @@ func TestBadInputIsNamed(t *testing.T) {
 			to:   "copp: 3",
 			want: `s.yaml:14: elm-7/ac has an unknown key "copp"; the nearest valid key is cop`,
 		},
-		{from: "cop: 3", to: "cop: -3", want: "elm-7/ac: cop must be from 0.01 to 100, not -3"},
+		{from: "cop: 3", to: "cop: -3", want: "elm-7/ac: cop must be from 0.01 to 100, but is -3"},
 		{from: "cop: 3", to: "cop: 3\n        cop: 4", want: `s.yaml:15: the key "cop" is already set on line 14`},
 		{from: "mode: cool", to: "mode: chill", want: `mode must be cool or heat, not "chill"`},
 		{from: "outdoor_c: 35", to: "", want: "elm-7/ac has no outside temperature"},

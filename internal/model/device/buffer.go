@@ -2,6 +2,7 @@ package device
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/input/format"
@@ -9,24 +10,44 @@ import (
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-var bufferKeys = slices.Concat(storeKeys, format.Keys{{
-	Name: "demand_kw", Shape: format.Series, Range: format.NotNegative, Quantity: format.Power, Needed: true,
-	Doc: "What is drawn from the store.",
-}})
+var bufferKeys = slices.Concat(storeKeys, format.Keys{
+	{
+		Name: "demand_kw", Shape: format.Series, Range: format.NotNegative, Quantity: format.Power, Needed: true,
+		Doc: "What is drawn from the store.",
+	},
+	{Name: "cop", Shape: format.Series, Range: copRange, Doc: "Heat stored per unit of electricity; 1 by default."},
+	{
+		Name: "loss_per_hour", Shape: format.Number, Range: format.Share,
+		Doc: "The share of its heat that it loses in an hour.",
+	},
+})
 
-// Buffer is a heat pump with a store, or a water tank:  level += (p − demand)·h.
+// Buffer is a heat pump with a store, or a water tank:
+//
+//	level = level·(1 − loss)^h + (cop·p − demand)·h
 type Buffer struct {
 	Store
-	DemandKW horizon.Series `json:"demand_kw"`
+	DemandKW    horizon.Series `json:"demand_kw"`
+	COP         horizon.Series `json:"cop,omitempty"` // nil is 1
+	LossPerHour float64        `json:"loss_per_hour,omitempty"`
 }
 
 func readBuffer(r Reader, common Common) Spec {
-	return &Buffer{Store: readStore(r, common), DemandKW: r.Series("demand_kw")}
+	return &Buffer{
+		Store:       readStore(r, common),
+		DemandKW:    r.Series("demand_kw"),
+		COP:         r.Series("cop"),
+		LossPerHour: r.Number("loss_per_hour"),
+	}
 }
 
 // Step implements Spec.
 func (d *Buffer) Step(s State, t int, kw, hours float64) State {
-	return State{Level: s.Level - d.DemandKW[t]*hours + kw*hours}
+	heatKW := kw
+	if d.COP != nil {
+		heatKW *= d.COP[t]
+	}
+	return State{Level: s.Level*math.Pow(1-d.LossPerHour, hours) - d.DemandKW[t]*hours + heatKW*hours}
 }
 
 // Check implements Spec. A store causes no discomfort.
@@ -44,8 +65,12 @@ type bufferProblem struct {
 func (d *Buffer) Problem(s State, w horizon.Window) (Problem, error) {
 	h := w.Horizon()
 	p := &bufferProblem{Buffer: *d}
-	p.InitialKWh, p.DemandKW = s.Level, d.DemandKW.From(w.First)
+	p.InitialKWh, p.DemandKW, p.COP = s.Level, d.DemandKW.From(w.First), d.COP.From(w.First)
 	p.chain = p.newChain(h)
+	p.chain.keep = max(math.Pow(1-d.LossPerHour, h.Hours()), leastKeep)
+	if p.COP != nil {
+		p.chain.setGains(p.COP, func(cop float64) float64 { return cop * h.Hours() })
+	}
 	for t, kw := range p.DemandKW {
 		p.chain.drift[t] = -kw * h.Hours()
 	}
@@ -69,7 +94,12 @@ func (d *bufferProblem) Default() []float64 { return d.chain.thermostat() }
 
 // Traits implements Problem.
 func (d *bufferProblem) Traits() Traits {
-	return Traits{Convex: true, FixedEnergy: d.FinalKWh != nil, BurdenKWh: d.CapacityKWh}
+	fixedEnergy := d.FinalKWh != nil && d.LossPerHour == 0 && d.chain.gains == nil
+	burdenKWh := d.CapacityKWh
+	if d.COP != nil { // a burden is moved electricity, and the capacity is heat
+		burdenKWh *= float64(len(d.COP)) / d.COP.Sum()
+	}
+	return Traits{Convex: true, FixedEnergy: fixedEnergy, BurdenKWh: burdenKWh}
 }
 
 // Plan implements Problem.

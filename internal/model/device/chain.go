@@ -17,7 +17,9 @@ type chain struct {
 	// wear is the private cost of giving out one kW for a slot.
 	wear float64
 	// onOff is set if p is only ever 0 or pHi.
-	onOff         bool
+	onOff bool
+	// spells hold only for on/off power.
+	spells        spells
 	drift, lo, hi []float64
 }
 
@@ -27,6 +29,18 @@ func (c *chain) gain(t int) float64 {
 		return c.gains[t]
 	}
 	return c.gainUp
+}
+
+// setGains makes a kW add gainAt(cop[t]) to the state. A constant COP needs no series.
+func (c *chain) setGains(cop []float64, gainAt func(cop float64) float64) {
+	c.gainUp, c.gainDown = gainAt(cop[0]), gainAt(cop[0])
+	if slices.Min(cop) == slices.Max(cop) {
+		return
+	}
+	c.gains = make([]float64, len(cop))
+	for t := range cop {
+		c.gains[t] = gainAt(cop[t])
+	}
 }
 
 // inflow is what a power in slot t adds to the state.

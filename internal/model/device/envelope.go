@@ -22,11 +22,11 @@ const (
 type envelopePlanner struct {
 	// slotCost[t] is slot t's cost as a function of its inflow.
 	slotCost []polyline
-	// costToGo[t·layers + k] is the cost from the end of slot t, with k violations left. All lie in lines.
-	costToGo []polyline
-	layers   int
-	lines    polyline
-	// ahead[k] is the cost-to-go from the start of the slot that the backward pass did last.
+	// costToGo has the cost from the end of each slot, by violations left and phase; see after. All lie in lines.
+	costToGo       []polyline
+	layers, phases int
+	lines          polyline
+	// ahead[k·phases + phase] is the cost-to-go from the start of the slot that the backward pass did last.
 	ahead []polyline
 
 	a, b, c  polyline // scratch
@@ -40,8 +40,8 @@ var envelopePlanners = sync.Pool{New: func() any { return new(envelopePlanner) }
 //
 //	V_t(s) = min over inflows u of cost_t(u) + V_t+1(keep·s + drift + u)
 //
-// on lower envelopes of straight lines, with a layer for each number of violations left. It is exact for
-// piecewise linear costs; chords and coarsening add to gap.
+// on lower envelopes of straight lines, with a layer for each number of violations left and each phase of the
+// spells. It is exact for piecewise linear costs; chords and coarsening add to gap.
 func (c *chain) planEnvelope(task *Task, kw []float64) (gap float64, ok bool) {
 	e := envelopePlanners.Get().(*envelopePlanner)
 	defer envelopePlanners.Put(e)
@@ -96,30 +96,79 @@ func (e *envelopePlanner) backward(c *chain, task *Task) (gap float64, ok bool) 
 	if counted {
 		e.layers = task.Allow + 1
 	}
+	e.phases = c.spells.phases()
+	functions := e.layers * e.phases
 	e.lines = e.lines[:0]
-	e.costToGo = resize(e.costToGo, n*e.layers)
-	e.ahead = resize(e.ahead, e.layers)
-	for k := range e.ahead {
-		e.ahead[k] = append(e.ahead[k][:0], line{from: least[n], to: most[n]})
+	e.costToGo = resize(e.costToGo, n*functions)
+	e.ahead = resize(e.ahead, functions)
+	for i := range e.ahead {
+		e.ahead[i] = append(e.ahead[i][:0], line{from: least[n], to: most[n]})
 	}
-	limit := max(leastLines, maxLines/(n*e.layers))
+	limit := max(leastLines, maxLines/(n*functions))
 	for t := n - 1; t >= 0; t-- {
 		worstRise := 0.0
-		for k := e.layers - 1; k >= 0; k-- {
+		for i := range functions {
+			k, phase := i/e.phases, i%e.phases
 			var ifViolated polyline
 			if c.hasBounds(t) && (!counted || k > 0) {
-				ifViolated = e.ahead[max(0, k-1)]
+				ifViolated = e.ahead[max(0, k-1)*e.phases+phase]
 			}
-			after := e.withBounds(e.ahead[k], ifViolated, c.lo[t]-slack, c.hi[t]+slack, task.Weight)
+			after := e.withBounds(e.ahead[i], ifViolated, c.lo[t]-slack, c.hi[t]+slack, task.Weight)
 			after, rise := after.coarsen(limit)
 			worstRise = max(worstRise, rise)
-			after = e.store(t, k, after)
-			before := e.convolve(after, e.slotCost[t])
-			e.ahead[k] = before.transformed(e.ahead[k][:0], c.keep, c.drift[t], 0, least[t], most[t])
+			begin := len(e.lines)
+			e.lines = append(e.lines, after...)
+			e.costToGo[t*functions+i] = e.lines[begin:]
+		}
+		for i := range functions {
+			before := e.stepBack(c, t, i/e.phases, i%e.phases)
+			e.ahead[i] = before.transformed(e.ahead[i][:0], c.keep, c.drift[t], 0, least[t], most[t])
 		}
 		gap += worstRise
 	}
 	return gap, true
+}
+
+// after is the cost from the end of slot t, with k violations left and in a phase.
+func (e *envelopePlanner) after(t, k, phase int) polyline {
+	return e.costToGo[(t*e.layers+k)*e.phases+phase]
+}
+
+// stepBack is the cost of slot t and all that follows, by the state that an idle slot would reach.
+// The result is valid until the next use of e.
+func (e *envelopePlanner) stepBack(c *chain, t, k, phase int) polyline {
+	if e.phases == 1 {
+		return e.convolve(e.after(t, k, 0), e.slotCost[t])
+	}
+	e.a = e.a[:0]
+	for _, choice := range e.slotCost[t] { // off and on are points, and lead to different phases
+		if next, ok := c.spells.after(phase, choice.from > 0); ok {
+			e.b = e.after(t, k, next).transformed(e.b[:0], 1, choice.from, choice.value, -inf, inf)
+			e.c = lowerEnvelope(e.c[:0], e.a, e.b)
+			e.a, e.c = e.c, e.a
+		}
+	}
+	return e.a
+}
+
+// choose is the best inflow in slot t, from the state that an idle slot would reach.
+func (e *envelopePlanner) choose(c *chain, t, k, phase int, idle float64) (inflow float64, found bool) {
+	if e.phases == 1 {
+		inflow, least := bestInflow(e.after(t, k, 0), e.slotCost[t], idle)
+		return inflow, least < inf
+	}
+	least := inf
+	for i, choice := range e.slotCost[t] {
+		next, ok := c.spells.after(phase, choice.from > 0)
+		if !ok {
+			continue
+		}
+		_, total := bestInflow(e.after(t, k, next), e.slotCost[t][i:i+1], idle)
+		if total < least && !same(total, least) {
+			inflow, least = choice.from, total
+		}
+	}
+	return inflow, least < inf
 }
 
 // withBounds is the lower of ifKept, for states from lo to hi, and ifViolated + penalty, for any state.
@@ -131,19 +180,11 @@ func (e *envelopePlanner) withBounds(ifKept, ifViolated polyline, lo, hi, penalt
 	return e.c
 }
 
-// store keeps a copy of v as the cost-to-go after slot t in layer k, and returns that copy.
-func (e *envelopePlanner) store(t, k int, v polyline) polyline {
-	begin := len(e.lines)
-	e.lines = append(e.lines, v...)
-	e.costToGo[t*e.layers+k] = e.lines[begin:]
-	return e.lines[begin:]
-}
-
 // forward reads the plan off the cost-to-go, starting with a number of violations left.
 func (e *envelopePlanner) forward(c *chain, kw []float64, violationsLeft int) (ok bool) {
-	s := c.start
+	s, phase := c.start, c.spells.start
 	for t := range kw {
-		inflow, found := bestInflow(e.costToGo[t*e.layers+violationsLeft], e.slotCost[t], c.next(s, t, 0))
+		inflow, found := e.choose(c, t, violationsLeft, phase, c.next(s, t, 0))
 		if !found {
 			return false
 		}
@@ -153,6 +194,7 @@ func (e *envelopePlanner) forward(c *chain, kw []float64, violationsLeft int) (o
 			kw[t] = hi
 		}
 		s = c.next(s, t, kw[t])
+		phase, _ = c.spells.after(phase, kw[t] > 0)
 		violated := s < c.lo[t]-slack-10*overstep || s > c.hi[t]+slack+10*overstep
 		if violated && violationsLeft > 0 {
 			violationsLeft--
@@ -257,8 +299,9 @@ func (e *envelopePlanner) convolve(v, cost polyline) polyline {
 }
 
 // bestInflow is the u that minimises cost(u) + v(idle + u); of equal ones, the smallest in size.
-func bestInflow(v, cost polyline, idle float64) (inflow float64, found bool) {
-	best := inf
+// It also returns that minimum, which is infinite if there is none.
+func bestInflow(v, cost polyline, idle float64) (inflow, best float64) {
+	best = inf
 	for _, now := range cost {
 		for _, later := range v {
 			from, to := larger(now.from, later.from-idle), smaller(now.to, later.to-idle)
@@ -269,15 +312,14 @@ func bestInflow(v, cost polyline, idle float64) (inflow float64, found bool) {
 				u := clamp(end, now.from, now.to)
 				total := now.at(u) + later.at(idle+u)
 				better := total < best
-				if found && same(total, best) {
+				if best < inf && same(total, best) {
 					better = math.Abs(u) < math.Abs(inflow)
 				}
 				if better {
 					best, inflow = total, u
-					found = true
 				}
 			}
 		}
 	}
-	return inflow, found
+	return inflow, best
 }

@@ -82,6 +82,9 @@ func Keys(name string) format.Keys { return slices.Concat(CommonKeys, kindOf(nam
 // Read reads a device of one of the Types.
 func Read(r Reader, common Common) Spec { return kindOf(common.Type).read(r, common) }
 
+// copRange is far wider than any heat pump's.
+var copRange = format.Range{Min: 0.01, Max: 100}
+
 // The keys that several types share.
 var (
 	windowKeys = format.Keys{

@@ -36,6 +36,8 @@ const (
 // cost to arrive, and a piece with A + V above a threshold is on no plan that cheap. So if any plan
 // survives a threshold, the best one does.
 //
+// With least run times there is a V_t for each phase of the spells. The relaxation ignores them, and stays a bound.
+//
 // This file chooses the thresholds. A_t is in onoff_relaxation.go, and V_t in onoff_costtogo.go.
 type onOffPlanner struct {
 	chain *chain
@@ -51,7 +53,7 @@ type onOffPlanner struct {
 	knots     []knot // of every A_t
 	knotsFrom []int
 	steps     []step // of every V_t
-	stepsEnd  []int
+	stepsOf   []span // by t and phase
 	merged    []step // the next V_t, before it is pruned
 }
 

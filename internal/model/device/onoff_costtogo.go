@@ -20,33 +20,47 @@ func valueAt(v []step, x float64) float64 {
 	return v[i-1].value
 }
 
-// costToGo is V_t: the least cost from each state before slot t to the end. They are stored from the last back.
-func (w *onOffPlanner) costToGo(t int) []step { return w.steps[w.stepsEnd[t+1]:w.stepsEnd[t]] }
+// span is where a function lies in a slice of pieces.
+type span struct{ begin, end int }
+
+// costToGo is V_t if slot t−1, begun in a phase, is on or off: the least cost from each state before slot t to the
+// end. It is nil if the phase forbids that.
+func (w *onOffPlanner) costToGo(t, phase int, on bool) []step {
+	spells := w.chain.spells
+	next, ok := spells.after(phase, on)
+	if !ok {
+		return nil
+	}
+	at := w.stepsOf[t*spells.phases()+next]
+	return w.steps[at.begin:at.end]
+}
 
 // backward computes V_t from the last slot back. It reports whether anything survives the threshold,
 // and whether some V_t had to be coarsened.
 func (w *onOffPlanner) backward(threshold float64) (survives, coarse bool) {
-	n := len(w.cost)
+	n, phases := len(w.cost), w.chain.spells.phases()
 	w.steps = w.steps[:0]
-	w.stepsEnd = resize(w.stepsEnd, n+2)
-	w.stepsEnd[n+1] = 0
+	w.stepsOf = resize(w.stepsOf, (n+1)*phases)
 	w.merged = append(w.merged[:0], step{x: -inf, value: 0}, step{x: inf, value: inf})
 	for t := n; t >= 1; t-- {
-		begin := len(w.steps)
-		w.prune(w.costToArrive(t), threshold)
-		count := len(w.steps) - begin
-		if count == 0 {
+		before := len(w.steps)
+		// Pieces are not spread evenly over the day, so a slot may take twice its share of what is left.
+		limit := max(leastSteps, 2*(w.budget-before)/((t+1)*phases))
+		for phase := range phases {
+			if t < n {
+				w.merge(w.costToGo(t+1, phase, false), w.costToGo(t+1, phase, true), t)
+			}
+			begin := len(w.steps)
+			w.prune(w.costToArrive(t), threshold)
+			if len(w.steps)-begin > limit {
+				w.steps = w.steps[:begin+coarsenSteps(w.steps[begin:], limit)]
+				coarse = true
+			}
+			w.stepsOf[t*phases+phase] = span{begin: begin, end: len(w.steps)}
+		}
+		if len(w.steps) == before {
 			return false, coarse
 		}
-		// Pieces are not spread evenly over the day, so a slot may take twice its share of what is left.
-		limit := max(leastSteps, 2*(w.budget-begin)/(t+1))
-		if count > limit {
-			count = coarsenSteps(w.steps[begin:], limit)
-			w.steps = w.steps[:begin+count]
-			coarse = true
-		}
-		w.stepsEnd[t] = len(w.steps)
-		w.merge(w.costToGo(t), w.costToGo(t), t-1)
 	}
 	return true, coarse
 }
@@ -183,14 +197,13 @@ func joinSteps(v []step, width float64) []step {
 // forward reads the plan off the cost-to-go. Of equally cheap plans it runs earliest, but never for nothing.
 func (w *onOffPlanner) forward(kw []float64) (cost float64, ok bool) {
 	c := w.chain
-	s := c.start
+	s, phase := c.start, c.spells.start
 	for t := range kw {
-		v := w.costToGo(t + 1)
-		off := valueAt(v, c.next(s, t, 0))
+		off := valueAt(w.costToGo(t+1, phase, false), c.next(s, t, 0))
 		if w.mustRun[t] {
 			off = inf
 		}
-		on := w.cost[t] + valueAt(v, c.next(s, t, c.pHi))
+		on := w.cost[t] + valueAt(w.costToGo(t+1, phase, true), c.next(s, t, c.pHi))
 		if off == inf && on == inf {
 			return 0, false
 		}
@@ -201,6 +214,7 @@ func (w *onOffPlanner) forward(kw []float64) (cost float64, ok bool) {
 			cost += w.cost[t]
 		}
 		s = c.next(s, t, kw[t])
+		phase, _ = c.spells.after(phase, kw[t] > 0)
 	}
 	return cost, true
 }

@@ -74,7 +74,7 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 			kw[t] = d.MaxKW * float64(bits>>(n-1-t)&1)
 			mayRun := d.From <= t && t < d.Until
 			valid = valid && (kw[t] == 0 || mayRun) && task.Rest[t]+kw[t] <= task.Cost.Limit(t)+1e-9
-			temp += hours / (d.Resistance * d.Capacity) * (d.AmbientC[t] - temp + sign*d.COP*d.Resistance*kw[t])
+			temp += hours / (d.Resistance * d.Capacity) * (d.AmbientC[t] - temp + sign*d.COP[t]*d.Resistance*kw[t])
 			cost += task.Cost.At(t, task.Rest[t]+kw[t])
 			for _, b := range d.Comfort {
 				if b.From <= t && t < b.Until && (temp < *b.MinC-1e-9 || temp > *b.MaxC+1e-9) {

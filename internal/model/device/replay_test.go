@@ -41,7 +41,8 @@ func washer() *device.Appliance {
 func room() *device.Thermal {
 	return &device.Thermal{
 		Window: device.Window{Until: 4}, Mode: device.Cool, Control: device.OnOff,
-		MaxKW: 2, COP: 2, Resistance: 2, Capacity: 0.5, InitialC: 22, AmbientC: horizon.Series{30, 30, 30, 30},
+		MaxKW: 2, Resistance: 2, Capacity: 0.5, InitialC: 22,
+		COP: horizon.Series{2, 2, 2, 2}, AmbientC: horizon.Series{30, 30, 30, 30},
 		Comfort: []device.Band{{Window: device.Window{From: 1, Until: 4}, MinC: new(22.5), MaxC: new(27.5)}},
 	}
 }

@@ -51,6 +51,9 @@ type State struct {
 	Level float64
 	// Ran is how many slots of its profile an appliance has run.
 	Ran int
+	// On says whether a thermal load is on, and Held for how many more slots it must stay so.
+	On   bool
+	Held int
 }
 
 // Trace is what a plan does to a device.

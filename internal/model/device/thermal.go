@@ -2,26 +2,32 @@ package device
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
-// The modes and controls of a thermal load.
+// The modes, controls and dynamics of a thermal load.
 const (
 	Cool       = "cool"
 	Heat       = "heat"
 	OnOff      = "on-off"
 	Continuous = "continuous"
+	Euler      = "euler"
+	Exact      = "exact"
 )
+
+// spellRange reaches to a day of five-minute slots. The planner's work grows with it.
+var spellRange = format.Range{Min: 1, Max: 288}
 
 var thermalKeys = slices.Concat(windowKeys, format.Keys{
 	{Name: "mode", Choices: []string{Cool, Heat}, Needed: true, Doc: "What it does."},
 	{Name: "control", Choices: []string{OnOff, Continuous}, Default: OnOff, Doc: "How its power can vary."},
 	{Name: "max_kw", Shape: format.Number, Range: format.Positive, Needed: true, Doc: "Its electric power when on."},
 	{
-		Name: "cop", Shape: format.Number, Range: format.Range{Min: 0.01, Max: 100}, Needed: true,
+		Name: "cop", Shape: format.Series, Range: copRange, Needed: true,
 		Doc: "Heat moved per unit of electricity.",
 	},
 	{
@@ -45,6 +51,16 @@ var thermalKeys = slices.Concat(windowKeys, format.Keys{
 		Name: "lead_slots", Shape: format.Integer, Range: format.Range{Max: format.MaxSlots},
 		Doc: "In place of from: it may start this many slots before its first comfort window.",
 	},
+	{
+		Name: "gains_kw", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Power,
+		Doc: "Heat from the sun, people and appliances.",
+	},
+	{
+		Name: "dynamics", Choices: []string{Euler, Exact},
+		Doc: "How a slot is integrated; euler by default. Under exact, temperatures do not depend on the step.",
+	},
+	{Name: "min_on_slots", Shape: format.Integer, Range: spellRange, Doc: "The least time that it stays on."},
+	{Name: "min_off_slots", Shape: format.Integer, Range: spellRange, Doc: "The least time that it stays off."},
 })
 
 var bandKeys = slices.Concat(windowKeys, format.Keys{
@@ -61,41 +77,59 @@ type Band struct {
 
 // Thermal is an air conditioner or heater in a room with one time constant (Marques et al., eq. 4):
 //
-//	θ += h/(RC)·(ambient − θ ± cop·R·p)
+//	θ += k·(ambient − θ + R·(gains ± cop·p))
+//
+// Euler's method has k = h/RC, and the exact solution for a slot of constant inputs has k = 1 − exp(−h/RC).
 type Thermal struct {
 	Common
 	Window
-	Mode       string         `json:"mode"`
-	Control    string         `json:"control"`
-	MaxKW      float64        `json:"max_kw"`
-	COP        float64        `json:"cop"`
-	Resistance float64        `json:"resistance_c_per_kw"`
-	Capacity   float64        `json:"capacity_kwh_per_c"`
-	InitialC   float64        `json:"initial_c"`
-	Comfort    []Band         `json:"comfort"`
-	AmbientC   horizon.Series `json:"ambient_c,omitempty"`
+	Mode        string         `json:"mode"`
+	Control     string         `json:"control"`
+	MaxKW       float64        `json:"max_kw"`
+	COP         horizon.Series `json:"cop"`
+	Resistance  float64        `json:"resistance_c_per_kw"`
+	Capacity    float64        `json:"capacity_kwh_per_c"`
+	InitialC    float64        `json:"initial_c"`
+	Comfort     []Band         `json:"comfort"`
+	AmbientC    horizon.Series `json:"ambient_c,omitempty"`
+	GainsKW     horizon.Series `json:"gains_kw,omitempty"`
+	Dynamics    string         `json:"dynamics,omitempty"` // empty is Euler
+	MinOnSlots  int            `json:"min_on_slots,omitempty"`
+	MinOffSlots int            `json:"min_off_slots,omitempty"`
 	// OutdoorC is the scenario's series, used where AmbientC is nil.
 	OutdoorC horizon.Series `json:"-"`
 	// Soft is set if the room may leave its comfort bands.
 	Soft bool `json:"-"`
+	// startsOn and startsHeld are State.On and State.Held at the start. A scenario begins with it long off.
+	startsOn   bool
+	startsHeld int
 }
 
 func readThermal(r Reader, common Common) Spec {
 	site := r.Site()
 	d := &Thermal{
-		Common:     common,
-		Window:     r.Window(),
-		Mode:       r.Text("mode"),
-		Control:    r.Text("control"),
-		MaxKW:      r.Number("max_kw"),
-		COP:        r.Number("cop"),
-		Resistance: r.Number("resistance_c_per_kw"),
-		Capacity:   r.Number("capacity_kwh_per_c"),
-		InitialC:   r.Number("initial_c"),
-		Comfort:    []Band{},
-		AmbientC:   r.Series("ambient_c"),
-		OutdoorC:   site.OutdoorC,
-		Soft:       site.SoftComfort,
+		Common:      common,
+		Window:      r.Window(),
+		Mode:        r.Text("mode"),
+		Control:     r.Text("control"),
+		MaxKW:       r.Number("max_kw"),
+		COP:         r.Series("cop"),
+		Resistance:  r.Number("resistance_c_per_kw"),
+		Capacity:    r.Number("capacity_kwh_per_c"),
+		InitialC:    r.Number("initial_c"),
+		Comfort:     []Band{},
+		AmbientC:    r.Series("ambient_c"),
+		GainsKW:     r.Series("gains_kw"),
+		Dynamics:    r.Text("dynamics"),
+		MinOnSlots:  r.Integer("min_on_slots"),
+		MinOffSlots: r.Integer("min_off_slots"),
+		OutdoorC:    site.OutdoorC,
+		Soft:        site.SoftComfort,
+	}
+	for _, key := range []string{"min_on_slots", "min_off_slots"} {
+		if d.Control == Continuous && r.Has(key) {
+			r.Fault(key, "has "+key+", which needs control: on-off, not continuous")
+		}
 	}
 	firstComfort := site.Slots
 	for _, band := range r.Each("comfort", bandKeys) {
@@ -136,18 +170,33 @@ func (d *Thermal) ambient() horizon.Series {
 	return d.OutdoorC
 }
 
+// leastSpell is the least number of slots for which it stays on, or off.
+func (d *Thermal) leastSpell(on bool) int {
+	if on {
+		return max(1, d.MinOnSlots)
+	}
+	return max(1, d.MinOffSlots)
+}
+
 // Start implements Spec.
-func (d *Thermal) Start() State { return State{Level: d.InitialC} }
+func (d *Thermal) Start() State { return State{Level: d.InitialC, On: d.startsOn, Held: d.startsHeld} }
 
 // Step implements Spec. The level is the temperature.
 func (d *Thermal) Step(s State, t int, kw, hours float64) State {
 	rate := hours / (d.Resistance * d.Capacity)
-	drifted := (1-rate)*s.Level + rate*d.ambient()[t]
-	moved := kw * (rate * d.COP * d.Resistance)
-	if d.Mode == Cool {
-		return State{Level: drifted - moved}
+	if d.Dynamics == Exact {
+		rate = 1 - math.Exp(-rate)
 	}
-	return State{Level: drifted + moved}
+	drifted := (1-rate)*s.Level + rate*(d.ambient()[t]+d.Resistance*d.GainsKW.At(t))
+	moved := kw * (rate * d.COP[t] * d.Resistance)
+	if d.Mode == Cool {
+		moved = -moved
+	}
+	next := State{Level: drifted + moved, On: isRunning(kw), Held: max(0, s.Held-1)}
+	if next.On != s.On {
+		next.Held = d.leastSpell(next.On) - 1
+	}
+	return next
 }
 
 // Check implements Spec. The discomfort is the slots that end outside a band.
@@ -172,5 +221,23 @@ func (d *Thermal) Check(kw, temperatures []float64, _ float64) (discomfort int, 
 			discomfort++
 		}
 	}
-	return discomfort, nil
+	return discomfort, d.checkSpells(kw)
+}
+
+// checkSpells checks that it never switches while it is held. The horizon's end may cut a spell short.
+func (d *Thermal) checkSpells(kw []float64) error {
+	on, heldUntil := d.startsOn, d.startsHeld
+	for t, p := range kw {
+		switch {
+		case isRunning(p) == on:
+			continue
+		case t < heldUntil && on:
+			return fmt.Errorf("switches off in slot %d, before its min_on_slots of %d", t, d.MinOnSlots)
+		case t < heldUntil:
+			return fmt.Errorf("switches on in slot %d, before its min_off_slots of %d", t, d.MinOffSlots)
+		}
+		on = !on
+		heldUntil = t + d.leastSpell(on)
+	}
+	return nil
 }

@@ -15,7 +15,7 @@ const (
 	// quickSoftSlots is the longest horizon on which a Quick task still chooses when to leave a soft band.
 	// That choice takes a thousand times as long as a plan within given bounds.
 	quickSoftSlots = 48
-	// leastKeep keeps the chain invertible for a room whose time constant is exactly one slot.
+	// leastKeep keeps the chain invertible for a room or a tank that forgets its state within one slot.
 	leastKeep = 1e-9
 )
 
@@ -39,6 +39,8 @@ func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
 	}
 	p.Window, p.InitialC = d.after(w.First), s.Level
 	p.AmbientC, p.OutdoorC = d.AmbientC.From(w.First), d.OutdoorC.From(w.First)
+	p.COP, p.GainsKW = d.COP.From(w.First), d.GainsKW.From(w.First)
+	p.startsOn, p.startsHeld = s.On, s.Held
 	p.Comfort = make([]Band, 0, len(d.Comfort))
 	for _, band := range d.Comfort {
 		if band.Until > w.First {
@@ -66,21 +68,25 @@ func (d *thermalProblem) setChain(h horizon.Horizon) error {
 		return errors.New("has no outside temperature: set outdoor_c, or its own ambient_c")
 	}
 	tau := d.Resistance * d.Capacity
-	if tau < d.hours {
+	if tau < d.hours && d.Dynamics != Exact {
 		const minutes = 60
 		return fmt.Errorf("has a time constant (resistance × capacity) of %s min, shorter than a slot of %s min; "+
-			"use a step of at most %s min", num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
+			"use a step of at most %s min, or dynamics: exact", num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
 	}
 	rate := d.hours / tau
-	gain := rate * d.COP * d.Resistance
+	if d.Dynamics == Exact {
+		rate = -math.Expm1(-rate)
+	}
 	d.chain = chain{
 		window: d.Window, start: d.sign * d.InitialC, keep: max(1-rate, leastKeep),
-		gainUp: gain, gainDown: gain, pHi: d.MaxKW, onOff: d.Control == OnOff,
-		drift: make([]float64, h.Slots), lo: h.Constant(-inf), hi: h.Constant(inf),
+		pHi: d.MaxKW, onOff: d.Control == OnOff,
+		spells: newSpells(d.MinOnSlots, d.MinOffSlots, d.startsOn, d.startsHeld),
+		drift:  make([]float64, h.Slots), lo: h.Constant(-inf), hi: h.Constant(inf),
 	}
 	c := &d.chain
+	c.setGains(d.COP, func(cop float64) float64 { return rate * cop * d.Resistance })
 	for t, ambient := range d.ambient() {
-		c.drift[t] = d.sign * rate * ambient
+		c.drift[t] = d.sign * rate * (ambient + d.Resistance*d.GainsKW.At(t))
 	}
 	for _, band := range d.Comfort {
 		lo, hi := band.limits()
@@ -111,10 +117,17 @@ func (d *thermalProblem) setThermostat(h horizon.Horizon) error {
 	// When nothing has a price, the planner stays off for as long as the rest remains feasible.
 	d.thermostat = make([]float64, h.Slots)
 	zero := h.Constant(0)
-	if _, ok := c.planOnOff(&Task{Cost: &curve.Cost{Lin: zero}, Rest: zero}, d.thermostat); !ok {
-		return d.explainCoarseSlots(h)
+	free := &Task{Cost: &curve.Cost{Lin: zero}, Rest: zero}
+	if _, ok := c.planOnOff(free, d.thermostat); ok {
+		return nil
 	}
-	return nil
+	anySpells := *c
+	anySpells.spells = spells{}
+	if _, ok := anySpells.planOnOff(free, d.thermostat); ok {
+		return fmt.Errorf("cannot keep its comfort bands with min_on_slots %d and min_off_slots %d; "+
+			"lower them, or widen the bands", d.leastSpell(true), d.leastSpell(false))
+	}
+	return d.explainCoarseSlots(h)
 }
 
 // setLeastDiscomfort is the default behaviour where the bands cannot be kept throughout: the least time outside
@@ -150,12 +163,13 @@ func (d *thermalProblem) explainDeadEnd(h horizon.Horizon, t int, least, most fl
 // explainCoarseSlots is the error for bands that only continuous power could keep.
 func (d *thermalProblem) explainCoarseSlots(h horizon.Horizon) error {
 	c := &d.chain
-	narrowest, swing := 0, c.inflow(0, d.MaxKW)
+	narrowest := 0
 	for t := range c.lo {
 		if c.hi[t]-c.lo[t] < c.hi[narrowest]-c.lo[narrowest] {
 			narrowest = t
 		}
 	}
+	swing := c.inflow(narrowest, d.MaxKW)
 	if width := c.hi[narrowest] - c.lo[narrowest]; width < swing {
 		return fmt.Errorf("has a comfort band of %s °C at %s, narrower than the %s °C of one slot of %s; "+
 			"widen it to %s °C, shorten the step or use control: continuous",
@@ -245,10 +259,13 @@ func (d *thermalProblem) Rows(m *milp.Model, o RowOptions) Rows {
 		r.Read = readPower(d, r.Power)
 	} else {
 		r.Power, inflow = make([]milp.Expr, d.slots), make([]milp.Expr, d.slots)
+		running := make([]milp.Expr, d.slots)
 		for t := d.From; t < d.Until; t++ {
 			on := m.Binary()
+			running[t] = on.Times(1)
 			r.Power[t], inflow[t] = on.Times(d.MaxKW), on.Times(c.inflow(t, d.MaxKW))
 		}
+		c.spells.rows(m, running)
 		r.Read = func(x []float64) []float64 {
 			kw := make([]float64, d.slots)
 			for t, e := range r.Power {

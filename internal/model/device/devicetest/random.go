@@ -107,7 +107,7 @@ func (s Source) thermal(kind string) device.Spec {
 		Mode:       device.Cool,
 		Control:    device.Continuous,
 		MaxKW:      s.Between(1, 3),
-		COP:        3,
+		COP:        s.Horizon.Constant(3),
 		Resistance: s.Between(2, 8),
 		Capacity:   s.Between(0.5, 3),
 		InitialC:   s.Between(21, 25),
