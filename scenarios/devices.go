@@ -68,16 +68,27 @@ func drawOwnership(f fields) bool {
 	return share >= 1 || f.within("share").stream().Float64() < share
 }
 
+// luck is the loader's counts before an attempt to read something that has draws.
+type luck struct{ faults, redrawable, draws int }
+
+func (l *loader) luck() luck {
+	return luck{faults: len(l.faults), redrawable: l.redrawable, draws: l.draws}
+}
+
+// hadOnlyBadLuck reports whether an attempt has faults, and other draws may remove them all.
+func (l *loader) hadOnlyBadLuck(before luck) bool {
+	faults := len(l.faults) - before.faults
+	return faults > 0 && l.draws > before.draws && l.redrawable-before.redrawable >= faults
+}
+
 // drawDevice reads a device, and draws it again while bad luck makes it infeasible. It is nil after a fault.
 func drawDevice(f fields, common device.Common, site device.Site) device.Problem {
 	for {
-		faultsBefore, redrawableBefore, drawsBefore := len(f.faults), f.redrawable, f.draws
+		before := f.luck()
 		if d := readDevice(f, common, site); d != nil {
 			return d
 		}
-		faults := len(f.faults) - faultsBefore
-		onlyBadLuck := faults > 0 && f.draws > drawsBefore && f.redrawable-redrawableBefore >= faults
-		if !onlyBadLuck {
+		if !f.hadOnlyBadLuck(before) {
 			return nil
 		}
 		f.attempt++
@@ -85,7 +96,7 @@ func drawDevice(f fields, common device.Common, site device.Site) device.Problem
 			f.faults[len(f.faults)-1].Cause += fmt.Sprintf(" (the last of %d infeasible draws)", maxDraws)
 			return nil
 		}
-		f.faults = f.faults[:faultsBefore]
+		f.faults = f.faults[:before.faults]
 		f.redraws++
 	}
 }
@@ -93,7 +104,8 @@ func drawDevice(f fields, common device.Common, site device.Site) device.Problem
 // readDevice makes one attempt. It judges the device only if all that it depends on could be read.
 func readDevice(f fields, common device.Common, site device.Site) device.Problem {
 	faultsBefore, spoiltBefore := len(f.faults), f.spoilt
-	spec := device.Read(deviceReader{f: f, site: site}, common)
+	var tally useTally
+	spec := device.Read(deviceReader{f: f, site: site, tally: &tally, faultsBefore: faultsBefore}, common)
 	if len(f.faults) > faultsBefore || f.spoilt > spoiltBefore || f.timeless || !f.complete() || lacksOutdoor(f) {
 		return nil
 	}
@@ -102,6 +114,7 @@ func readDevice(f fields, common device.Common, site device.Site) device.Problem
 		f.unlucky(f.node.Line, "%v", err)
 		return nil
 	}
+	f.count(&tally)
 	return d
 }
 

@@ -18,6 +18,9 @@ var distributions = []string{"uniform", "normal", "choice"}
 // the key alone, so that changing one thing in a scenario redraws nothing else.
 func (s scope) stream() *rand.Rand {
 	s.draws++
+	if s.variant != "" {
+		return seeded.Stream(s.seed, s.who, s.path, strconv.Itoa(s.attempt), s.variant)
+	}
 	return seeded.Stream(s.seed, s.who, s.path, strconv.Itoa(s.attempt))
 }
 

@@ -54,6 +54,9 @@ func usesUnder(n *tree.Node, q format.Quantity) []use {
 			visit(use{node: item, quantity: u.quantity})
 		}
 		for _, field := range u.node.Fields {
+			if field.Key == "windows" { // a charging log is no series
+				continue
+			}
 			quantity, isSeries := quantityOf(field.Key)
 			if !isSeries {
 				quantity = u.quantity
@@ -151,7 +154,7 @@ func (s scope) membersOf(entry *tree.Node) (ids []string, asks bool) {
 			}
 		}
 	}
-	return nil, false
+	return s.usersOf(entry)
 }
 
 // idsOf is the ids that were found for a use. It is nil if the file could not be read, and empty if an id is faulty.

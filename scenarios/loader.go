@@ -44,6 +44,8 @@ type loader struct {
 	spoilt        int
 	outdoorSpoilt bool
 	fileWarnings  int
+
+	useNotes
 }
 
 type fixedSeries struct {
@@ -155,6 +157,7 @@ func checkCrashes(f fields, s *resolved.Scenario) {
 
 // review notes what is valid but worth knowing.
 func (l *loader) review(s *resolved.Scenario) {
+	l.noteUses()
 	if l.redraws > 0 {
 		l.note("%d infeasible draws were drawn again", l.redraws)
 	}

@@ -83,12 +83,12 @@ func schemaOf(k format.Key, inner *schema) *schema {
 	case format.Numbers:
 		s = listOf(anyOf(number, ref("distribution")))
 	case format.Nested:
+		s = anyOf()
 		if k.Items != nil {
-			inner = listOf(object(k.Items, nil))
+			s.AnyOf = append(s.AnyOf, listOf(object(k.Items, nil)))
 		}
-		s = &schema{}
 		if inner != nil {
-			s = anyOf(inner)
+			s.AnyOf = append(s.AnyOf, inner)
 		}
 	}
 	if k.Choices != nil {
@@ -146,7 +146,7 @@ func mechanismSchema() *schema {
 // Load checks more than a schema can.
 func WriteSchema(w io.Writer) error {
 	retail := object(retailKeys, nil)
-	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, nil)
+	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, map[string]*schema{"windows": object(logKeys, nil)})
 	root := object(scenarioKeys, map[string]*schema{
 		"time":       object(timeKeys, nil),
 		"cost":       object(cost.Keys(), nil),

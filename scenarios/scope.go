@@ -17,6 +17,8 @@ type scope struct {
 	who, path string
 	// attempt counts the redraws of a device.
 	attempt int
+	// variant tells apart the draws of one value for several windows.
+	variant string
 	// member is the id in a data file that this household stands for, if any.
 	member string
 	// place is where the household stands in its population.

@@ -97,18 +97,24 @@ func (f fields) caseValue(q format.Quantity) func(slot, minute int) float64 {
 
 func (f fields) caseDays() (days []time.Weekday) {
 	for _, n := range f.oneOrMore("days") {
-		before := len(days)
-		for day := time.Sunday; day <= time.Saturday; day++ {
-			group := "weekdays"
-			if day == time.Saturday || day == time.Sunday {
-				group = "weekends"
-			}
-			if spells(n, day.String()) || strings.EqualFold(n.Text, group) {
-				days = append(days, day)
-			}
-		}
-		if len(days) == before {
+		named := daysNamed(n)
+		if named == nil {
 			f.keyFault("days", "must be days from mon to sun, weekdays or weekends, not %s", n)
+		}
+		days = append(days, named...)
+	}
+	return days
+}
+
+// daysNamed is the day that a word names, or those of weekdays or weekends. It is nil for any other word.
+func daysNamed(n *tree.Node) (days []time.Weekday) {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		group := "weekdays"
+		if day == time.Saturday || day == time.Sunday {
+			group = "weekends"
+		}
+		if spells(n, day.String()) || strings.EqualFold(n.Text, group) {
+			days = append(days, day)
 		}
 	}
 	return days

@@ -132,27 +132,39 @@ func (f fields) interval() (interval, bool) {
 	return interval{from: from, until: until, begin: begin, end: end}, true
 }
 
-// window reads from and until as the whole slots between them. After a fault it may be the whole horizon.
-func (f fields) window() device.Window {
-	whole := device.Window{Until: f.horizon.Slots}
-	span, ok := f.interval()
-	if !ok {
-		return whole
-	}
+// withForSlots is the interval with the end that the key for_slots gives, if it is there.
+func (f fields) withForSlots(span interval) interval {
 	if f.keys.Find("for_slots") != nil && f.has("for_slots") {
 		span.end = math.Ceil(span.begin) + float64(f.integer("for_slots"))
 		if f.has("until") {
 			f.fault(f.line("for_slots"), "has both until and for_slots; keep one")
 		}
 	}
-	if !f.checkCovered(span) {
-		return whole
+	return span
+}
+
+// wholeSlots is the window of the slots that lie within two positions.
+func wholeSlots(begin, end float64) device.Window {
+	return device.Window{From: int(math.Ceil(begin)), Until: int(math.Floor(end))}
+}
+
+// window reads from and until as the whole slots between them. After a fault it may be the whole horizon.
+// It also reports whether a clock time opens or ends it without any date or slot to say on which day.
+func (f fields) window() (w device.Window, byClock bool) {
+	whole := device.Window{Until: f.horizon.Slots}
+	span, ok := f.interval()
+	if !ok {
+		return whole, false
 	}
-	w := device.Window{From: int(math.Ceil(span.begin)), Until: int(math.Floor(span.end))}
+	span = f.withForSlots(span)
+	if !f.checkCovered(span) {
+		return whole, false
+	}
+	w = wholeSlots(span.begin, span.end)
 	if w.Until <= w.From {
 		f.unlucky(f.line("until"), "has no whole slot between from and until")
 	}
-	return w
+	return w, span.from.isClock || span.until.isClock && !f.has("from")
 }
 
 // checkCovered checks that the horizon holds an interval, and says how to move it if not.

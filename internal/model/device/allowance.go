@@ -4,6 +4,9 @@ package device
 // costs more than gap less.
 type Visitor func(allow int, kw []float64, gap float64)
 
+// waiter is a problem whose discomfort is a delay.
+type waiter interface{ longestWait() int }
+
 // PlanEachAllowance plans a device for each allowance of discomfort up to the task's, in rising order, so that
 // a household can share its allowance out. It skips those that admit no plan, and stops where more is of no use.
 // The task puts no weight on discomfort.
@@ -15,7 +18,10 @@ func PlanEachAllowance(d Problem, task *Task, visit Visitor) {
 			d.chain.planEachAllowance(task, visit)
 			return
 		}
-	case interface{ longestWait() int }:
+	case *repeatedProblem:
+		d.planEachAllowance(task, visit)
+		return
+	case waiter:
 		most = min(task.Allow, d.longestWait())
 	}
 	one := *task

@@ -17,7 +17,7 @@ var applianceKeys = slices.Concat(windowKeys, format.Keys{
 		Doc: "Its power in each slot of a run.",
 	},
 	forSlotsKey,
-})
+}, repeatKeys(slices.Concat(windowKeys, format.Keys{forSlotsKey})))
 
 // Appliance is a washer or any load that runs a fixed profile once, unbroken, within a window.
 type Appliance struct {
@@ -27,7 +27,28 @@ type Appliance struct {
 }
 
 func readAppliance(r Reader, common Common) Spec {
-	return &Appliance{Common: common, Window: r.Window(), ProfileKW: r.Numbers("profile_kw")}
+	d := &Appliance{Common: common, ProfileKW: r.Numbers("profile_kw")}
+	if repeats(r) {
+		return Repeat(d, r.Uses(d))
+	}
+	d.Window = r.Window()
+	return d
+}
+
+func (d *Appliance) checkKeys() error { return nil }
+
+func (d *Appliance) in(u Use) Repeatable {
+	return &Appliance{Common: d.Common, Window: u.Window, ProfileKW: d.ProfileKW}
+}
+
+func (d *Appliance) use() Use { return Use{Window: d.Window} }
+
+func (d *Appliance) withWindows(windows []Use) any {
+	return struct {
+		Common
+		ProfileKW []float64 `json:"profile_kw"`
+		Windows   []Use     `json:"windows"`
+	}{d.Common, d.ProfileKW, windows}
 }
 
 func isRunning(kw float64) bool { return !near(kw, 0) }
@@ -56,17 +77,26 @@ func (d *Appliance) Step(s State, _ int, kw, hours float64) State {
 }
 
 // Check implements Spec. The discomfort is the delay of its start.
-func (d *Appliance) Check(kw, _ []float64, _ float64) (discomfort int, err error) {
+func (d *Appliance) Check(kw, levels []float64, hours float64) (discomfort int, err error) {
+	if slices.ContainsFunc(kw[:d.From], isRunning) || slices.ContainsFunc(kw[d.Until:], isRunning) {
+		return 0, errBrokenRun
+	}
+	return d.checkUse(kw, levels, hours)
+}
+
+var errBrokenRun = errors.New("is not one unbroken run of its profile")
+
+func (d *Appliance) checkUse(kw, _ []float64, _ float64) (discomfort int, err error) {
 	for start := d.From; start+len(d.ProfileKW) <= d.Until; start++ {
 		end := start + len(d.ProfileKW)
 		if !slices.EqualFunc(kw[start:end], d.ProfileKW, near) {
 			continue
 		}
-		if !slices.ContainsFunc(kw[:start], isRunning) && !slices.ContainsFunc(kw[end:], isRunning) {
+		if !slices.ContainsFunc(kw[d.From:start], isRunning) && !slices.ContainsFunc(kw[end:d.Until], isRunning) {
 			return start - d.From, nil
 		}
 	}
-	return 0, errors.New("is not one unbroken run of its profile")
+	return 0, errBrokenRun
 }
 
 type applianceProblem struct {

@@ -14,6 +14,8 @@ type chain struct {
 	gainUp, gainDown float64
 	gains            []float64
 	pLo, pHi         float64
+	// lateSlots are the last of the window, in which it draws no power but may still give some out.
+	lateSlots int
 	// wear is the private cost of giving out one kW for a slot.
 	wear float64
 	// onOff is set if p is only ever 0 or pHi.
@@ -21,6 +23,8 @@ type chain struct {
 	// spells hold only for on/off power.
 	spells        spells
 	drift, lo, hi []float64
+	// node narrows the chain for a holeSearch, or is nil.
+	node *node
 }
 
 // gain is what a kW drawn in slot t adds to the state.
@@ -63,16 +67,32 @@ func (c *chain) powerRange(t int) (lo, hi float64) {
 	if !c.window.has(t) {
 		return 0, 0
 	}
+	if t >= c.window.Until-c.lateSlots {
+		return c.pLo, 0
+	}
 	return c.pLo, c.pHi
 }
 
 // allowed is the power range of slot t within the task's floor and cap.
 func (c *chain) allowed(task *Task, t int) (lo, hi float64, ok bool) {
+	if n := c.node; n != nil {
+		return n.least[t], n.most[t], n.least[t] <= n.most[t]
+	}
 	lo, hi = c.powerRange(t)
 	if !task.limited() {
 		return lo, hi, true
 	}
 	return task.narrow(t, lo, hi)
+}
+
+// admits reports whether each power of a plan is allowed.
+func (c *chain) admits(task *Task, kw []float64) bool {
+	for t, p := range kw {
+		if lo, hi, ok := c.allowed(task, t); !ok || p < lo-slack || p > hi+slack {
+			return false
+		}
+	}
+	return true
 }
 
 // wearOf is the wear of a plan.

@@ -147,6 +147,9 @@ func (m *convexPlanner) backward(c *chain, kw []float64) {
 	}
 	for t := len(kw) - 1; t >= 0; t-- {
 		price = clamp(price, m.minPrice[t], m.maxPrice[t])
+		if c.node != nil {
+			c.node.prices[t] = price
+		}
 		pieces := m.piecesOf(t)
 		inflow := c.inflow(t, kw[t])
 		for i := range pieces {
@@ -175,6 +178,14 @@ func (m *convexPlanner) addSlot(c *chain, task *Task, t int, lo, hi float64) {
 		}
 		m.addPieces(m.segments, c.gainDown)
 		lo = mid
+	}
+	for _, h := range c.node.holesIn(t) {
+		if h.lo >= lo-onEdge && h.hi <= hi+onEdge {
+			m.segments = task.Cost.Segments(m.segments[:0], t, rest+lo, rest+h.lo)
+			m.segments = append(m.segments, h.chord(task, t))
+			m.addPieces(m.segments, c.gain(t))
+			lo = h.hi
+		}
 	}
 	m.segments = task.Cost.Segments(m.segments[:0], t, rest+lo, rest+hi)
 	m.addPieces(m.segments, c.gain(t))

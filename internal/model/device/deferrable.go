@@ -1,21 +1,26 @@
 package device
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/input/format"
-	"github.com/flexhood/flexhood/internal/model/horizon"
-	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-var deferrableKeys = slices.Concat(windowKeys, format.Keys{
+// chargeKeys are those that each window of a charger may have.
+var chargeKeys = slices.Concat(windowKeys, format.Keys{
+	{Name: "energy_kwh", Shape: format.Number, Range: format.NotNegative, Doc: "The energy that it must gain."},
 	{
-		Name: "energy_kwh", Shape: format.Number, Range: format.NotNegative, Needed: true,
-		Doc: "The energy that it must receive.",
+		Name: "arrival_kwh", Shape: format.Number, Range: format.NotNegative,
+		Doc: "What its battery holds on arrival; capacity_kwh − energy_kwh by default.",
 	},
+	forSlotsKey,
+})
+
+var deferrableKeys = slices.Concat(chargeKeys, format.Keys{
 	{Name: "min_kw", Shape: format.Number, Range: format.NotNegative, Doc: "Its least power throughout the window."},
 	{Name: "max_kw", Shape: format.Number, Range: format.Positive, Doc: "Its most power; no limit by default."},
 	{
@@ -23,299 +28,237 @@ var deferrableKeys = slices.Concat(windowKeys, format.Keys{
 		Doc: "The powers that it can use, in all slots but one.",
 	},
 	efficiencyKey,
-	forSlotsKey,
-})
+	{
+		Name: "min_on_kw", Shape: format.Number, Range: format.NotNegative,
+		Doc: "Its least power while it charges, in all slots of a window but one.",
+	},
+	{
+		Name: "max_discharge_kw", Shape: format.Number, Range: format.NotNegative,
+		Doc: "The most power that it feeds back; none by default.",
+	},
+	{Name: "capacity_kwh", Shape: format.Number, Range: format.Positive, Doc: "What its battery holds."},
+	{
+		Name: "min_kwh", Shape: format.Number, Range: format.NotNegative,
+		Doc: "The charge below which it does not feed back.",
+	},
+	wearKey,
+}, repeatKeys(chargeKeys))
 
 // Deferrable is a car or any load that needs an amount of energy within a window:
 //
 //	Σ efficiency·p·h = energy,  min ≤ p ≤ max
 //
-// With levels, p is 0 or a level in all slots but one.
+// With levels, p is 0 or a level in all slots but one. With a least power when on, p is 0 or at least that in all
+// slots but one. A car that feeds back is a Battery within its window, which must gain the energy.
 type Deferrable struct {
 	Common
 	Window
-	EnergyKWh  float64   `json:"energy_kwh"`
-	MinKW      float64   `json:"min_kw,omitempty"`
-	MaxKW      float64   `json:"max_kw,omitempty"` // 0 is no limit
-	Efficiency float64   `json:"efficiency"`
-	LevelsKW   []float64 `json:"levels_kw,omitempty"`
+	EnergyKWh      float64   `json:"energy_kwh"`
+	ArrivalKWh     *float64  `json:"arrival_kwh,omitempty"` // nil is CapacityKWh − EnergyKWh
+	MinKW          float64   `json:"min_kw,omitempty"`
+	MaxKW          float64   `json:"max_kw,omitempty"` // 0 is no limit
+	Efficiency     float64   `json:"efficiency"`
+	LevelsKW       []float64 `json:"levels_kw,omitempty"`
+	MinOnKW        float64   `json:"min_on_kw,omitempty"`
+	MaxDischargeKW float64   `json:"max_discharge_kw,omitempty"`
+	CapacityKWh    float64   `json:"capacity_kwh,omitempty"` // 0 is unknown
+	MinKWh         float64   `json:"min_kwh,omitempty"`
+	WearPerKWh     float64   `json:"wear_per_kwh,omitempty"`
+	// ranLow is State.RanLow at the start.
+	ranLow bool
 }
 
 func readDeferrable(r Reader, common Common) Spec {
-	return &Deferrable{
-		Common:     common,
-		Window:     r.Window(),
-		EnergyKWh:  r.Number("energy_kwh"),
-		MinKW:      r.Number("min_kw"),
-		MaxKW:      r.Number("max_kw"),
-		Efficiency: r.Number("efficiency"),
-		LevelsKW:   r.Numbers("levels_kw"),
+	d := &Deferrable{
+		Common:         common,
+		MinKW:          r.Number("min_kw"),
+		MaxKW:          r.Number("max_kw"),
+		Efficiency:     r.Number("efficiency"),
+		LevelsKW:       r.Numbers("levels_kw"),
+		MinOnKW:        r.Number("min_on_kw"),
+		MaxDischargeKW: r.Number("max_discharge_kw"),
+		CapacityKWh:    r.Number("capacity_kwh"),
+		MinKWh:         r.Number("min_kwh"),
+		WearPerKWh:     r.Number("wear_per_kwh"),
 	}
+	if repeats(r) {
+		return Repeat(d, r.Uses(d))
+	}
+	r.Require("energy_kwh")
+	d.Window, d.EnergyKWh, d.ArrivalKWh = r.Window(), r.Number("energy_kwh"), r.Optional("arrival_kwh")
+	return d
+}
+
+// checkKeys names the keys that contradict each other, whatever the window.
+func (d *Deferrable) checkKeys() error {
+	belowMinOn := func(level float64) bool { return level > 0 && level < d.MinOnKW }
+	switch {
+	case d.MaxKW > 0 && d.MinOnKW > d.MaxKW:
+		return fmt.Errorf("has min_on_kw %s above max_kw %s", num(d.MinOnKW), num(d.MaxKW))
+	case d.MinKW > 0 && d.MinOnKW > d.MinKW:
+		return errors.New("has min_on_kw above min_kw, which never lets it be off; keep one")
+	case slices.ContainsFunc(d.LevelsKW, belowMinOn):
+		return fmt.Errorf("has levels_kw below min_on_kw %s; keep one of the two keys", num(d.MinOnKW))
+	case d.feedsBack() && d.MinKW > 0:
+		return errors.New("has both max_discharge_kw and min_kw, which never lets it feed back; keep one")
+	case d.feedsBack() && d.LevelsKW != nil:
+		return errors.New("has both max_discharge_kw and levels_kw, which never lets it feed back; keep one")
+	case d.feedsBack() && d.CapacityKWh == 0:
+		return errors.New("has max_discharge_kw, and so needs capacity_kwh")
+	case d.feedsBack() && d.MaxKW == 0:
+		return errors.New("has max_discharge_kw, and so needs max_kw")
+	case d.CapacityKWh == 0 && d.MinKWh > 0:
+		return errors.New("has min_kwh, and so needs capacity_kwh")
+	case d.MinKWh > d.CapacityKWh:
+		return fmt.Errorf("has min_kwh %s above capacity_kwh %s", num(d.MinKWh), num(d.CapacityKWh))
+	}
+	return nil
+}
+
+// checkCapacity checks that the energy fits its battery.
+func (d *Deferrable) checkCapacity() error {
+	switch {
+	case d.CapacityKWh == 0 && d.ArrivalKWh != nil:
+		return errors.New("has arrival_kwh, and so needs capacity_kwh")
+	case d.CapacityKWh == 0:
+		return nil
+	case d.EnergyKWh > d.CapacityKWh+replayTol:
+		return fmt.Errorf("has energy_kwh %s above capacity_kwh %s", num(d.EnergyKWh), num(d.CapacityKWh))
+	case d.arrivalKWh()+d.EnergyKWh > d.CapacityKWh+replayTol:
+		return fmt.Errorf("has arrival_kwh %s and energy_kwh %s, which together pass capacity_kwh %s",
+			num(d.arrivalKWh()), num(d.EnergyKWh), num(d.CapacityKWh))
+	}
+	return nil
+}
+
+func (d *Deferrable) feedsBack() bool { return d.MaxDischargeKW > 0 }
+
+func (d *Deferrable) arrivalKWh() float64 {
+	if d.ArrivalKWh != nil {
+		return *d.ArrivalKWh
+	}
+	return d.CapacityKWh - d.EnergyKWh
+}
+
+// reserveKWh is the least that its battery may hold.
+func (d *Deferrable) reserveKWh() float64 { return min(d.MinKWh, d.arrivalKWh()) }
+
+// fullKW is its most power, or 0 if there is no limit.
+func (d *Deferrable) fullKW() float64 { return slices.Max(append([]float64{d.MaxKW}, d.LevelsKW...)) }
+
+// isLow reports whether a power lies between 0 and the least power when on.
+func (d *Deferrable) isLow(kw float64) bool { return kw > replayTol && kw < d.MinOnKW-replayTol }
+
+// exemptions is how many slots may still be low, or lie between its levels.
+func (d *Deferrable) exemptions() int {
+	if d.ranLow {
+		return 0
+	}
+	return 1
+}
+
+// MostKWh is the most energy that it can gain in a window, whose own energy plays no part.
+func (d *Deferrable) MostKWh(u Use, hours float64) float64 {
+	most := inf
+	if full := d.fullKW(); full > 0 {
+		most = full * (d.Efficiency * hours) * float64(u.Until-u.From)
+	}
+	if d.CapacityKWh > 0 {
+		most = min(most, max(0, d.CapacityKWh-*cmp.Or(u.ArrivalKWh, new(0.0))))
+	}
+	return most
+}
+
+func (d *Deferrable) in(u Use) Repeatable {
+	load := *d
+	load.Window, load.EnergyKWh, load.ArrivalKWh = u.Window, *u.EnergyKWh, u.ArrivalKWh
+	return &load
+}
+
+func (d *Deferrable) use() Use {
+	return Use{Window: d.Window, EnergyKWh: new(d.EnergyKWh), ArrivalKWh: d.ArrivalKWh}
+}
+
+func (d *Deferrable) withWindows(windows []Use) any {
+	return struct {
+		*Deferrable
+		// These stay empty, and hide the keys of the same name.
+		From      int     `json:"from,omitempty"`
+		Until     int     `json:"until,omitempty"`
+		EnergyKWh float64 `json:"energy_kwh,omitempty"`
+		Windows   []Use   `json:"windows"`
+	}{Deferrable: d, Windows: windows}
 }
 
 // Start implements Spec.
-func (d *Deferrable) Start() State { return State{} }
+func (d *Deferrable) Start() State { return State{RanLow: d.ranLow} }
 
-// Step implements Spec. The level is the energy delivered so far.
+// Step implements Spec. The level is the energy gained so far.
 func (d *Deferrable) Step(s State, _ int, kw, hours float64) State {
-	return State{Level: s.Level + kw*(d.Efficiency*hours)}
+	gained := kw * (d.Efficiency * hours)
+	if kw < 0 {
+		gained = kw * (hours / d.Efficiency)
+	}
+	return State{Level: s.Level + gained, RanLow: s.RanLow || d.LevelsKW == nil && d.isLow(kw)}
 }
 
-// Check implements Spec. The discomfort is how much later it finishes than at full power from arrival.
-func (d *Deferrable) Check(kw, delivered []float64, hours float64) (discomfort int, err error) {
-	fullKW := slices.Max(append([]float64{d.MaxKW}, d.LevelsKW...))
-	if fullKW == 0 {
-		fullKW = max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours))
-	}
-	if err := checkPower(kw, d.Window, d.MinKW, fullKW); err != nil {
-		return 0, err
-	}
-	if got := delivered[len(kw)-1]; !near(got, d.EnergyKWh) {
-		return 0, fmt.Errorf("gets %s kWh, but needs %s kWh", num(got), num(d.EnergyKWh))
-	}
-	between, end := 0, d.From
+// Check implements Spec. The discomfort is how much later it finishes charging than at full power from arrival.
+func (d *Deferrable) Check(kw, gained []float64, hours float64) (discomfort int, err error) {
 	for t, p := range kw {
-		onLevel := near(p, 0) || slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(p, level) })
-		if len(d.LevelsKW) > 0 && !onLevel {
-			between++
+		if !d.has(t) && !near(p, 0) {
+			return 0, outsideRange(t, p, 0, 0)
 		}
-		if p > noticeable {
+	}
+	return d.checkUse(kw, gained, hours)
+}
+
+func (d *Deferrable) checkUse(kw, gained []float64, hours float64) (discomfort int, err error) {
+	fullKW := cmp.Or(d.fullKW(), max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours)))
+	leastKW := d.MinKW - d.MaxDischargeKW // at most one of the two is set
+	end := d.From
+	for t := d.From; t < d.Until; t++ {
+		if !within(kw[t], leastKW, fullKW) {
+			return 0, outsideRange(t, kw[t], leastKW, fullKW)
+		}
+		if kwh := d.arrivalKWh() + gained[t]; d.feedsBack() && !within(kwh, d.reserveKWh(), d.CapacityKWh) {
+			return 0, fmt.Errorf("holds %s kWh after slot %d, outside %s to %s kWh",
+				num(kwh), t, num(d.reserveKWh()), num(d.CapacityKWh))
+		}
+		if kw[t] > noticeable {
 			end = t + 1
 		}
 	}
-	if between > 1 {
-		return 0, fmt.Errorf("lies between its power levels in %d slots", between)
+	if got := gained[d.Until-1]; !near(got, d.EnergyKWh) {
+		return 0, fmt.Errorf("gets %s kWh, but needs %s kWh", num(got), num(d.EnergyKWh))
 	}
-	if end == d.From {
-		return 0, nil
+	if err := d.checkSteps(kw[d.From:d.Until]); err != nil || end == d.From {
+		return 0, err
 	}
 	atFullPower := max(1, math.Ceil(d.EnergyKWh/(fullKW*d.Efficiency*hours)-slack))
 	return max(0, end-d.From-int(atFullPower)), nil
 }
 
-type deferrableProblem struct {
-	Deferrable
-	grid
-	wearless
-	chain chain
-	// levels are the usable ones, ascending from the least power. They are nil if power is continuous.
-	levels []float64
-	// fastest is the slots needed at full power.
-	fastest int
-}
-
-// Problem implements Spec.
-func (d *Deferrable) Problem(s State, w horizon.Window) (Problem, error) {
-	h := w.Horizon()
-	p := &deferrableProblem{Deferrable: *d, grid: gridOf(h)}
-	p.Window, p.EnergyKWh = d.after(w.First), max(0, d.EnergyKWh-s.Level)
-	if w.First >= d.Until && near(p.EnergyKWh, 0) {
-		return finished(d.Common, w), nil
+// checkSteps checks that at most one slot lies between its levels, or below its least power when on.
+func (d *Deferrable) checkSteps(kw []float64) error {
+	between, low := 0, 0
+	for _, p := range kw {
+		onLevel := near(p, 0) || slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(p, level) })
+		if len(d.LevelsKW) > 0 && !onLevel {
+			between++
+		}
+		if d.isLow(p) {
+			low++
+		}
 	}
-	gain := d.Efficiency * p.hours
-	top, err := p.setLevels()
-	if err != nil {
-		return nil, err
+	if between > 1 {
+		return fmt.Errorf("lies between its power levels in %d slots", between)
 	}
-	if top == 0 {
-		top = max(d.MinKW, p.EnergyKWh/gain)
-	}
-	if w.First > 0 {
-		least, most := p.energyRange(top)
-		p.EnergyKWh = snap(p.EnergyKWh, least, most)
-	}
-	if err := p.checkFeasible(top, h); err != nil {
-		return nil, err
-	}
-	p.fastest = 1
-	if top > 0 {
-		p.fastest = max(1, int(math.Ceil(p.EnergyKWh/(gain*top)-slack)))
-	}
-	p.chain = chain{
-		window: p.Window, keep: 1, gainUp: gain, gainDown: gain, pLo: d.MinKW, pHi: top,
-		drift: h.Constant(0), lo: h.Constant(-inf), hi: h.Constant(inf),
-	}
-	p.chain.lo[h.Slots-1], p.chain.hi[h.Slots-1] = p.EnergyKWh, p.EnergyKWh
-	return p, nil
-}
-
-// setLevels sorts the usable levels. It returns the most power, or 0 if there is no limit.
-func (d *deferrableProblem) setLevels() (top float64, err error) {
-	if len(d.LevelsKW) == 0 {
-		return d.MaxKW, nil
-	}
-	all := slices.Compact(slices.Sorted(slices.Values(append([]float64{0}, d.LevelsKW...))))
-	top = all[len(all)-1]
-	if d.MaxKW != 0 && d.MaxKW != top {
-		return 0, fmt.Errorf("has max_kw %s, but its highest level is %s kW; leave max_kw out", num(d.MaxKW), num(top))
-	}
-	lowest := slices.Index(all, d.MinKW)
-	if lowest < 0 || top == 0 {
-		return 0, errors.New("needs a level above 0 kW, and a min_kw that is one of its levels")
-	}
-	d.levels = all[lowest:]
-	return top, nil
-}
-
-// energyRange is the kWh that the window gives at min_kw, and at a power of top.
-func (d *deferrableProblem) energyRange(top float64) (least, most float64) {
-	gain := d.Efficiency * d.hours
-	slots := float64(d.Until - d.From)
-	return d.MinKW * gain * slots, top * gain * slots
-}
-
-// checkFeasible checks that the energy fits the window, at a power from min_kw to top.
-func (d *deferrableProblem) checkFeasible(top float64, h horizon.Horizon) error {
-	if d.MinKW > top {
-		return fmt.Errorf("has min_kw %s above max_kw %s", num(d.MinKW), num(top))
-	}
-	least, most := d.energyRange(top)
-	if d.EnergyKWh > most+slack {
-		return fmt.Errorf("needs %s kWh, but %s kW %s gives %s kWh", num(d.EnergyKWh), num(top), d.span(h), num(most))
-	}
-	if d.EnergyKWh < least-slack {
-		return fmt.Errorf("needs %s kWh, but min_kw %s %s already gives %s kWh",
-			num(d.EnergyKWh), num(d.MinKW), d.span(h), num(least))
+	if low > d.exemptions() {
+		return fmt.Errorf("charges below min_on_kw %s in %d slots", num(d.MinOnKW), low)
 	}
 	return nil
 }
 
-// Spec implements Problem.
-func (d *deferrableProblem) Spec() Spec { return &d.Deferrable }
-
-// Default implements Problem: as early as possible.
-func (d *deferrableProblem) Default() []float64 {
-	kw := make([]float64, d.slots)
-	left := d.EnergyKWh/d.chain.gainUp - d.MinKW*float64(d.Until-d.From)
-	for t := d.From; t < d.Until; t++ {
-		extra := clamp(left, 0, d.chain.pHi-d.MinKW)
-		kw[t] = d.MinKW + extra
-		left -= extra
-	}
-	return kw
-}
-
-// Range implements Problem.
-func (d *deferrableProblem) Range(t int) (lo, hi float64) { return d.chain.powerRange(t) }
-
-// Traits implements Problem.
-func (d *deferrableProblem) Traits() Traits {
-	return Traits{Convex: d.levels == nil, FixedEnergy: true, Waits: d.longestWait() > 0, BurdenKWh: 2 * d.EnergyKWh}
-}
-
-func (d *deferrableProblem) longestWait() int { return d.Until - d.From - d.fastest }
-
-// Plan implements Problem.
-func (d *deferrableProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
-	return planNearest(d, d.planCheapest, task, kw)
-}
-
-// planCheapest finds a plan of least cost. Where delay has a price, it tries each deadline.
-func (d *deferrableProblem) planCheapest(task *Task, kw []float64) (gap float64, ok bool) {
-	if d.MinKW > noticeable { // it runs to the end of its window whatever it does
-		if task.Allow < d.longestWait() {
-			return 0, false
-		}
-		return d.planWithin(task, kw, d.longestWait())
-	}
-	gap, ok = d.planWithin(task, kw, min(task.Allow, d.longestWait()))
-	if !ok || task.Weight == 0 {
-		return gap, ok
-	}
-	best := task.Value(d, kw)
-	bound := best - gap
-	longest := d.Discomfort(kw)
-	// No earlier deadline makes the energy itself cheaper than this.
-	leastCost := bound - task.Weight*float64(longest)
-	other := make([]float64, len(kw))
-	for wait := 0; wait < longest && leastCost+task.Weight*float64(wait) < best; wait++ {
-		otherGap, found := d.planWithin(task, other, wait)
-		if !found {
-			continue
-		}
-		value := task.Value(d, other)
-		bound = min(bound, value-otherGap)
-		if value < best {
-			best = value
-			copy(kw, other)
-		}
-	}
-	return gapBetween(best, bound), true
-}
-
-// planWithin is the cheapest plan that finishes at most wait slots late.
-func (d *deferrableProblem) planWithin(task *Task, kw []float64, wait int) (gap float64, ok bool) {
-	c := d.chain
-	c.window.Until = d.From + d.fastest + wait
-	if d.levels != nil {
-		return c.planLevels(task, kw, d.levels, d.EnergyKWh/c.gainUp)
-	}
-	return c.plan(task, kw)
-}
-
-// Discomfort implements Problem: how much later it finishes than at full power from arrival.
-func (d *deferrableProblem) Discomfort(kw []float64) int {
-	for t := d.Until - 1; t >= d.From+d.fastest; t-- {
-		if kw[t] > noticeable {
-			return t + 1 - d.From - d.fastest
-		}
-	}
-	return 0
-}
-
-// Rows implements Problem.
-func (d *deferrableProblem) Rows(m *milp.Model, o RowOptions) Rows {
-	power, _ := d.chain.powerVars(m)
-	var energy milp.Expr
-	for _, p := range power {
-		energy.AddExpr(d.chain.gainUp, p)
-	}
-	m.Equal(energy, d.EnergyKWh)
-	r := Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
-	if d.levels != nil {
-		d.levelRows(m, power)
-	}
-	if o.Discomfort {
-		r.Discomfort = d.waitRows(m, power)
-	}
-	return r
-}
-
-// levelRows adds  p = Σ level·chosen + partial,  where a slot has one level or is the one partial slot.
-func (d *deferrableProblem) levelRows(m *milp.Model, power []milp.Expr) {
-	var partialSlots milp.Expr
-	for _, p := range power[d.From:d.Until] {
-		isPartial, partial := m.Binary(), m.Var(0, inf)
-		m.AtMost(partial.Times(1).Plus(-d.chain.pHi, isPartial), 0)
-		partialSlots.Add(1, isPartial)
-		choices := isPartial.Times(1)
-		unexplained := p.Plus(-1, partial)
-		for _, level := range d.levels {
-			chosen := m.Binary()
-			choices.Add(1, chosen)
-			unexplained.Add(-level, chosen)
-		}
-		m.Equal(choices, 1)
-		m.Equal(unexplained, 0)
-	}
-	m.AtMost(partialSlots, 1)
-}
-
-// waitRows counts the late slots. With busy[t] = 1 while the load is unfinished, the tightest big-Ms are
-//
-//	p[t] ≤ max·busy[t],  Σ from t on of p ≤ energy·busy[t],  busy[t] ≤ busy[t−1].
-func (d *deferrableProblem) waitRows(m *milp.Model, power []milp.Expr) (wait milp.Expr) {
-	all := d.EnergyKWh / d.chain.gainUp
-	var tail milp.Expr
-	for t := d.Until - 1; t >= d.From+d.fastest; t-- {
-		busy := m.Binary()
-		tail.AddExpr(1, power[t])
-		m.AtMost(power[t].Plus(-min(all, d.chain.pHi), busy), 0)
-		m.AtMost(tail.Plus(-all, busy), 0)
-		if n := len(wait.Terms); n > 0 {
-			m.AtLeast(busy.Times(1).Plus(-1, wait.Terms[n-1].Var), 0)
-		}
-		wait.Add(1, busy)
-	}
-	return wait
+func (d *Deferrable) account(trace *Trace, kw []float64, hours float64) {
+	trace.Wear += d.WearPerKWh * givenOutKWh(kw, hours)
 }

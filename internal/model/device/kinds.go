@@ -38,6 +38,10 @@ type Reader interface {
 	Series(key string) horizon.Series
 	// Window reads from, until and for_slots as the whole slots between them.
 	Window() Window
+	// Uses reads repeat or windows as the windows of a load, in order of time. They do not overlap.
+	Uses(load Repeatable) []Use
+	// Require records that a key is missing, unless it is there.
+	Require(key string)
 	// ComfortWindows reads from and until as every slot that they touch, on every day.
 	ComfortWindows() []Window
 	// Each reads the maps in a list.

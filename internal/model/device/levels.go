@@ -1,7 +1,6 @@
 package device
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
@@ -62,6 +61,7 @@ func isLinear(c *curve.Cost) bool { return c.Quad == nil && c.Hinges == nil && c
 
 // planLevels spreads total kW over the window greedily, always taking the cheapest next level; the last step may be
 // partial. That is exact for linear costs. Otherwise gap is measured from the continuous relaxation.
+// The task's floor must ask for no more than the lowest level.
 func (c *chain) planLevels(task *Task, kw, levels []float64, total float64) (gap float64, ok bool) {
 	pooled := incrementHeaps.Get().(*incrementHeap)
 	defer incrementHeaps.Put(pooled)
@@ -72,26 +72,16 @@ func (c *chain) planLevels(task *Task, kw, levels []float64, total float64) (gap
 		if !ok {
 			return 0, false
 		}
-		level, _ := slices.BinarySearch(levels, lo-slack) // the lowest that keeps the floor
-		if c.window.has(t) {
-			lo = levels[level]
-		}
-		if !task.fits(t, lo) {
-			return 0, false
-		}
 		kw[t] = lo
 		left -= lo
 		if !c.window.has(t) {
 			continue
 		}
-		if step, ok := task.incrementTo(levels, t, level+1); ok {
+		if step, ok := task.incrementTo(levels, t, 1); ok {
 			heap = append(heap, step)
 		}
 	}
 	*pooled = heap
-	if left < -slack {
-		return 0, false
-	}
 	heap.init()
 	for left > slack && len(heap) > 0 {
 		t, level := int(heap[0].slot), int(heap[0].level)
@@ -129,7 +119,7 @@ func (c *chain) addToOneSlot(task *Task, kw []float64, extra float64) (ok bool) 
 
 // levelGap is how far a plan on levels lies above the continuous relaxation.
 func (c *chain) levelGap(task *Task, kw []float64) float64 {
-	if isLinear(task.Cost) && !task.limited() {
+	if isLinear(task.Cost) && task.Cost.Cap == nil {
 		return 0
 	}
 	if task.Quick {

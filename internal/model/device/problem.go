@@ -176,11 +176,7 @@ func gridOf(h horizon.Horizon) grid { return grid{slots: h.Slots, hours: h.Hours
 
 // Blend is the plan of a convex device that lies between plans, by weights that sum to 1.
 func Blend(d Problem, plans [][]float64, weights []float64) []float64 {
-	// A lossy battery is convex in what it stores, not in what it draws.
-	store := chain{gainUp: 1, gainDown: 1}
-	if b, ok := d.(*batteryProblem); ok {
-		store = b.chain
-	}
+	store := blendedIn(d)
 	kw := make([]float64, len(plans[0]))
 	for t := range kw {
 		inflow := 0.0
@@ -190,6 +186,23 @@ func Blend(d Problem, plans [][]float64, weights []float64) []float64 {
 		kw[t] = store.power(t, inflow)
 	}
 	return kw
+}
+
+// blendedIn is the chain in whose inflow a device is convex. With losses, that is what it stores, not what it draws.
+func blendedIn(d Problem) *chain {
+	switch d := d.(type) {
+	case *batteryProblem:
+		return &d.chain
+	case *deferrableProblem:
+		if d.feedsBack() {
+			return &d.chain
+		}
+	case *repeatedProblem:
+		if n := len(d.parts); n > 0 { // all have the same losses
+			return blendedIn(d.parts[n-1].Problem)
+		}
+	}
+	return &chain{gainUp: 1, gainDown: 1}
 }
 
 // readPower is the Read of a device whose power needs only clamping to its range.

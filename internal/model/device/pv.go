@@ -1,7 +1,6 @@
 package device
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/flexhood/flexhood/internal/input/format"
@@ -35,7 +34,7 @@ func (d *PV) Step(s State, _ int, kw, hours float64) State { return State{Level:
 func (d *PV) Check(kw, _ []float64, _ float64) (discomfort int, err error) {
 	for t, p := range kw {
 		if !within(p, -d.AvailableKW[t], 0) {
-			return 0, fmt.Errorf("draws %s kW in slot %d, outside %s to 0 kW", num(p), t, num(-d.AvailableKW[t]))
+			return 0, outsideRange(t, p, -d.AvailableKW[t], 0)
 		}
 	}
 	return 0, nil

@@ -5,8 +5,9 @@
 // [Problem], which is what the planners and the MILP see.
 //
 // Each type keeps its keys, physics, checks, default behaviour, planner and MILP rows in the file of its name;
-// a thermal load takes two. The planners that several types share are dynamic programs over a chain (chain.go):
-// convex.go for convex costs, onoff.go for on/off power, and envelope.go for the rest.
+// a thermal load and a charger take two. The planners that several types share work on a chain (chain.go):
+// convex.go for convex costs, onoff.go for on/off power, semicontinuous.go for a least power when on, and
+// envelope.go for the rest. A load with several windows is a [Repeated], which plans each on its own.
 //
 // Power is in kW, energy in kWh and temperature in °C. Consumption is positive.
 package device
@@ -51,6 +52,8 @@ type State struct {
 	Level float64
 	// Ran is how many slots of its profile an appliance has run.
 	Ran int
+	// RanLow is set once a charger has had its one slot below min_on_kw.
+	RanLow bool
 	// On says whether a thermal load is on, and Held for how many more slots it must stay so.
 	On   bool
 	Held int
@@ -127,6 +130,11 @@ func (w Window) span(h horizon.Horizon) string {
 	return fmt.Sprintf("from %s to %s", h.Clock(w.From), h.Clock(w.Until))
 }
 
+// blame adds the window to an error about it.
+func (w Window) blame(err error) error {
+	return fmt.Errorf("%w, in its window from slot %d to slot %d", err, w.From, w.Until)
+}
+
 // checkPower checks that a plan draws from lo to hi kW inside a window, and nothing outside.
 func checkPower(kw []float64, w Window, lo, hi float64) error {
 	for t, p := range kw {
@@ -135,10 +143,14 @@ func checkPower(kw []float64, w Window, lo, hi float64) error {
 			least, most = lo, hi
 		}
 		if !within(p, least, most) {
-			return fmt.Errorf("draws %s kW in slot %d, outside %s to %s kW", num(p), t, num(least), num(most))
+			return outsideRange(t, p, least, most)
 		}
 	}
 	return nil
+}
+
+func outsideRange(t int, p, lo, hi float64) error {
+	return fmt.Errorf("draws %s kW in slot %d, outside %s to %s kW", num(p), t, num(lo), num(hi))
 }
 
 // within is false for NaN.
