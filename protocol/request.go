@@ -18,8 +18,8 @@ type Request struct {
 
 // Rules say what a household adds to the community's objective, and what it must keep to.
 type Rules struct {
-	// Claims makes a household ask for an incentive: its loss on its baseline's retail bill, or Rate
-	// for each kWh by which it imports less, whichever is more.
+	// Claims makes a household ask for an incentive: what it adds to its baseline's retail bill and wear,
+	// or Rate for each kWh by which it imports less, whichever is more.
 	Claims bool    `msgpack:"claims"`
 	Rate   float64 `msgpack:"rate"`
 	// Allow caps a household's discomfort, in slots, if Capped.
@@ -27,11 +27,14 @@ type Rules struct {
 	Allow  int  `msgpack:"allow"`
 	// Weight is the price of a slot of discomfort.
 	Weight float64 `msgpack:"weight"`
-	// Costless leaves the community's cost out of a turn.
+	// Costless leaves the community's cost out of a turn, and the household's wear out of a turn or a quote.
 	Costless bool `msgpack:"costless"`
 	// Equal, if set, pays every household one amount, in place of Claims.
 	Equal *Equal `msgpack:"equal"`
 }
+
+// CountsDiscomfort reports whether the rules cap or price discomfort. If not, a tally has the wear in its place.
+func (r Rules) CountsDiscomfort() bool { return r.Capped || r.Weight != 0 }
 
 // Equal is the rule of equal incentives. Each flexible household keeps a weight on its loss, which starts at 1.
 // A tally has that weight as Merit, the weighted loss as Claim, and 1 as Partial if the loss is above the amount.

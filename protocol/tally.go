@@ -8,7 +8,8 @@ type Tally struct {
 	Share float64
 	// ImportsKWh is the energy taken from the grid.
 	ImportsKWh float64
-	// Claim is the incentive asked, and Discomfort is in slots where the rules price or cap it.
+	// Claim is the incentive asked, and Discomfort is in slots where the rules price or cap it. Under any other
+	// rules, Discomfort carries the wear of the devices, in money; see Rules.CountsDiscomfort.
 	Claim, Discomfort float64
 	// Least is a proved lower bound on what any plan costs at the quoted prices. After an exact Turn it is
 	// what an Unproved household could still gain at most.

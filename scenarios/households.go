@@ -1,6 +1,8 @@
 package scenarios
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strconv"
 
@@ -137,11 +139,13 @@ func checkSize(top fields, households int) bool {
 }
 
 func readHome(f fields, s *resolved.Scenario) *home.Home {
-	faultsBefore := len(f.faults)
+	faultsBefore, spoiltBefore := len(f.faults), f.spoilt
 	h := &home.Home{
 		ID:            f.who,
 		LoadKW:        f.series("load_kw"),
 		PVKW:          f.series("pv_kw"),
+		MaxImportKW:   f.series(home.MaxImportKey),
+		MaxExportKW:   f.series(home.MaxExportKey),
 		Retail:        readRetail(f, s.Retail),
 		Participates:  f.flag("participates"),
 		MaxDiscomfort: device.Unlimited,
@@ -153,12 +157,31 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 	}
 	site := device.Site{Slots: f.horizon.Slots, OutdoorC: s.OutdoorC, SoftComfort: f.softComfort}
 	h.Devices = readDevices(f, site)
-	if len(f.faults) > faultsBefore || h.MaxDiscomfort >= device.Unlimited {
-		return h
+	if len(f.faults) == faultsBefore {
+		checkDiscomfort(f, h)
+	}
+	if len(f.faults) == faultsBefore && f.spoilt == spoiltBefore && !f.outdoorSpoilt && !f.timeless {
+		fitToLimits(f, h)
+	}
+	return h
+}
+
+func checkDiscomfort(f fields, h *home.Home) {
+	if h.MaxDiscomfort >= device.Unlimited {
+		return
 	}
 	if least := h.Discomfort(h.Default()); least > h.MaxDiscomfort {
 		f.fault(f.line("max_discomfort_slots"),
 			"allows %d slots of discomfort, but its devices cannot do with fewer than %d", h.MaxDiscomfort, least)
 	}
-	return h
+}
+
+// fitToLimits brings default behaviour within the household's limits, or says where they cannot be kept.
+func fitToLimits(f fields, h *home.Home) {
+	err := h.FitDefault(context.Background(), f.horizon)
+	if limit, ok := errors.AsType[*home.LimitError](err); ok {
+		f.fault(f.line(limit.Key), "%v", limit)
+	} else if err != nil {
+		f.fault(f.node.Line, "needs the solver to find a plan within its limits: %v", err)
+	}
 }

@@ -4,7 +4,9 @@ import (
 	"math"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
 )
 
@@ -63,6 +65,8 @@ var timeKeys = format.Keys{
 var retailKeys = format.Keys{
 	{Name: "buy", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Price, Doc: "Per kWh imported."},
 	{Name: "sell", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Price, Doc: "Per kWh exported."},
+	{Name: "peak", Shape: format.Number, Range: format.NotNegative, Doc: "Per kW of the highest import."},
+	cost.PeakPerKey,
 }
 
 var faultKeys = format.Keys{
@@ -96,6 +100,14 @@ var householdKeys = format.Keys{
 	{
 		Name: "pv_kw", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Power,
 		Doc: "Generation, positive.",
+	},
+	{
+		Name: home.MaxImportKey, Shape: format.Series, Range: format.NotNegative, Quantity: format.Power,
+		Doc: "The most that it may take from the grid.",
+	},
+	{
+		Name: home.MaxExportKey, Shape: format.Series, Range: format.NotNegative, Quantity: format.Power,
+		Doc: "The most that it may feed into the grid, positive.",
 	},
 	{Name: "retail", Shape: format.Nested, Doc: "Overrides the scenario's tariff."},
 	{

@@ -127,6 +127,12 @@ func readRetail(f fields, base home.Retail) home.Retail {
 	if r.has("sell") {
 		base.Sell = r.series("sell")
 	}
+	if r.has("peak") {
+		base.Peak = r.number("peak")
+	}
+	if r.has("peak_per") {
+		base = base.WithPeakPer(r.text("peak_per"), r.horizon)
+	}
 	return base
 }
 

@@ -28,6 +28,8 @@ type Household struct {
 	Burden *float64
 	// DiscomfortSlots is how long it is late, or outside a comfort band.
 	DiscomfortSlots *int
+	// Wear is the private cost of what its batteries and cars give out. CurtailedKWh is what its PV holds back.
+	Wear, CurtailedKWh float64
 }
 
 // Result is what a run found. Every plan in it has been replayed against its device's rules.

@@ -47,6 +47,11 @@ type Summary struct {
 	// BaselineNormKW is that of the baseline.
 	BaselineNormKW *float64 `json:"baseline_norm_kw,omitempty"`
 
+	// Wear is that of all batteries and cars. An Objective in money includes it, and Cost does not.
+	Wear float64 `json:"wear"`
+	// CurtailedKWh is what pv devices could have given, and did not.
+	CurtailedKWh float64 `json:"curtailed_kwh"`
+
 	// Incentives is the sum of what households are paid.
 	Incentives *float64 `json:"incentives,omitempty"`
 	// Beta is where the bisection for proportional incentives ended.
@@ -105,6 +110,8 @@ func summarise(r *result.Run) Summary {
 		PAR: r.After.PAR, BaselinePAR: r.Before.PAR,
 		EnergyKWh: r.After.EnergyKWh, BaselineEnergyKWh: r.Before.EnergyKWh,
 		NormKW: r.After.NormKW, BaselineNormKW: r.Before.NormKW,
+
+		Wear: r.Wear, CurtailedKWh: r.CurtailedKWh,
 
 		Incentives: r.Incentives, Beta: r.Outcome.Beta, RuleBinds: r.RuleBinds,
 		FairnessIndex: r.Fairness.Index, ShapleyIndex: r.Fairness.ShapleyIndex, BenchmarkGap: r.Fairness.Gap,

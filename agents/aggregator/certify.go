@@ -26,8 +26,8 @@ type Stage struct {
 	Soft float64
 }
 
-// Certify proves a lower bound on the community's cost, and sets the prices that prove it. It is the Lagrangian
-// bound: at any prices, the households' least costs add up to one. No plan changes.
+// Certify proves a lower bound on the community's cost plus wear, and sets the prices that prove it. It is the
+// Lagrangian bound: at any prices, the households' least costs add up to one. No plan changes.
 //
 // stages, from the coarsest to the finest, only speed it up. Without any, it starts from the current load.
 func (c *Community) Certify(ctx context.Context, stages ...Stage) error {
@@ -53,7 +53,7 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 		starts = append(starts, c.cost.DualAt(stage.Load, stage.Soft))
 	}
 	starts = append(starts, c.cost.DualAt(now.Load, 0), c.cost.Scarce(0))
-	reached := c.Cost(now.Load)
+	reached := c.CostAndWear(now)
 	proof, err := cost.Certify(starts, reached, certifyGap, certifyRounds, c.quoter(ctx))
 	if err == nil && reached-proof.Bound > looseGap*math.Abs(reached) {
 		proof, err = c.tighten(ctx, now, proof.Dual)
@@ -86,7 +86,7 @@ func (c *Community) tighten(ctx context.Context, now Total, best cost.Dual) (cos
 			starts = append(starts, method.Dual)
 		}
 	}
-	return cost.Certify(starts, c.Cost(now.Load), certifyGap, 0, c.quoter(ctx))
+	return cost.Certify(starts, c.CostAndWear(now), certifyGap, 0, c.quoter(ctx))
 }
 
 // quoter asks what the households would pay at least, and draw, at given prices.

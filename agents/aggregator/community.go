@@ -25,7 +25,7 @@ type Community struct {
 	layout public.Layout
 	pairs  map[int]*secure.Pair
 	// missing is the load assumed for lost households, or nil. households counts them too.
-	missing    *protocol.Tally
+	missing    *Total
 	households int
 	// baseline is the total of the plans that households have filed as that. It starts as byDefault.
 	byDefault, baseline Total
@@ -64,11 +64,17 @@ type Total struct {
 	protocol.Tally
 	// Load is the tally's flat load in its parts.
 	Load protocol.Load
+	// Wear is that of the households' devices, in money. It is 0 under rules that count discomfort.
+	Wear float64
 }
 
 func (c *Community) totalOf(flat []float64) Total {
 	tally := protocol.ParseTally(flat)
-	return Total{Tally: tally, Load: c.cost.Unflat(tally.Load)}
+	t := Total{Tally: tally, Load: c.cost.Unflat(tally.Load)}
+	if !c.Rules.CountsDiscomfort() { // the two share a place in the tally
+		t.Wear, t.Discomfort = t.Discomfort, 0
+	}
+	return t
 }
 
 // Options are those that the scenario gives the mechanism. Reading one that is not declared fails the run.
@@ -104,10 +110,17 @@ func (c *Community) Equipped() int {
 func (c *Community) Groups() int { return len(c.layout.Groups) }
 
 // Default is the total of everybody's default behaviour, which is where the mechanism starts.
-func (c *Community) Default() Total { return c.totalOf(c.byDefault.Flat()) }
+func (c *Community) Default() Total {
+	t := c.totalOf(c.byDefault.Flat())
+	t.Wear = c.byDefault.Wear
+	return t
+}
 
 // Cost is what the community pays for a load.
 func (c *Community) Cost(load protocol.Load) float64 { return c.cost.Of(load) }
+
+// CostAndWear is the objective CommunityCost: the cost of a total's load, plus the households' wear.
+func (c *Community) CostAndWear(t Total) float64 { return c.Cost(t.Load) + t.Wear }
 
 // MarginalPrice is what one more kWh would add to the cost of a load, in each slot.
 func (c *Community) MarginalPrice(load protocol.Load) []float64 {

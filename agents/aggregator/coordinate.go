@@ -136,7 +136,8 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	c.byDefault, c.baseline = *lost.byDefault, *lost.byDefault
 	c.households = len(c.roster.Members) - len(lost.left)
 	if len(lost.missing) > 0 {
-		c.missing = &protocol.Tally{
+		c.missing = &Total{Wear: c.byDefault.Wear - present.Wear}
+		c.missing.Tally = protocol.Tally{
 			Load:  c.byDefault.Load.Plus(-1, present.Load).Flat(),
 			Share: c.byDefault.Share - present.Share,
 		}

@@ -47,7 +47,7 @@ type Problem struct {
 // Objective is what a mechanism minimises, and what its lower bound is on.
 type Objective int
 
-// The objectives.
+// The objectives. Those in money include the wear of the households' devices.
 const (
 	// CommunityCost is the scenario's cost.
 	CommunityCost Objective = iota

@@ -56,9 +56,15 @@ func (c *Community) AskBlocks(ctx context.Context, r protocol.Request, blocks in
 
 // answerForMissing is the tally of the lost households, which keep their default behaviour whatever is asked.
 func (c *Community) answerForMissing(r protocol.Request) *protocol.Tally {
-	tally := *c.missing
+	tally := c.missing.Tally
+	if !c.Rules.CountsDiscomfort() {
+		tally.Discomfort = c.missing.Wear
+	}
 	if r.Quote != nil && r.Quote.Stiffness == 0 {
 		tally.Least = r.Quote.Prices.Of(c.cost.Unflat(tally.Load))
+		if !c.Rules.Costless {
+			tally.Least += c.missing.Wear
+		}
 	}
 	return &tally
 }

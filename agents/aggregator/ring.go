@@ -16,7 +16,7 @@ import (
 func (c *Community) Ring(ctx context.Context, from Total, turn protocol.Turn) (Total, error) {
 	start := protocol.Tally{
 		Load: from.Load.Flat(), Share: from.Share, ImportsKWh: from.ImportsKWh,
-		Claim: from.Claim, Discomfort: from.Discomfort, Stuck: from.Stuck,
+		Claim: from.Claim, Discomfort: from.Discomfort + from.Wear, Stuck: from.Stuck,
 	}
 	flat := start.Flat()
 	if c.Flexible() > 0 {

@@ -14,6 +14,8 @@ type State struct {
 	// LoadKW is the community's net load in each slot, and Cost what the community pays for it.
 	LoadKW []float64
 	Cost   float64
+	// Wear is that of the households' devices. The objective is Cost plus Wear.
+	Wear float64
 	// MarginalPrice is what one more kWh would add to the cost, in each slot.
 	MarginalPrice []float64
 	// Moved is how many households changed their plan in TakeTurns.
@@ -24,6 +26,7 @@ func (c *Community) state(t Total) State {
 	return State{
 		LoadKW:        t.Load.Net,
 		Cost:          c.Cost(t.Load),
+		Wear:          t.Wear,
 		MarginalPrice: c.MarginalPrice(t.Load),
 		Moved:         int(math.Round(t.Moved)),
 	}
@@ -35,7 +38,7 @@ func (c *Community) Observe(ctx context.Context) (State, error) {
 	if err != nil {
 		return State{}, err
 	}
-	c.Remark("observe", t.Load, c.Cost(t.Load))
+	c.Remark("observe", t.Load, c.CostAndWear(t))
 	return c.state(t), nil
 }
 
@@ -66,7 +69,7 @@ func (c *Community) SendPrices(ctx context.Context, price []float64, rho float64
 		return State{}, err
 	}
 	c.SetPrice(price)
-	c.Record("prices", t.Load, c.Cost(t.Load))
+	c.Record("prices", t.Load, c.CostAndWear(t))
 	return c.state(t), nil
 }
 
@@ -82,6 +85,6 @@ func (c *Community) TakeTurns(ctx context.Context) (State, error) {
 	if err != nil {
 		return State{}, err
 	}
-	c.Record("turns", t.Load, c.Cost(t.Load), Moved(t.Moved))
+	c.Record("turns", t.Load, c.CostAndWear(t), Moved(t.Moved))
 	return c.state(t), nil
 }

@@ -6,8 +6,6 @@ import (
 	"math"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/curve"
-	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -57,7 +55,7 @@ func (hh *household) planNamed(ctx context.Context, source protocol.Source) (pla
 	case protocol.Trial:
 		plan = hh.trial
 	case protocol.Flattest:
-		plan = hh.flattest()
+		plan = hh.Home.Flattest()
 	case protocol.Cheapest:
 		return hh.cheapest(ctx, hh.solve)
 	case protocol.CheapestFast:
@@ -77,15 +75,14 @@ func (hh *household) solveFast(_ context.Context, goal home.Goal, start home.Pla
 	return hh.Home.Checked(goal, plan, bound), nil
 }
 
-// cheapest is the plan with the least retail bill. It keeps the bound on that bill for the outcome.
+// cheapest is the plan with the least retail bill plus wear. It keeps the bound on that for the outcome.
 func (hh *household) cheapest(ctx context.Context, solve solver) (plan home.Plan, proved bool, err error) {
 	h := hh.Home
-	if !h.HasTariff() {
+	if !h.HasTariff() && !h.Wears() {
 		hh.outcome.LeastBill = new(0.0)
 		return h.Default(), true, nil
 	}
-	goal := home.Goal{Cost: curve.New(h.Slots), Allow: device.Unlimited, Near: h.Default()}
-	h.AddBill(goal.Cost, 1)
+	goal := h.OwnGoal()
 	best, err := solve(ctx, goal, h.Default())
 	if err != nil {
 		return nil, false, err

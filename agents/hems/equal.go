@@ -26,9 +26,9 @@ type equalPay struct {
 	weight, lastLoss float64
 }
 
-// loss is what a plan adds to the baseline's retail bill. It may be negative.
+// loss is what a plan adds to the baseline's retail bill and wear. It may be negative.
 func (hh *household) loss(plan home.Plan) float64 {
-	return hh.Home.Bill(hh.Home.Net(plan)) - hh.claim.Bill
+	return hh.Home.Loss(&hh.claim, plan)
 }
 
 func (hh *household) losesMoreThan(amount float64, plan home.Plan) bool {
@@ -46,11 +46,11 @@ func (hh *household) tallyEqually(t *protocol.Tally, e *protocol.Equal, plan hom
 	}
 }
 
-// weightedProblem is the least  prices·load + weight·loss,  and the constant that the goal leaves out.
+// weightedProblem is the least  prices·load + wear + weight·loss,  and the constant that the goal leaves out.
 func (hh *household) weightedProblem(prices cost.Prices, weight float64) (g home.Goal, constant float64) {
 	g, _ = hh.Home.PricingProblem(prices, nil)
-	hh.Home.AddBill(g.Cost, weight)
-	return g, -weight * hh.claim.Bill
+	constant = hh.Home.AddLoss(&g, &hh.claim, weight)
+	return g, constant
 }
 
 // proximalStepEqually is proximalStep under equal incentives.
@@ -64,6 +64,7 @@ func (hh *household) proximalStepEqually(q *protocol.Quote, e *protocol.Equal) h
 		return hh.trial
 	}
 	hh.trial = hh.tryWeight(q, e.Scale*hh.weight, &hh.trialMemory)
+	hh.Home.UpdateMultipliers(&hh.claim, hh.trial)
 	// An exponentiated gradient step, along the extrapolated loss: the weight rises while that is above the amount.
 	loss := hh.loss(hh.trial)
 	expected := 2*loss - hh.lastLoss

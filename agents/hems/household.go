@@ -108,16 +108,18 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 	net := hh.Home.Net(plan)
 	load := hh.terms.Cost.LoadOf(net)
 	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), ImportsKWh: hh.Home.ImportsKWh(net)}
-	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), net)
+	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), plan)
 	if rules.Equal != nil {
 		hh.tallyEqually(&t, rules.Equal, plan)
 	}
-	if rules.Capped || rules.Weight != 0 {
+	if rules.CountsDiscomfort() {
 		discomfort := hh.Home.Discomfort(plan)
 		t.Discomfort = float64(discomfort)
 		if discomfort > allowance(rules) {
 			t.Stuck = 1
 		}
+	} else {
+		t.Discomfort = hh.Home.Wear(plan)
 	}
 	return t
 }
@@ -151,7 +153,7 @@ func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
 	o.Plan, o.Baseline = hh.current, hh.baseline
 	o.Bill = h.Pays(hh.terms.Cost, s.Final, hh.current)
 	o.BaselineBill = h.Pays(hh.terms.Cost, s.Baseline, hh.baseline)
-	o.Incentive = h.Incentive(hh.claimUnder(rules), h.Net(hh.current)) + s.Bonus*hh.merit
+	o.Incentive = h.Incentive(hh.claimUnder(rules), hh.current) + s.Bonus*hh.merit
 	if rules.Equal != nil {
 		o.Incentive = rules.Equal.Amount
 	}

@@ -24,7 +24,7 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		plans[i] = plan
 	}
 	drawn := plans[hh.drawColumn(blend.Weights, m.Draw)]
-	mixed := blendConvex(h, drawn, plans, blend.Weights)
+	mixed, withinLimits := h.WithinLimits(blendConvex(h, drawn, plans, blend.Weights))
 
 	// A mean of plans that are each comfortable enough need not be.
 	allow := min(allowance(rules), h.MaxDiscomfort)
@@ -32,7 +32,7 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		allow = h.Discomfort(drawn)
 	}
 	hh.current = mixed
-	if h.Discomfort(mixed) > allow {
+	if !withinLimits || h.Discomfort(mixed) > allow {
 		hh.current = drawn
 	}
 	return hh.tally(rules, hh.current), nil

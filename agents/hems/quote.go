@@ -34,7 +34,7 @@ func (hh *household) fileColumn(column int64, plan home.Plan) {
 // ownBlock is the entry for the household's block, of a list with one for each.
 func ownBlock[T any](hh *household, blocks []T) T { return blocks[hh.group()%len(blocks)] }
 
-// quote solves the household's pricing problem: the least prices·load + claim + weight·discomfort.
+// quote solves the household's pricing problem: the least prices·load + wear + claim + weight·discomfort.
 func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
 	claim := hh.claimUnder(rules)
 	goal, constant := hh.Home.PricingProblem(q.Prices, claim)
@@ -43,6 +43,9 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 	}
 	goal.Allow = allowance(rules)
 	goal.Weight = rules.Weight
+	if rules.Costless {
+		goal.WearWeight = 0
+	}
 	if q.Nearest {
 		goal.Near = hh.Home.Default()
 	}
@@ -86,7 +89,7 @@ func (hh *household) proximalStep(goal home.Goal, rho float64, claim *home.Claim
 	goal.Cost.AddSquare(rho, h.Net(hh.trial))
 	hh.trial, _ = h.Search(goal, hh.trial, &hh.trialMemory, proximalSweeps)
 	hh.priced = nil
-	h.UpdateMultiplier(claim, h.Net(hh.trial))
+	h.UpdateMultipliers(claim, hh.trial)
 	return hh.trial
 }
 
@@ -109,7 +112,7 @@ func (hh *household) reclaim(rules protocol.Rules, r *protocol.Reclaim) []float6
 	claims := make([]float64, len(columns))
 	for i, column := range columns {
 		if plan, ok := hh.columns[column]; ok {
-			claims[i] = hh.Home.Incentive(hh.claimUnder(rules), hh.Home.Net(plan))
+			claims[i] = hh.Home.Incentive(hh.claimUnder(rules), plan)
 		}
 	}
 	return claims

@@ -32,27 +32,6 @@ func newSteering(h *home.Home, current home.Plan) steering {
 	}
 }
 
-// flattest puts each device on its own plan of least norm.
-func (hh *household) flattest() home.Plan {
-	h := hh.Home
-	plan := h.Default()
-	if !h.Flexible() {
-		return plan
-	}
-	zero := make([]float64, h.Slots)
-	square := curve.New(h.Slots)
-	square.AddSquare(2, zero)
-	for i, d := range h.Devices {
-		allow := h.MaxDiscomfort - h.Discomfort(plan) + d.Discomfort(plan[i])
-		task := device.Task{Cost: square, Rest: zero, Allow: allow, Known: plan[i], Near: plan[i]}
-		kw := make([]float64, h.Slots)
-		if _, ok := d.Plan(&task, kw); ok {
-			plan[i] = kw
-		}
-	}
-	return plan
-}
-
 // propose plans towards its own load less the difference d. It returns the improvement ‖d‖ − ‖d + change‖
 // and the burden that the plan would bring.
 func (hh *household) propose(p *protocol.Propose) []float64 {

@@ -66,7 +66,7 @@ func (hh *household) reply(
 	}
 	hh.noteProof(reply)
 	hh.current = reply.Plan
-	hh.Home.UpdateMultiplier(game.Claim, hh.Home.Net(reply.Plan))
+	hh.Home.UpdateMultipliers(game.Claim, reply.Plan)
 
 	t := hh.tally(rules, reply.Plan)
 	switch {
@@ -108,6 +108,7 @@ func (hh *household) game(rules protocol.Rules, turn *protocol.Turn, others []fl
 		Claim:     hh.claimUnder(rules),
 		Allow:     allowance(rules),
 		Weight:    rules.Weight,
+		Wear:      !rules.Costless,
 		Tolerance: turn.Tolerance,
 		Quick:     turn.Quick,
 	}

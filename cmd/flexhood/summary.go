@@ -44,6 +44,9 @@ func printCost(w io.Writer, s *sim.Summary) {
 	if s.Cost != 0 || s.BaselineCost != 0 {
 		printChange(w, "cost", s.BaselineCost, s.Cost, "")
 	}
+	if s.Wear > 0 {
+		printRow(w, "wear", "%s", text.Figure(s.Wear))
+	}
 	if s.LowerBound != nil {
 		gap := ""
 		if s.Gap != nil {
@@ -59,6 +62,9 @@ func printCost(w io.Writer, s *sim.Summary) {
 func printLoad(w io.Writer, s *sim.Summary) {
 	printChange(w, "peak", s.BaselinePeakKW, s.PeakKW, " kW")
 	printChange(w, "energy", s.BaselineEnergyKWh, s.EnergyKWh, " kWh")
+	if s.CurtailedKWh > 0 {
+		printRow(w, "curtailed", "%s kWh of PV", text.Figure(s.CurtailedKWh))
+	}
 	if s.NormKW != nil {
 		printChange(w, "norm", *s.BaselineNormKW, *s.NormKW, " kW")
 		printRow(w, "burden", "Gini %.3f", *s.BurdenGini)

@@ -165,4 +165,5 @@ func (g *game) count(phase string, after aggregator.Total) {
 	g.Record(phase, after.Load, g.cost(), aggregator.Moved(after.Moved))
 }
 
-func (g *game) cost() float64 { return g.Cost(g.now.Load) }
+// cost includes the wear, which each household adds to what it minimises.
+func (g *game) cost() float64 { return g.CostAndWear(g.now) }

@@ -41,7 +41,7 @@ func (g *game) playSmoothed(ctx context.Context) ([]aggregator.Stage, error) {
 
 // undoIdleMoves takes back what smoothing moved for no gain in the true cost.
 func (g *game) undoIdleMoves(ctx context.Context) (err error) {
-	if g.cost() > g.Cost(g.Default().Load)-g.turn.Tolerance {
+	if g.cost() > g.CostAndWear(g.Default())-g.turn.Tolerance {
 		g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
 		return err
 	}

@@ -57,6 +57,10 @@ func (g *Generator) Close() { g.master.unload() }
 func (g *Generator) Pose(f *cost.Function, excessPrice float64) {
 	g.master.unload()
 	g.master.f, g.master.excessPrice, g.master.discomfortPrice = f, excessPrice, g.community.Rules.Weight
+	g.master.wearPrice = 1
+	if g.community.Rules.Costless {
+		g.master.wearPrice = 0
+	}
 	g.Centre, g.Bound, g.Stuck = nil, math.Inf(-1), false
 }
 

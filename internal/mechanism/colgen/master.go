@@ -35,13 +35,14 @@ type column struct {
 
 // master is the restricted master problem: the cheapest convex mix of each block's columns.
 //
-//	minimise    cost(Σ weight·load) + Σ weight·(claim + discomfortPrice·discomfort) + excessPrice·(load above supply)
+//	minimise    cost(Σ weight·load) + Σ weight·(claim + discomfortPrice·discomfort + wearPrice·wear)
+//	            + excessPrice·(load above supply)
 //	subject to  Σ weight = 1 in each block
 type master struct {
-	f                            *cost.Function
-	blocks                       int
-	excessPrice, discomfortPrice float64
-	columns                      []*column
+	f                                       *cost.Function
+	blocks                                  int
+	excessPrice, discomfortPrice, wearPrice float64
+	columns                                 []*column
 	// model is nil until the next solve loads it.
 	model *model
 }
@@ -72,7 +73,9 @@ func (m *master) add(id int64, allow int, blocks []aggregator.Total) {
 }
 
 // price is what the objective counts for a column besides its load.
-func (m *master) price(c *column) float64 { return c.Claim + m.discomfortPrice*c.Discomfort }
+func (m *master) price(c *column) float64 {
+	return c.Claim + m.discomfortPrice*c.Discomfort + m.wearPrice*c.Wear
+}
 
 // unload makes the next solve build the model anew.
 func (m *master) unload() {

@@ -31,6 +31,7 @@ const (
 
 // Fits asks whether some mix of plans under the present rules keeps within the supply. It minimises the load above
 // that, which is phase one of the simplex method, in at most a number of price rounds. The search needs no Done.
+// The rules must be Costless, or wear would count as load above the supply.
 func (g *Generator) Fits(ctx context.Context, s Search, rounds int) (Verdict, error) {
 	f := public.Of(g.community).Cost
 	lastQuote := g.Quotes + rounds

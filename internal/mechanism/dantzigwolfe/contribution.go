@@ -23,7 +23,7 @@ const (
 //
 // The paper's rule pays only for importing less. This one also pays for shifting.
 func (p *twoPhase) shareSavings(ctx context.Context, final aggregator.Total) error {
-	savings := p.Cost(p.phase1.Load) - p.objective(final) - heldBack*float64(p.Households())
+	savings := p.Cost(p.phase1.Load) - (p.Cost(final.Load) + final.Claim) - heldBack*float64(p.Households())
 	merit, err := p.meritAt(ctx, *p.columns.Centre)
 	if err == nil && merit < flatMerit*savings {
 		// An optimum can level the prices, so that no move is worth anything at them. Halfway there, it was.

@@ -70,12 +70,19 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	return nil
 }
 
-// objective is eq. 10 for a total of whole plans. It is infinite above the supply.
+// objective is eq. 10 plus the wear, for a total of whole plans. It is infinite above the supply.
 func (p *twoPhase) objective(t aggregator.Total) float64 {
 	if !p.Fits(t.Load) {
 		return math.Inf(1)
 	}
-	return p.Cost(t.Load) + t.Claim
+	return p.CostAndWear(t) + t.Claim
+}
+
+// aggregatorLoses reports whether plans with some incentives break eq. 15, although Phase I is an alternative.
+// A lower objective does not rule that out, since it may be the households' wear that has fallen.
+func (p *twoPhase) aggregatorLoses(t aggregator.Total, incentives float64) bool {
+	paid := p.options.incentives != noIncentives
+	return paid && p.Fits(p.phase1.Load) && p.Cost(t.Load)+incentives > p.Cost(p.phase1.Load)
 }
 
 // solvePhase1 makes each household's cheapest plan its baseline, and the master's first column.

@@ -29,6 +29,8 @@ func (p *twoPhase) checkSupply(ctx context.Context) error {
 	if p.Fits(p.phase1.Load) {
 		return nil
 	}
+	p.Rules.Costless = true
+	defer func() { p.Rules.Costless = false }()
 	search := colgen.Search{
 		LastQuote: p.options.rounds,
 		Report:    func() { p.Record("supply", p.columns.Mix.Load, aggregator.NoObjective) },

@@ -23,7 +23,7 @@ const (
 
 // payEqually is Phase II without the fairness rule, as in the paper's reference [7]. All N households get one amount:
 //
-//	minimise  cost + N·amount  subject to  loss ≤ amount for each household.
+//	minimise  cost + wear + N·amount  subject to  loss ≤ amount for each household.
 //
 // A sum of plans hides the largest loss, so a master cannot solve this. Each household keeps a multiplier on its own
 // row instead, as a weight on its loss. Any weights that sum to at most N give a lower bound.
@@ -72,7 +72,7 @@ func (p *twoPhase) playEqually(ctx context.Context, phase string, round int) (er
 }
 
 func (p *twoPhase) equalObjective(t aggregator.Total, amount float64) float64 {
-	return p.Cost(t.Load) + float64(p.Present())*amount
+	return p.CostAndWear(t) + float64(p.Present())*amount
 }
 
 // findAmount lets prices, plans and weights converge together. The weights gather on the households that lose most,
@@ -101,7 +101,7 @@ func (p *twoPhase) saveBestWithin(ctx context.Context, amount float64) error {
 		if err := p.playEqually(ctx, "hold", round); err != nil {
 			return err
 		}
-		value := p.Cost(p.trial.Load)
+		value := p.CostAndWear(p.trial)
 		if !p.Fits(p.trial.Load) {
 			value = math.Inf(1)
 		}
@@ -127,7 +127,8 @@ func (p *twoPhase) settleEqually(ctx context.Context, amount float64) (objective
 		return 0, err
 	}
 	objective = p.equalObjective(t, amount)
-	if phase1 := p.Cost(p.phase1.Load); p.Fits(p.phase1.Load) && objective >= phase1 {
+	phase1 := p.CostAndWear(p.phase1)
+	if p.Fits(p.phase1.Load) && objective >= phase1 || p.aggregatorLoses(t, float64(p.Present())*amount) {
 		p.Note(phase1Stands)
 		amount, objective = 0, phase1
 		t, err = p.Adopt(ctx, protocol.Adopt{Plan: protocol.Baseline})

@@ -39,7 +39,7 @@ func (p *twoPhase) playProximalRounds(ctx context.Context, gap float64, report r
 		if err := p.playProximalRound(ctx, round); err != nil {
 			return err
 		}
-		value := p.Cost(p.trial.Load) + p.trial.Claim
+		value := p.CostAndWear(p.trial) + p.trial.Claim
 		report("stiff", p.trial.Load, value)
 		value += p.excessPenalty(p.trial.Load)
 		progress.Observe(value - p.columns.Bound)

@@ -39,7 +39,7 @@ func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, err
 		p.Note(phase1Stands)
 		return p.Adopt(ctx, protocol.Adopt{Plan: protocol.Baseline})
 	}
-	if phase1 := p.Cost(p.phase1.Load); best > phase1 {
+	if phase1 := p.CostAndWear(p.phase1); best > phase1 {
 		p.Note(supplyCostsMore, best-phase1)
 	}
 	t, err := p.Adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
@@ -69,7 +69,8 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 		if err != nil {
 			return 0, false, err
 		}
-		if objective := p.objective(t); objective < best-sameObjective*(1+math.Abs(objective)) {
+		objective := p.objective(t)
+		if objective < best-sameObjective*(1+math.Abs(objective)) && !p.aggregatorLoses(t, t.Claim) {
 			best, saved = objective, true
 			if _, err := p.Adopt(ctx, protocol.Adopt{As: protocol.Saved}); err != nil {
 				return 0, false, err

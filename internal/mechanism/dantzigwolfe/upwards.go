@@ -35,7 +35,7 @@ func (p *twoPhase) worthOfKWh(ctx context.Context, beta float64) (float64, error
 	if _, err := p.anybodyPaidAt(ctx, 1); err != nil {
 		return 0, err
 	}
-	saving, losses := p.Cost(p.phase1.Load)-p.columns.Mix.Value, p.columns.MixClaim()
+	saving, losses := p.CostAndWear(p.phase1)-p.columns.Mix.Value, p.columns.MixClaim()
 	// The aggregator cannot see who imports less. But it can ask what the same plans would claim at the rate.
 	if err := p.setBeta(ctx, beta); err != nil {
 		return 0, err

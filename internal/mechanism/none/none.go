@@ -19,6 +19,6 @@ var Definition = aggregator.Definition{
 func run(_ context.Context, c *aggregator.Community) error {
 	load := c.Default().Load
 	c.SetPrice(c.MarginalPrice(load))
-	c.Remark("default", load, c.Cost(load))
+	c.Remark("default", load, c.CostAndWear(c.Default()))
 	return nil
 }

@@ -24,6 +24,7 @@ func proveBound(ctx context.Context, c *aggregator.Community, load []float64, ta
 			offset -= u.Net[t] * target.At(t)
 		}
 	}
+	c.Rules.Costless = true // these prices are not money, so wear must not count
 	quoted, err := c.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: u}})
 	if err != nil {
 		return err

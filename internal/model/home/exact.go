@@ -74,7 +74,7 @@ func (h *Home) mayBeNearer(g Goal, plan Plan) bool {
 	if g.Near == nil || len(h.Devices) < 2 || plan.Distance(g.Near) == 0 {
 		return false
 	}
-	return h.allowance(g) < device.Unlimited || !h.separable(g.Cost)
+	return h.allowance(g) < device.Unlimited || !h.separable(g.Cost) || h.coupled(g)
 }
 
 // pinOnOff is the on/off thermal part of a plan, on which HiGHS would stall beyond a number of slots.
@@ -109,7 +109,7 @@ func (h *Home) improve(ctx context.Context, g Goal, s Solution, pinned Plan) (So
 		if sol.X == nil {
 			break
 		}
-		plan := model.rows.Read(sol.X)
+		plan, _ := h.WithinLimits(model.rows.Read(sol.X)) // a plan that stays beyond them has no finite value
 		if h.prefers(g, plan, s.Plan) {
 			s.Plan = plan
 		}
@@ -156,7 +156,11 @@ func (h *Home) newGoalModel(g Goal, o RowOptions, known float64) *goalModel {
 	for t, net := range m.rows.Net {
 		g.Cost.Rows(&m.Model, t, net, m.rows.Lo[t], m.rows.Hi[t])
 	}
+	if g.PeakCharge > 0 {
+		m.Minimise(g.PeakCharge, h.peakRows(&m.Model, m.rows))
+	}
 	m.Minimise(g.Weight, m.rows.Discomfort)
+	m.Minimise(g.WearWeight, m.rows.Wear)
 	if g.Allow < device.Unlimited {
 		m.AtMost(m.rows.Discomfort, float64(g.Allow))
 	}
@@ -165,9 +169,7 @@ func (h *Home) newGoalModel(g Goal, o RowOptions, known float64) *goalModel {
 		return m
 	}
 	m.limits.Nodes = max(billNodes, m.limits.Nodes)
-	for t, hi := range m.rows.Hi {
-		m.farthest += hi - m.rows.Lo[t]
-	}
+	m.farthest = m.rows.reach
 	m.scale = max(1, distanceCost*m.farthest/(distanceShare*(1+math.Abs(known))))
 	m.Scale(m.scale)
 	m.Minimise(distanceCost, m.rows.Distance)

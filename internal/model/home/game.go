@@ -21,6 +21,8 @@ type Game struct {
 	Pressure *Pressure
 	Allow    int
 	Weight   float64
+	// Wear is set if the objective is money, so that the household's wear counts.
+	Wear bool
 	// Tolerance is the least gain that is worth a change.
 	Tolerance float64
 	// CrossCheck, if not nil, hands the turn to HiGHS, if HiGHS can express it and that effort is not spent.
@@ -35,12 +37,18 @@ type Pressure struct {
 	Slope        float64
 }
 
-// Payoff is the game's objective for a plan.
+// Payoff is the game's objective for a plan. It is infinite for one that the household may not follow.
 func (h *Home) Payoff(g *Game, plan Plan) float64 {
 	net := h.Net(plan)
+	if h.excess(net) > limitTolKW {
+		return math.Inf(1)
+	}
 	own := g.Cost.LoadOf(net)
 	total := g.Others.Plus(1, own)
-	v := h.Incentive(g.Claim, net)
+	v := h.Incentive(g.Claim, plan)
+	if g.Wear {
+		v += h.Wear(plan)
+	}
 	if g.Hourly {
 		v += g.Cost.HourlyBill(total, own)
 	} else {
@@ -66,14 +74,18 @@ func (h *Home) Payoff(g *Game, plan Plan) float64 {
 func (h *Home) goal(g *Game, net []float64) Goal {
 	f, others := g.tariff()
 	c := f.Curve(others, f.LoadOf(net), g.Soft)
-	h.AddClaim(c, g.Claim)
+	goal := Goal{Cost: c, Allow: g.Allow, Weight: g.Weight, Quick: g.Quick || g.Soft > 0 || g.Claim != nil}
+	if g.Wear {
+		goal.WearWeight = 1
+	}
+	h.AddClaim(&goal, g.Claim)
 	if p := g.Pressure; p != nil {
 		add(c.Lin, 1, p.Price)
 		hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots)}
 		add(hinge.At, -1, g.Others.Net)
 		c.Hinges = append(c.Hinges, hinge)
 	}
-	return Goal{Cost: c, Allow: g.Allow, Weight: g.Weight, Quick: g.Quick || g.Soft > 0 || g.Claim != nil}
+	return goal
 }
 
 // truePeak reports whether the game has a peak charge with its corner, which no cost by slot can express.

@@ -41,6 +41,6 @@ func anyKinds(s devicetest.Source, count int) (kinds []string) {
 // billGoal asks for the least retail bill, and of equal ones for the plan nearest to default behaviour.
 func billGoal(h *home.Home) home.Goal {
 	g := home.Goal{Cost: curve.New(h.Slots), Allow: device.Unlimited, Near: h.Default()}
-	h.AddBill(g.Cost, 1)
+	h.AddBill(&g, 1)
 	return g
 }

@@ -5,28 +5,26 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
-
-// Retail is a household's own tariff, per kWh.
-type Retail struct {
-	Buy  horizon.Series `json:"buy,omitempty"`
-	Sell horizon.Series `json:"sell,omitempty"`
-}
 
 // Home is a household within one window. It is read-only.
 type Home struct {
 	ID           string
 	LoadKW, PVKW horizon.Series
-	Retail       Retail
-	Participates bool
+	// MaxImportKW and MaxExportKW limit the net load, if they are not nil. Neither is negative.
+	MaxImportKW, MaxExportKW horizon.Series
+	Retail                   Retail
+	Participates             bool
 	// MaxDiscomfort is in slots, or device.Unlimited.
 	MaxDiscomfort int
 	Devices       []device.Problem
 	Slots         int
 	Hours         float64
+
+	// fitted is default behaviour, if the devices had to give way to the limits; see FitDefault.
+	fitted Plan
 }
 
 // Plan is the power of each device in each slot.
@@ -60,15 +58,6 @@ func (p Plan) Distance(other Plan) float64 {
 // Flexible reports whether the household can change its load at all.
 func (h *Home) Flexible() bool { return h.Participates && len(h.Devices) > 0 }
 
-// Default is what the devices do when nobody steers them.
-func (h *Home) Default() Plan {
-	plan := make(Plan, len(h.Devices))
-	for i, d := range h.Devices {
-		plan[i] = d.Default()
-	}
-	return plan
-}
-
 // Net is the household's net load under a plan. A nil plan gives the load without devices.
 func (h *Home) Net(plan Plan) []float64 {
 	net := make([]float64, h.Slots)
@@ -91,7 +80,13 @@ func add(sum []float64, weight float64, v []float64) {
 	}
 }
 
-// Range is the least and the most net load that the household could have in each slot.
+func fill(values []float64, v float64) {
+	for t := range values {
+		values[t] = v
+	}
+}
+
+// Range is the least and the most net load that the household could have in each slot, if it had no limits.
 func (h *Home) Range() (lo, hi []float64) {
 	if !h.Flexible() {
 		return h.Net(h.Default()), h.Net(h.Default())
@@ -107,25 +102,6 @@ func (h *Home) Range() (lo, hi []float64) {
 	return lo, hi
 }
 
-// Bill is the retail bill for a net load.
-func (h *Home) Bill(net []float64) float64 {
-	sum := 0.0
-	for t, kw := range net {
-		sum += max(0, kw)*h.Retail.Buy.At(t) + min(0, kw)*h.Retail.Sell.At(t)
-	}
-	return sum * h.Hours
-}
-
-// AddBill adds weight times the retail bill to a cost.
-func (h *Home) AddBill(c *curve.Cost, weight float64) {
-	kink := c.Kink()
-	for t := range c.Lin {
-		buy, sell := h.Retail.Buy.At(t), h.Retail.Sell.At(t)
-		c.Lin[t] += weight * sell * h.Hours
-		kink.Slope[t] += weight * (buy - sell) * h.Hours
-	}
-}
-
 // Discomfort is the sum over the devices, in slots.
 func (h *Home) Discomfort(plan Plan) int {
 	sum := 0
@@ -133,6 +109,20 @@ func (h *Home) Discomfort(plan Plan) int {
 		sum += d.Discomfort(plan[i])
 	}
 	return sum
+}
+
+// Wear is the sum over the devices, in money. A nil plan has none.
+func (h *Home) Wear(plan Plan) float64 {
+	sum := 0.0
+	for i, kw := range plan {
+		sum += h.Devices[i].Wear(kw)
+	}
+	return sum
+}
+
+// Wears reports whether some plan causes wear.
+func (h *Home) Wears() bool {
+	return slices.ContainsFunc(h.Devices, func(d device.Problem) bool { return d.Traits().Wears })
 }
 
 // Burden is the energy moved from the initial plan, over each device's own scale (de Haan, eq. 2).
@@ -158,9 +148,6 @@ func (h *Home) Burden(initial, plan Plan) float64 {
 	}
 	return burden
 }
-
-// HasTariff reports whether the household has a retail tariff.
-func (h *Home) HasTariff() bool { return h.Retail.Buy != nil || h.Retail.Sell != nil }
 
 // Bare is a household with no load and no devices.
 func Bare(id string, h horizon.Horizon) *Home {

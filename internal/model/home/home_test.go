@@ -84,7 +84,7 @@ func TestTheIncentiveIsTheLargerOfLossAndRewardedReduction(t *testing.T) {
 		claim := h.ClaimFrom(h.Default())
 		claim.Rate = c.rate
 		net := h.Net(home.Plan{c.kw})
-		expect(t, "κ for "+name, h.Incentive(&claim, net), c.want)
+		expect(t, "κ for "+name, h.Incentive(&claim, home.Plan{c.kw}), c.want)
 
 		var m milp.Model
 		h.ChargedRows(&m, h.Rows(&m, home.RowOptions{Pinned: home.Plan{c.kw}}), false, &claim, false)
@@ -97,9 +97,9 @@ func TestTheIncentiveIsTheLargerOfLossAndRewardedReduction(t *testing.T) {
 		// The relaxation stays below κ, and meets it once the multiplier has settled.
 		relaxed := 0.0
 		for range 200 {
-			h.UpdateMultiplier(&claim, net)
+			h.UpdateMultipliers(&claim, home.Plan{c.kw})
 			relaxation := curve.New(h.Slots)
-			relaxed = h.AddClaim(relaxation, &claim)
+			relaxed = h.AddClaim(&home.Goal{Cost: relaxation}, &claim)
 			relaxed += relaxation.Total(net)
 			if relaxed > c.want+1e-9 {
 				t.Fatalf("%s: at the multiplier %v, the relaxation is %v", name, claim.Multiplier, relaxed)

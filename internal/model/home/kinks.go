@@ -14,14 +14,21 @@ const (
 	onKinkKW = 1e-9
 )
 
-// Memory holds the multipliers of the kinks between searches. Its zero value is a cold start.
+// Memory holds the multipliers of the kinks and the couplings between searches. Its zero value is a cold start.
 type Memory struct {
 	// multipliers has, for each hinge and slot, a share of the hinge's slope.
 	multipliers [][]float64
+	// These have a price for each slot, or are nil; see couplings.
+	imports, exports, peak []float64
 }
 
 // Clone is a deep copy.
-func (m Memory) Clone() Memory { return Memory{multipliers: Plan(m.multipliers).Clone()} }
+func (m Memory) Clone() Memory {
+	return Memory{
+		multipliers: Plan(m.multipliers).Clone(),
+		imports:     slices.Clone(m.imports), exports: slices.Clone(m.exports), peak: slices.Clone(m.peak),
+	}
+}
 
 // kinks is the method of multipliers on the sharp hinges of a cost. The rounded cost is the augmented Lagrangian.
 type kinks struct {

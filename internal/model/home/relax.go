@@ -22,13 +22,15 @@ var noPlan = partialPlan{value: math.Inf(1), bound: math.Inf(1)}
 //	cost(x) ≥ Σ_t min over x of (cost_t(x) − λ_t·x)  +  λ·(fixed load)  +  Σ devices min of λ·p.
 //
 // It returns the devices' plans at those prices, or nil if the allowance admits none, and that bound.
+// The load x keeps the limits, but those plans need not. A peak charge is left out, which only lowers the bound.
 // A cost with an Exponential has no bound.
 func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 	task := device.Task{
-		Cost:  &curve.Cost{Lin: prices},
-		Rest:  make([]float64, h.Slots),
-		Allow: h.allowance(g),
-		Quick: g.Quick,
+		Cost:       &curve.Cost{Lin: prices},
+		Rest:       make([]float64, h.Slots),
+		Allow:      h.allowance(g),
+		Quick:      g.Quick,
+		WearWeight: g.WearWeight,
 	}
 	var found partialPlan
 	if h.competeForAllowance(task.Allow) {
@@ -41,6 +43,7 @@ func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 		return found.plan, math.Inf(-1)
 	}
 	lo, hi := h.Range()
+	h.clampToLimits(lo, hi)
 	for t, fixed := range h.Net(nil) {
 		found.bound += prices[t]*fixed + g.Cost.Least(t, prices[t], lo[t], hi[t])
 	}
@@ -101,6 +104,7 @@ func (h *Home) shareAllowance(task device.Task, weight float64) partialPlan {
 // crudeBound needs no planner: it is each slot's least cost over the household's range.
 func (h *Home) crudeBound(g Goal) float64 {
 	lo, hi := h.Range()
+	h.clampToLimits(lo, hi)
 	sum := 0.0
 	for t := range lo {
 		sum += g.Cost.Least(t, 0, lo[t], hi[t])
@@ -112,10 +116,11 @@ func (h *Home) crudeBound(g Goal) float64 {
 // Few are enough, since each problem goes on from the one before.
 const pricingSweeps = 12
 
-// PricingProblem asks for the least prices·load + claim. It also returns the constant that the goal leaves out.
+// PricingProblem asks for the least prices·load + wear + claim.
+// It also returns the constant that the goal leaves out.
 func (h *Home) PricingProblem(prices cost.Prices, claim *Claim) (g Goal, constant float64) {
-	g = Goal{Cost: cost.PriceCurve(prices), Allow: device.Unlimited}
-	constant = h.AddClaim(g.Cost, claim)
+	g = Goal{Cost: cost.PriceCurve(prices), Allow: device.Unlimited, WearWeight: 1}
+	constant = h.AddClaim(&g, claim)
 	return g, constant
 }
 

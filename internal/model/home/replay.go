@@ -29,5 +29,26 @@ func (h *Home) Replay(plan Plan) ([]device.Trace, error) {
 		return nil, fmt.Errorf("%s has %d slots of discomfort, above its max_discomfort_slots of %d",
 			h.ID, discomfort, h.MaxDiscomfort)
 	}
-	return traces, nil
+	return traces, h.replayLimits(plan)
+}
+
+// replayLimits checks the net load against the household's limits.
+func (h *Home) replayLimits(plan Plan) error {
+	// That is half of the 1e-4 within which result files promise to replay.
+	const toleranceKW = 5e-5
+	for t := range h.Slots {
+		net := h.LoadKW.At(t) - h.PVKW.At(t)
+		for _, kw := range plan {
+			net += kw[t]
+		}
+		if h.MaxImportKW != nil && net > h.MaxImportKW[t]+toleranceKW {
+			return fmt.Errorf("%s imports %.6g kW in slot %d, above its %s of %.6g",
+				h.ID, net, t, MaxImportKey, h.MaxImportKW[t])
+		}
+		if h.MaxExportKW != nil && -net > h.MaxExportKW[t]+toleranceKW {
+			return fmt.Errorf("%s exports %.6g kW in slot %d, above its %s of %.6g",
+				h.ID, -net, t, MaxExportKey, h.MaxExportKW[t])
+		}
+	}
+	return nil
 }

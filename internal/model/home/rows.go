@@ -7,13 +7,15 @@ import (
 
 // Rows is a household inside a model.
 type Rows struct {
-	Net        []milp.Expr
-	Discomfort milp.Expr
+	Net              []milp.Expr
+	Discomfort, Wear milp.Expr
 	// Distance is that from RowOptions.Near.
 	Distance milp.Expr
 	// Lo and Hi bound Net.
 	Lo, Hi []float64
-	reads  []func([]float64) []float64
+	// reach is the sum of the devices' ranges of power, which no distance between plans exceeds.
+	reach float64
+	reads []func([]float64) []float64
 }
 
 // RowOptions choose a formulation.
@@ -26,7 +28,7 @@ type RowOptions struct {
 	Near Plan
 }
 
-// Rows adds the household's devices to a model, within its own cap on discomfort.
+// Rows adds the household's devices to a model, within its own cap on discomfort and its limits.
 func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 	pinned := o.Pinned
 	if !h.Participates {
@@ -40,6 +42,7 @@ func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 	for i, d := range h.Devices {
 		if pinned != nil && pinned[i] != nil {
 			r.Discomfort.Const += float64(d.Discomfort(pinned[i]))
+			r.Wear.Const += d.Wear(pinned[i])
 			r.reads = append(r.reads, func([]float64) []float64 { return pinned[i] })
 			continue
 		}
@@ -54,12 +57,17 @@ func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 			r.Net[t].AddExpr(1, p)
 		}
 		r.Discomfort.AddExpr(1, rows.Discomfort)
+		r.Wear.AddExpr(1, rows.Wear)
 		r.Distance.AddExpr(1, rows.Distance)
 		r.reads = append(r.reads, rows.Read)
 	}
 	if h.MaxDiscomfort < device.Unlimited {
 		m.AtMost(r.Discomfort, float64(h.MaxDiscomfort))
 	}
+	for t, hi := range r.Hi {
+		r.reach += hi - r.Lo[t]
+	}
+	h.limitRows(m, r)
 	return r
 }
 

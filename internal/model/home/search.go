@@ -2,6 +2,7 @@ package home
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -10,20 +11,34 @@ import (
 // closedGap is the gap within which a plan counts as the best, relative to 1 + its cost.
 const closedGap = 1e-9
 
-// Goal asks for the plan that minimises Cost(net load) + Weight·discomfort, with discomfort ≤ Allow.
+// Goal asks for the plan that minimises
+//
+//	Cost(net load) + PeakCharge·peaks + Weight·discomfort + WearWeight·wear,
+//
+// with discomfort ≤ Allow, and within the household's limits.
 type Goal struct {
 	Cost   *curve.Cost
 	Allow  int
 	Weight float64
+	// PeakCharge is per kW of the household's highest import in each period of its tariff.
+	PeakCharge float64
+	WearWeight float64
 	// Quick trades proofs for speed.
 	Quick bool
 	// Near is a valid plan, or nil. Of equally good plans, the one nearest to it is taken.
 	Near Plan
+
+	// limitsPriced is set where Cost stands in for the limits, so that the devices may pass them.
+	limitsPriced bool
 }
 
-// Value is the goal's objective for a plan. It is infinite if the plan is too uncomfortable.
+// Value is the goal's objective for a plan. It is infinite if the plan is too uncomfortable, or passes a limit.
 func (h *Home) Value(g Goal, plan Plan) float64 {
-	v := g.Cost.Total(h.Net(plan))
+	net := h.Net(plan)
+	if h.excess(net) > limitTolKW {
+		return math.Inf(1)
+	}
+	v := g.Cost.Total(net) + h.peakCost(g.PeakCharge, net) + g.WearWeight*h.Wear(plan)
 	if allow := h.allowance(g); g.Weight != 0 || allow < device.Unlimited {
 		discomfort := h.Discomfort(plan)
 		if discomfort > allow {
@@ -44,25 +59,51 @@ func (h *Home) task(g Goal, plan Plan, i int, rest []float64) device.Task {
 			allow = max(0, allow-d.Discomfort(plan[j]))
 		}
 	}
-	task := device.Task{Cost: g.Cost, Rest: rest, Allow: allow, Weight: g.Weight, Known: plan[i], Quick: g.Quick}
+	task := device.Task{
+		Cost: h.deviceCost(g, rest, plan[i]), Rest: rest, Allow: allow, Weight: g.Weight, WearWeight: g.WearWeight,
+		Known: plan[i], Quick: g.Quick,
+	}
 	if g.Near != nil {
 		task.Near = g.Near[i]
 	}
 	return task
 }
 
+// deviceCost is the goal's cost with the limits and the peak charge, as a device that now draws kw sees them.
+func (h *Home) deviceCost(g Goal, rest, kw []float64) *curve.Cost {
+	imposed := h.limited() && !g.limitsPriced
+	if !imposed && g.PeakCharge == 0 {
+		return g.Cost
+	}
+	c, net := *g.Cost, slices.Clone(rest)
+	add(net, 1, kw)
+	if imposed {
+		h.impose(&c, net)
+	}
+	if g.PeakCharge > 0 {
+		c.Hinges = append(slices.Clip(c.Hinges), h.abovePeaks(g.PeakCharge, net))
+	}
+	return &c
+}
+
 // Sweep is one pass of block coordinate descent: each device in turn plans against the others.
 // It updates plan, and net with it.
 func (h *Home) Sweep(g Goal, plan Plan, net, scratch []float64) {
-	for i, d := range h.Devices {
-		add(net, -1, plan[i])
-		task := h.task(g, plan, i, net)
-		gap, ok := d.Plan(&task, scratch)
-		if ok && (gap == 0 || improves(d, &task, scratch, plan[i])) {
-			copy(plan[i], scratch)
-		}
-		add(net, 1, plan[i])
+	for i := range h.Devices {
+		h.replan(g, plan, i, net, scratch)
 	}
+}
+
+// replan is device i's step of a Sweep.
+func (h *Home) replan(g Goal, plan Plan, i int, net, scratch []float64) {
+	d := h.Devices[i]
+	add(net, -1, plan[i])
+	task := h.task(g, plan, i, net)
+	gap, ok := d.Plan(&task, scratch)
+	if ok && (gap == 0 || improves(d, &task, scratch, plan[i])) {
+		copy(plan[i], scratch)
+	}
+	add(net, 1, plan[i])
 }
 
 // improves reports whether a plan for a task is cheaper than the old one, or the old one is too uncomfortable.
@@ -76,7 +117,7 @@ func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan
 	if !h.Flexible() {
 		return start, h.Value(g, start)
 	}
-	if len(h.Devices) == 1 {
+	if len(h.Devices) == 1 && g.PeakCharge == 0 {
 		return h.planAlone(g, start)
 	}
 	anyBest := g
@@ -88,12 +129,15 @@ func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan
 	return best, bound
 }
 
-// planAlone is Search for a household with one device.
+// planAlone is Search for a household with one device, and a goal that separates by slot.
 func (h *Home) planAlone(g Goal, start Plan) (best Plan, bound float64) {
 	best = start.Clone()
 	task := h.task(g, start, 0, h.Net(nil))
 	gap, ok := h.Devices[0].Plan(&task, best[0])
-	if !ok {
+	switch {
+	case !ok && h.limited() && h.Value(g, start) < math.Inf(1): // the planner has missed a plan that just fits
+		return start, math.Inf(-1)
+	case !ok:
 		return start, math.Inf(1)
 	}
 	bound = h.Value(g, best) - gap
@@ -103,7 +147,7 @@ func (h *Home) planAlone(g Goal, start Plan) (best Plan, bound float64) {
 	return best, bound
 }
 
-// planTogether is Search for a household with several devices.
+// planTogether is Search for a household with several devices, or with a peak charge.
 //
 // Devices that share a kink, such as the one between export and import prices, stall when they plan in
 // turn. So the kinks are rounded and steered by multipliers (the method of multipliers), whose final
@@ -112,21 +156,25 @@ func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Pla
 	best := incumbent{home: h, goal: g, plan: start.Clone(), value: h.Value(g, start), bound: math.Inf(-1)}
 	capped := h.allowance(g) < device.Unlimited
 	var priced Plan
-	if capped || h.separable(g.Cost) {
+	if capped || g.PeakCharge == 0 && h.separable(g.Cost) {
 		// Only prices can move discomfort from one device to another, and without kinks they settle everything.
-		priced = best.relaxAt(marginals(g.Cost, h.Net(start)))
+		priced = best.relaxAt(g, marginals(g.Cost, h.Net(start)))
 		if best.proved() {
 			return best.plan, best.bound
 		}
 	}
 	plan := best.plan.Clone()
-	if priced != nil && g.Quick && capped {
+	if priced != nil && capped && (g.Quick || math.IsInf(best.value, 1)) {
 		plan = priced.Clone() // sweeps cannot share the allowance out anew, so they start from the prices' way
+	}
+	if h.coupled(g) {
+		h.planCoupled(&best, plan, memory, sweeps)
+		return best.plan, best.bound
 	}
 	net := h.Net(plan)
 	scratch := make([]float64, h.Slots)
 	rounded := g
-	rounded.Quick = true
+	rounded.Quick, rounded.limitsPriced = true, true // no limit is in reach
 	kinks := newKinks(g.Cost, memory, net)
 	for range sweeps {
 		rounded.Cost = kinks.round(net)
@@ -134,7 +182,7 @@ func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Pla
 		kinks.updateMultipliers(net)
 	}
 	if !g.Quick {
-		best.relaxAt(marginals(rounded.Cost, net))
+		best.relaxAt(g, marginals(rounded.Cost, net))
 		best.consider(plan)
 		h.Sweep(g, plan, net, scratch)
 	}
@@ -157,9 +205,10 @@ func (b *incumbent) consider(plan Plan) {
 	}
 }
 
-// relaxAt takes the bound and considers the plan of the Lagrangian relaxation. It returns that plan, or nil.
-func (b *incumbent) relaxAt(prices []float64) Plan {
-	plan, bound := b.home.relax(b.goal, prices)
+// relaxAt takes the bound and considers the plan of the Lagrangian relaxation of the goal, or of one below it.
+// It returns that plan, or nil.
+func (b *incumbent) relaxAt(g Goal, prices []float64) Plan {
+	plan, bound := b.home.relax(g, prices)
 	b.bound = max(b.bound, bound)
 	if plan != nil {
 		b.consider(plan)

@@ -98,11 +98,12 @@ func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (Response, error
 	return t.response(t.plannersMove()), nil
 }
 
-// plannersMove is block coordinate descent. It lets the devices move together if they share a kink or a cap
-// on discomfort, and then one by one.
+// plannersMove is block coordinate descent. It lets the devices move together if they share a kink, a limit or a
+// cap on discomfort, and then one by one.
 func (t *turn) plannersMove() (proof Proof, mostGain float64) {
 	h, g := t.home, t.game
-	if len(h.Devices) == 1 {
+	ownPeak := g.Claim != nil && h.Retail.Peak > 0 // no device sees that in full
+	if len(h.Devices) == 1 && !ownPeak {
 		gap := t.moveDevice(0)
 		mostGain = gap + g.Tolerance
 		if gap > g.Tolerance {
@@ -111,7 +112,7 @@ func (t *turn) plannersMove() (proof Proof, mostGain float64) {
 		return Best, mostGain
 	}
 	goal := h.goal(g, h.Net(t.plan))
-	coupled := len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited
+	coupled := len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited || h.coupled(goal)
 	if coupled && !g.Quick && !g.truePeak() {
 		goal.Quick = true
 		joint, _ := h.Search(goal, t.plan, new(Memory), jointSweeps)
@@ -158,7 +159,7 @@ func (t *turn) moveDevice(i int) (gap float64) {
 	if gap < 0 {
 		t.fault = fmt.Errorf("%w (by %.3g, in the planner of %s)", milp.ErrBoundAbovePlan, -gap, d.Name())
 	}
-	if !ok || !seesTrueCost || gap < 0 {
+	if !ok || !seesTrueCost || goal.PeakCharge > 0 || gap < 0 {
 		return math.Inf(1)
 	}
 	return gap

@@ -30,6 +30,9 @@ func (t *turn) newModel(o RowOptions, tangents [][]float64) *turnModel {
 	m := new(turnModel)
 	f, others := t.game.tariff()
 	m.rows = h.Rows(&m.Model, o)
+	if t.game.Wear {
+		m.Minimise(1, m.rows.Wear)
+	}
 	net := slices.Clone(m.rows.Net)
 	charged := slices.Clone(h.ChargedRows(&m.Model, m.rows, f.Basis == cost.BasisImports, t.game.Claim, o.Relaxed))
 	for slot, kw := range others.Charged() {

@@ -1,6 +1,7 @@
 package home
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -33,7 +34,8 @@ func (h *Home) Within(w horizon.Window, state State) (*Home, error) {
 	part := *h
 	part.Slots = w.Horizon().Slots
 	part.LoadKW, part.PVKW = h.LoadKW.From(w.First), h.PVKW.From(w.First)
-	part.Retail = h.Retail.From(w.First)
+	part.Retail = h.Retail.Within(w)
+	part.MaxImportKW, part.MaxExportKW = h.MaxImportKW.From(w.First), h.MaxExportKW.From(w.First)
 	part.Devices = nil
 	for i, d := range h.Devices {
 		problem, err := d.Spec().Problem(state[i], w)
@@ -42,10 +44,8 @@ func (h *Home) Within(w horizon.Window, state State) (*Home, error) {
 		}
 		part.Devices = append(part.Devices, problem)
 	}
+	if err := part.FitDefault(context.Background(), w.Horizon()); err != nil {
+		return nil, fmt.Errorf("%s %w", h.ID, err)
+	}
 	return &part, nil
-}
-
-// From is the tariff from a slot on.
-func (r Retail) From(first int) Retail {
-	return Retail{Buy: r.Buy.From(first), Sell: r.Sell.From(first)}
 }

@@ -29,6 +29,13 @@ type faultsJSON struct {
 	Crashes   []public.Crash `json:"crashes,omitempty"`
 }
 
+type retailJSON struct {
+	Buy     horizon.Series `json:"buy,omitempty"`
+	Sell    horizon.Series `json:"sell,omitempty"`
+	Peak    *float64       `json:"peak,omitempty"`
+	PeakPer string         `json:"peak_per,omitempty"`
+}
+
 type headJSON struct {
 	Version   int              `json:"version"`
 	Name      string           `json:"name"`
@@ -36,7 +43,7 @@ type headJSON struct {
 	Time      timeJSON         `json:"time"`
 	OutdoorC  horizon.Series   `json:"outdoor_c,omitempty"`
 	Cost      *cost.Function   `json:"cost"`
-	Retail    home.Retail      `json:"retail,omitzero"`
+	Retail    retailJSON       `json:"retail,omitzero"`
 	SupplyKW  horizon.Series   `json:"supply_kw,omitempty"`
 	Privacy   string           `json:"privacy"`
 	GroupSize int              `json:"group_size"`
@@ -48,7 +55,9 @@ type homeJSON struct {
 	ID            string         `json:"id"`
 	LoadKW        horizon.Series `json:"load_kw,omitempty"`
 	PVKW          horizon.Series `json:"pv_kw,omitempty"`
-	Retail        home.Retail    `json:"retail,omitzero"`
+	MaxImportKW   horizon.Series `json:"max_import_kw,omitempty"`
+	MaxExportKW   horizon.Series `json:"max_export_kw,omitempty"`
+	Retail        retailJSON     `json:"retail,omitzero"`
 	Participates  *bool          `json:"participates,omitempty"`
 	MaxDiscomfort *int           `json:"max_discomfort_slots,omitempty"`
 	Devices       []device.Spec  `json:"devices,omitempty"`
@@ -59,9 +68,9 @@ func (s *Scenario) WriteJSON(w io.Writer) error {
 	t := s.Terms
 	head := headJSON{
 		Version: Version, Name: s.Name, Seed: t.Seed, Time: timeOf(t.Horizon), OutdoorC: s.OutdoorC,
-		Cost: t.Cost, Retail: s.Retail, SupplyKW: t.Cost.SupplyKW, Privacy: t.Privacy, GroupSize: t.GroupSize,
-		Mechanism: t.Mechanism,
-		Faults:    faultsJSON{Drop: t.Faults.Drop, Duplicate: t.Faults.Duplicate, Crashes: t.Faults.Crashes},
+		Cost: t.Cost, Retail: retailOf(s.Retail, home.Retail{}),
+		SupplyKW: t.Cost.SupplyKW, Privacy: t.Privacy, GroupSize: t.GroupSize, Mechanism: t.Mechanism,
+		Faults: faultsJSON{Drop: t.Faults.Drop, Duplicate: t.Faults.Duplicate, Crashes: t.Faults.Crashes},
 	}
 	if t.Faults.Delay > 0 {
 		head.Faults.Delay = t.Faults.Delay.String()
@@ -102,16 +111,30 @@ func timeOf(h horizon.Horizon) timeJSON {
 	return t
 }
 
+// retailOf is the keys in which a tariff differs from the one that it overrides.
+func retailOf(r, base home.Retail) (out retailJSON) {
+	if !slices.Equal(r.Buy, base.Buy) {
+		out.Buy = r.Buy
+	}
+	if !slices.Equal(r.Sell, base.Sell) {
+		out.Sell = r.Sell
+	}
+	if r.Peak != base.Peak {
+		out.Peak = &r.Peak
+	}
+	if r.PeakPer() != base.PeakPer() {
+		out.PeakPer = r.PeakPer()
+	}
+	return out
+}
+
 func (s *Scenario) homeOf(h *home.Home) homeJSON {
-	out := homeJSON{ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW}
+	out := homeJSON{
+		ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW, MaxImportKW: h.MaxImportKW, MaxExportKW: h.MaxExportKW,
+		Retail: retailOf(h.Retail, s.Retail),
+	}
 	for _, d := range h.Devices {
 		out.Devices = append(out.Devices, d.Spec())
-	}
-	if !slices.Equal(h.Retail.Buy, s.Retail.Buy) {
-		out.Retail.Buy = h.Retail.Buy
-	}
-	if !slices.Equal(h.Retail.Sell, s.Retail.Sell) {
-		out.Retail.Sell = h.Retail.Sell
 	}
 	if !h.Participates {
 		out.Participates = &h.Participates

@@ -37,7 +37,7 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 		case isAmong(outcome.Missing, n):
 			missing = append(missing, h.ID)
 			usual := h.Default()
-			report = hems.Outcome{Plan: usual, Baseline: usual, LeastBill: new(h.Bill(h.Net(usual)))}
+			report = hems.Outcome{Plan: usual, Baseline: usual, LeastBill: new(h.Bill(h.Net(usual)) + h.Wear(usual))}
 			h = withDefaultBehaviour(h)
 		case !reported:
 			return nil, fmt.Errorf("the plan of %s is missing", h.ID)

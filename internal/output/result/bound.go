@@ -92,9 +92,9 @@ func (r *Run) limitGain(players []hems.Outcome) {
 	if r.Outcome.Still { // a household's own limit holds only if nobody has moved since it was proved
 		limit = largestOwnLimit(players)
 	}
-	// Where each minimises the community's cost, nobody can get below its bound.
+	// Where each minimises the community's cost and its own wear, nobody can get below its bound.
 	if r.LowerBound != nil && r.Problem.Billing != aggregator.SharedHourly {
-		limit = min(limit, r.After.Cost-*r.LowerBound)
+		limit = min(limit, r.After.Cost+r.Wear-*r.LowerBound)
 	}
 	if !math.IsInf(limit, 1) && !r.BoundWithdrawn {
 		r.MostGain = &limit

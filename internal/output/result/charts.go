@@ -51,7 +51,7 @@ func (r *Run) priceChart() *report.Chart {
 func (r *Run) convergenceChart() *report.Chart {
 	chart := &report.Chart{
 		Name: "convergence", Title: "Convergence", Caption: "No plans can get below the bound.",
-		XLabel: "round", YLabel: objectiveWords[r.Problem.Objective],
+		XLabel: "round", YLabel: r.objectiveWords(),
 	}
 	objective := report.Series{Name: "objective"}
 	bound := report.Series{Name: "proved lower bound", Role: report.Limit}

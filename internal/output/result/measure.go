@@ -18,11 +18,14 @@ const leastTotalKW = 1e-9
 func (r *Run) Measure() error {
 	var burdens []float64
 	r.WorstDiscomfort, r.TotalDiscomfort = 0, 0
+	r.Wear, r.CurtailedKWh = 0, 0
 	for n, h := range r.Scenario.Homes {
 		row := &r.Households[n]
 		if err := row.measure(h, r.Plans[n], r.Baselines[n]); err != nil {
 			return err
 		}
+		r.Wear += row.Wear
+		r.CurtailedKWh += row.CurtailedKWh
 		if len(h.Devices) > 0 {
 			burdens = append(burdens, *row.Burden)
 			r.WorstDiscomfort = max(r.WorstDiscomfort, *row.DiscomfortSlots)
@@ -62,7 +65,10 @@ func (row *Household) measure(h *home.Home, plan, baseline home.Plan) error {
 		return nil
 	}
 	discomfort := 0
+	row.Wear, row.CurtailedKWh = 0, 0
 	for _, trace := range traces {
+		row.Wear += trace.Wear
+		row.CurtailedKWh += trace.CurtailedKWh
 		discomfort += trace.Discomfort
 	}
 	row.Burden, row.DiscomfortSlots = new(h.Burden(baseline, plan)), &discomfort
@@ -84,9 +90,9 @@ func (r *Run) measureLoad(load cost.Load) Load {
 func (r *Run) objective() float64 {
 	switch r.Problem.Objective {
 	case aggregator.RetailBills:
-		return r.sumOfRetailBills()
+		return r.sumOfRetailBills() + r.Wear
 	case aggregator.CostPlusIncentives:
-		return r.After.Cost + *r.Incentives
+		return r.After.Cost + *r.Incentives + r.Wear
 	case aggregator.DistanceFromTarget:
 		return *r.After.NormKW
 	case aggregator.WorstDiscomfort:
@@ -94,7 +100,7 @@ func (r *Run) objective() float64 {
 	case aggregator.TotalDiscomfort:
 		return float64(r.TotalDiscomfort)
 	}
-	return r.After.Cost
+	return r.After.Cost + r.Wear
 }
 
 func (r *Run) sumOfRetailBills() float64 {
@@ -110,7 +116,7 @@ func (r *Run) countRuleBinds() (count int) {
 	for n, h := range r.Scenario.Homes {
 		claim := h.ClaimFrom(r.Baselines[n])
 		claim.Rate = r.Outcome.Rate
-		if h.RuleBinds(&claim, h.Net(r.Plans[n])) {
+		if h.RuleBinds(&claim, r.Plans[n]) {
 			count++
 		}
 	}

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/output/report"
 )
 
@@ -23,13 +25,23 @@ var statusWords = map[string]string{
 	Degraded:                     "Some households were lost on the way; the notes say what was assumed for them.",
 }
 
-var objectiveWords = map[aggregator.Objective]string{
+var objectiveNames = map[aggregator.Objective]string{
 	aggregator.CommunityCost:      "community cost",
 	aggregator.RetailBills:        "sum of retail bills",
 	aggregator.CostPlusIncentives: "cost plus incentives",
 	aggregator.DistanceFromTarget: "distance from the target (kW)",
 	aggregator.WorstDiscomfort:    "worst discomfort (slots)",
 	aggregator.TotalDiscomfort:    "total discomfort (slots)",
+}
+
+// objectiveWords says what was minimised.
+func (r *Run) objectiveWords() string {
+	words := objectiveNames[r.Problem.Objective]
+	inMoney := []aggregator.Objective{aggregator.CommunityCost, aggregator.RetailBills, aggregator.CostPlusIncentives}
+	if slices.Contains(inMoney, r.Problem.Objective) && slices.ContainsFunc(r.Scenario.Homes, (*home.Home).Wears) {
+		words += " plus wear"
+	}
+	return words
 }
 
 // baselineWords says what "before" is.
@@ -69,7 +81,7 @@ func (r *Run) lead() []string {
 	lead := []string{fmt.Sprintf("Against %s, %s.", r.baselineWords(), changes), statusWords[r.Status]}
 	say := func(format string, args ...any) { lead = append(lead, fmt.Sprintf(format, args...)) }
 	if r.hasOpenGap() {
-		say("No plans can lower the %s by more than %s.", objectiveWords[r.Problem.Objective], percentUp(*r.Gap))
+		say("No plans can lower the %s by more than %s.", r.objectiveWords(), percentUp(*r.Gap))
 	}
 	if r.MostGain != nil && r.Status != aggregator.Equilibrium {
 		say("No household could gain more than %s by changing its own plan.", text.AtMost(*r.MostGain))
@@ -103,6 +115,12 @@ func (r *Run) cards() []report.Card {
 	}
 	change("Peak", r.Before.PeakKW, r.After.PeakKW, " kW")
 	change("Energy", r.Before.EnergyKWh, r.After.EnergyKWh, " kWh")
+	if r.Wear > 0 {
+		card("Wear", text.Figure(r.Wear), "borne by the households")
+	}
+	if r.CurtailedKWh > 0 {
+		card("Curtailed", text.Figure(r.CurtailedKWh)+" kWh", "of PV")
+	}
 	if r.Incentives != nil {
 		card("Incentives", text.Figure(*r.Incentives), "paid to households")
 	}

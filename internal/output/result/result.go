@@ -41,6 +41,7 @@ type Run struct {
 
 	// Before is the load of the baselines, and After that of the plans.
 	Before, After                    Load
+	Wear, CurtailedKWh               float64
 	Incentives                       *float64
 	RuleBinds                        *int
 	BurdenGini                       float64
@@ -85,6 +86,7 @@ type Household struct {
 	Bill, BaselineBill, FairBill, ShapleyBill *float64
 	Incentive, FairIncentive, Burden          *float64
 	DiscomfortSlots                           *int
+	Wear, CurtailedKWh                        float64
 }
 
 // Community is the households with their cost, as a central solve takes them.

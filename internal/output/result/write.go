@@ -75,10 +75,10 @@ func (r *Run) writeCommunity(out io.Writer) error {
 
 func (r *Run) writeHouseholds(out io.Writer) error {
 	w := sheet.New(out, "household", "energy_kwh", "bill", "baseline_bill", "fair_bill", "incentive", "burden",
-		"discomfort_slots", "fair_incentive", "shapley_bill")
+		"discomfort_slots", "fair_incentive", "shapley_bill", "wear", "curtailed_kwh")
 	for _, h := range r.Households {
 		w.Text(h.ID).Number(h.EnergyKWh).Maybe(h.Bill, h.BaselineBill, h.FairBill, h.Incentive, h.Burden)
-		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).End()
+		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).Number(h.Wear).Number(h.CurtailedKWh).End()
 	}
 	return w.Flush()
 }

@@ -43,7 +43,7 @@ func Variants(
 
 // variant is the problem with each household replaced, and what is left of the plans.
 func (p Problem) variant(plans []home.Plan, replace func(n int) *home.Home) (variant Problem, start []home.Plan) {
-	variant.Cost = p.Cost
+	variant.Cost, variant.Costless = p.Cost, p.Costless
 	for n, original := range p.Homes {
 		h := replace(n)
 		if h == nil {

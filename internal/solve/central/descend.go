@@ -72,7 +72,7 @@ func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, erro
 	}
 	slices.Reverse(duals) // the finest stage's are the likeliest to close the gap
 	pricing := pricing{Problem: p, plans: d.plans, memories: make([]home.Memory, len(start))}
-	known := min(best.Value, f.Of(d.load))
+	known := min(best.Value, f.Of(d.load)+p.Wear(d.plans))
 	certificate, err := cost.Certify(duals, known, cost.Closed/2, priceRounds, pricing.quoter(ctx))
 	best.Bound = certificate.Bound
 	best.Fault = pricing.fault
@@ -82,7 +82,9 @@ func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, erro
 
 // stage descends on the cost with its corners rounded over soft kW.
 func (d *descent) stage(ctx context.Context, soft float64) error {
-	game := home.Game{Cost: d.Cost, Soft: soft, Allow: device.Unlimited, Tolerance: leastGain * d.scale}
+	game := home.Game{
+		Cost: d.Cost, Soft: soft, Allow: device.Unlimited, Wear: !d.Costless, Tolerance: leastGain * d.scale,
+	}
 	if d.Cost.SupplyKW != nil {
 		game.Pressure = &home.Pressure{Limit: d.Cost.SupplyKW, Slope: supplyPenalty * d.scale}
 	}
@@ -129,6 +131,9 @@ func (p *pricing) quoter(ctx context.Context) cost.Quote {
 		least := 0.0
 		for n, h := range p.Homes {
 			goal, constant := h.PricingProblem(prices, p.claim(n))
+			if p.Costless {
+				goal.WearWeight = 0
+			}
 			answer := h.SolvePricing(goal, p.plans[n], &p.memories[n])
 			p.plans[n] = answer.Plan
 			p.fault = cmp.Or(p.fault, answer.Fault)

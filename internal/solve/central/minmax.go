@@ -62,7 +62,7 @@ func MinMax(ctx context.Context, p Problem, worstFirst bool) (Solution, error) {
 		if err != nil || sol.X == nil {
 			return best, err
 		}
-		plans := readPlans(rows, sol.X)
+		plans := p.readPlans(rows, sol.X)
 		if best.Plans == nil || p.Fairer(plans, best.Plans, worstFirst) {
 			best.Plans = plans
 		}
@@ -88,7 +88,8 @@ func (p Problem) addDiscomfortRows(m *milp.Model) (rows []home.Rows, worst, tota
 	net := make([]milp.Expr, p.Cost.Slots)
 	aboveTotal := total.Times(-1)
 	for n, h := range p.Homes {
-		rows[n] = h.Rows(m, home.RowOptions{Discomfort: true, Relaxed: true}) // wasting energy never helps a cap
+		// Wasting energy never helps a cap, but it can help a limit on exports.
+		rows[n] = h.Rows(m, home.RowOptions{Discomfort: true, Relaxed: h.MaxExportKW == nil})
 		m.AtMost(rows[n].Discomfort.Plus(-1, worst), 0)
 		aboveTotal.AddExpr(1, rows[n].Discomfort)
 		for t, own := range rows[n].Net {

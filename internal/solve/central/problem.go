@@ -12,10 +12,12 @@ import (
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-// Problem is to minimise the cost plus the households' claims, within the supply.
+// Problem is to minimise the cost plus the households' wear and claims, within the supply.
 type Problem struct {
 	Homes []*home.Home
 	Cost  *cost.Function
+	// Costless is set if Cost is not money, so that wear does not count.
+	Costless bool
 	// Claims is nil, or has one for each household.
 	Claims []*home.Claim
 	// PaidEqually, if not 0, is how many households each get the largest claim, in place of their own.
@@ -63,27 +65,44 @@ func (p Problem) Load(plans []home.Plan) cost.Load {
 	return p.Cost.Unflat(sum)
 }
 
-// Value is the objective. It is infinite for plans that exceed the supply.
+// Value is the objective. It is infinite for plans that exceed the supply, or pass a household's limit.
 func (p Problem) Value(plans []home.Plan) float64 {
 	load := p.Load(plans)
 	if !p.Cost.Fits(load) {
 		return math.Inf(1)
 	}
-	v := p.Cost.Of(load)
+	for n, h := range p.Homes {
+		if !h.KeepsLimits(plans[n]) {
+			return math.Inf(1)
+		}
+	}
+	v := p.Cost.Of(load) + p.Wear(plans)
 	if p.PaidEqually > 0 {
 		return v + float64(p.PaidEqually)*p.LargestClaim(plans)
 	}
 	for n, h := range p.Homes {
-		v += h.Incentive(p.claim(n), h.Net(plans[n]))
+		v += h.Incentive(p.claim(n), plans[n])
 	}
 	return v
+}
+
+// Wear is the households' wear, as far as the objective counts it.
+func (p Problem) Wear(plans []home.Plan) float64 {
+	if p.Costless {
+		return 0
+	}
+	sum := 0.0
+	for n, h := range p.Homes {
+		sum += h.Wear(plans[n])
+	}
+	return sum
 }
 
 // LargestClaim is that of any household.
 func (p Problem) LargestClaim(plans []home.Plan) float64 {
 	largest := 0.0
 	for n, h := range p.Homes {
-		largest = max(largest, h.Incentive(p.claim(n), h.Net(plans[n])))
+		largest = max(largest, h.Incentive(p.claim(n), plans[n]))
 	}
 	return largest
 }

@@ -10,7 +10,7 @@ import (
 // Restore undoes the moves that gain nothing, of which a solver leaves many. Each household in turn gets as near to
 // its baseline as it can without raising the objective, or the load above the supply.
 func (p Problem) Restore(plans, baselines []home.Plan) []home.Plan {
-	return p.restore(home.Game{Cost: p.Cost}, plans, baselines)
+	return p.restore(home.Game{Cost: p.Cost, Wear: !p.Costless}, plans, baselines)
 }
 
 // RestoreComfort is Restore where the objective is discomfort, and no household's may rise.

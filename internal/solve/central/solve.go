@@ -99,7 +99,7 @@ func (p Problem) branchAndBound(
 		if sol.X == nil {
 			break
 		}
-		p.consider(best, readPlans(rows, sol.X))
+		p.consider(best, p.readPlans(rows, sol.X))
 		if best.closed() || sol.Status != milp.Optimal {
 			break
 		}
@@ -130,6 +130,9 @@ func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]
 	}
 	for n, h := range p.Homes {
 		rows[n] = h.Rows(m, o)
+		if !p.Costless {
+			m.Minimise(1, rows[n].Wear)
+		}
 		for t, own := range chargedRows(n) {
 			net[t].AddExpr(1, rows[n].Net[t])
 			charged[t].AddExpr(1, own)
@@ -138,10 +141,11 @@ func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]
 	return rows, f.Rows(m, charged, net, cost.TangentsAround(around.Charged()))
 }
 
-func readPlans(rows []home.Rows, x []float64) []home.Plan {
+// readPlans repairs a plan that the solver's rounding, or a relaxation, leaves beyond a limit, if it can.
+func (p Problem) readPlans(rows []home.Rows, x []float64) []home.Plan {
 	plans := make([]home.Plan, len(rows))
 	for n, r := range rows {
-		plans[n] = r.Read(x)
+		plans[n], _ = p.Homes[n].WithinLimits(r.Read(x))
 	}
 	return plans
 }

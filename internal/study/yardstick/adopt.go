@@ -62,7 +62,7 @@ func settle(r *result.Run) {
 		case p.PaidEqually > 0 && !slices.Contains(r.Missing, h.ID):
 			row.Incentive = &largestClaim
 		case p.Claims != nil:
-			row.Incentive = new(h.Incentive(p.Claims[n], h.Net(r.Plans[n])))
+			row.Incentive = new(h.Incentive(p.Claims[n], r.Plans[n]))
 		}
 	}
 	if r.Outcome.Bonus > 0 {

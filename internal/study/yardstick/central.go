@@ -99,7 +99,8 @@ func leastNorm(ctx context.Context, r *result.Run) (central.Solution, error) {
 	square := cost.New(h, format.SeriesSetting("quadratic", quadratic), format.SeriesSetting("energy", energy),
 		format.SeriesSetting("fixed", fixed))
 	square.SupplyKW = withClaims(r).Cost.SupplyKW
-	best, err := leastCost(ctx, r, central.Problem{Homes: r.Scenario.Homes, Cost: square}, central.Brisk)
+	p := central.Problem{Homes: r.Scenario.Homes, Cost: square, Costless: true}
+	best, err := leastCost(ctx, r, p, central.Brisk)
 	best.Value = math.Sqrt(max(0, best.Value))
 	best.Bound = math.Sqrt(max(0, best.Bound))
 	return best, err

@@ -62,6 +62,7 @@ func Fair(ctx context.Context, r *result.Run, shapley bool) error {
 }
 
 // fairBills is eq. 13 of Baharlouei et al.: in proportion to C*(all) − C*(all but n), and summing to C*(all).
+// The optima include wear. A household bears its own directly, so that is no part of its bill.
 func (b *benchmark) fairBills(ctx context.Context) error {
 	homes := b.problem.Homes
 	without, err := b.variants(ctx, len(homes), func(absent, n int) *home.Home {
@@ -75,14 +76,16 @@ func (b *benchmark) fairBills(ctx context.Context) error {
 	}
 	marginal := make([]float64, len(homes))
 	for n := range homes {
-		marginal[n] = difference(b.optimum.Value, without[n])
+		marginal[n] = difference(b.optimum.Value, without[n]+b.wearAtOptimum(n))
 	}
-	for n, bill := range fairness.Scale(marginal, b.optimum.Value) {
+	for n, bill := range fairness.Scale(marginal, b.optimum.Value-b.problem.Wear(b.optimum.Plans)) {
 		b.Households[n].FairBill = &bill
 	}
 	b.Fairness.Index = b.billsDistance(fairnessIndex, allocation{"marginal costs", marginal})
 	return nil
 }
+
+func (b *benchmark) wearAtOptimum(n int) float64 { return b.problem.Homes[n].Wear(b.optimum.Plans[n]) }
 
 // shapleyBills solves every coalition. Household n is in the coalitions whose bit n is set.
 func (b *benchmark) shapleyBills(ctx context.Context) error {
@@ -98,6 +101,7 @@ func (b *benchmark) shapleyBills(ctx context.Context) error {
 	}
 	values := fairness.Shapley(len(homes), costs)
 	for n := range values {
+		values[n] -= b.wearAtOptimum(n)
 		b.Households[n].ShapleyBill = &values[n]
 	}
 	b.Fairness.ShapleyIndex = b.billsDistance(shapleyIndex, allocation{"Shapley bills", values})
@@ -128,10 +132,11 @@ func (b *benchmark) fairIncentives(ctx context.Context) error {
 			paid[n] = *incentive
 		}
 		if h.Flexible() {
-			saved[n] = max(0, difference(values[n], least))
+			frozenWear := h.Wear(b.Baselines[n]) // its stand-in has no devices
+			saved[n] = max(0, difference(values[n]+frozenWear, least))
 		}
 	}
-	budget := b.Problem.PaidShare * max(0, difference(b.Before.Cost, least))
+	budget := b.Problem.PaidShare * max(0, difference(b.Before.Cost+b.problem.Wear(b.Baselines), least))
 	for n, incentive := range fairness.Scale(saved, budget) {
 		b.Households[n].FairIncentive = &incentive
 	}
