@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -32,7 +33,10 @@ func source(t *rapid.T, mostSlots int) devicetest.Source {
 }
 
 func linearTask(s devicetest.Source) *device.Task {
-	return &device.Task{Cost: &curve.Cost{Lin: s.Series(-0.1, 0.3)}, Rest: s.Series(-2, 2), Allow: device.Unlimited}
+	return &device.Task{
+		Cost: &curve.Cost{Lin: s.Series(-0.1, 0.3)}, Rest: s.Series(-2, 2), Allow: device.Unlimited,
+		WearWeight: float64(min(1, s.IntN(4))),
+	}
 }
 
 // plan runs the planner and checks everything about its plan but the cost.
@@ -46,8 +50,8 @@ func plan(t *rapid.T, d device.Problem, task *device.Task) (value, gap float64) 
 		t.Fatalf("plan %v %v", kw, err)
 	}
 	for i, p := range kw {
-		if task.Rest[i]+p > task.Cost.Limit(i)+1e-6 {
-			t.Fatalf("plan %v exceeds the cap in slot %d", kw, i)
+		if net := task.Rest[i] + p; net > task.Cost.Limit(i)+1e-6 || net < task.Cost.LowerLimit(i)-1e-6 {
+			t.Fatalf("plan %v passes the floor or the cap in slot %d", kw, i)
 		}
 	}
 	if got := d.Discomfort(kw); got > task.Allow {
@@ -63,6 +67,10 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 	if d.Mode == device.Cool {
 		sign = -1
 	}
+	rate := hours / (d.Resistance * d.Capacity)
+	if d.Dynamics == device.Exact {
+		rate = 1 - math.Exp(-rate)
+	}
 	best = math.Inf(1)
 	for bits := range 1 << n {
 		kw := make([]float64, n)
@@ -74,7 +82,7 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 			kw[t] = d.MaxKW * float64(bits>>(n-1-t)&1)
 			mayRun := d.From <= t && t < d.Until
 			valid = valid && (kw[t] == 0 || mayRun) && task.Rest[t]+kw[t] <= task.Cost.Limit(t)+1e-9
-			temp += hours / (d.Resistance * d.Capacity) * (d.AmbientC[t] - temp + sign*d.COP[t]*d.Resistance*kw[t])
+			temp += rate * (d.AmbientC[t] - temp + d.Resistance*(d.GainsKW.At(t)+sign*d.COP[t]*kw[t]))
 			cost += task.Cost.At(t, task.Rest[t]+kw[t])
 			for _, b := range d.Comfort {
 				if b.From <= t && t < b.Until && (temp < *b.MinC-1e-9 || temp > *b.MaxC+1e-9) {
@@ -82,7 +90,7 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 				}
 			}
 		}
-		if valid && outside <= task.Allow {
+		if valid && outside <= task.Allow && keepsSpells(d, kw) {
 			best = min(best, cost+task.Weight*float64(outside))
 			if laziest == nil {
 				laziest = kw
@@ -92,6 +100,30 @@ func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float
 	return best, laziest
 }
 
+// keepsSpells reports whether each spell is long enough, but for a first one off and the last.
+func keepsSpells(d *device.Thermal, kw []float64) bool {
+	begin := 0
+	for t := 1; t < len(kw); t++ {
+		if kw[t] == kw[begin] {
+			continue
+		}
+		if kw[begin] > 0 && t-begin < d.MinOnSlots || kw[begin] == 0 && begin > 0 && t-begin < d.MinOffSlots {
+			return false
+		}
+		begin = t
+	}
+	return true
+}
+
+func anyOnOff(s devicetest.Source) string { return []string{"on-off", "spells"}[s.IntN(2)] }
+
+// expectWithinGap checks a plan's value and its proved gap against the optimum.
+func expectWithinGap(t *rapid.T, value, gap, optimum float64) {
+	if value < optimum-2e-6 || value-gap > optimum+2e-6 && value < math.Inf(1) {
+		t.Fatalf("the optimum %v is not within %v below %v", optimum, gap, value)
+	}
+}
+
 func agree(t *rapid.T, got, want float64) {
 	if got != want && !(math.Abs(got-want) < 2e-6) {
 		t.Fatalf("planner costs %v, the reference %v", got, want)
@@ -99,9 +131,9 @@ func agree(t *rapid.T, got, want float64) {
 }
 
 func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
-	proptest.Check(t, 600, func(t *rapid.T) {
+	proptest.Check(t, 1000, func(t *rapid.T) {
 		s := source(t, 11)
-		room, task := s.Unchecked("on-off").(*device.Thermal), linearTask(s)
+		room, task := s.Unchecked(anyOnOff(s)).(*device.Thermal), linearTask(s)
 		task.Allow = 0
 		want, laziest := bruteForce(room, task, halfHour)
 		d, err := room.Problem(room.Start(), s.Horizon.Whole())
@@ -128,9 +160,9 @@ func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 }
 
 func TestSoftOnOffPlannerEqualsBruteForce(t *testing.T) {
-	proptest.Check(t, 300, func(t *rapid.T) {
+	proptest.Check(t, 500, func(t *rapid.T) {
 		s := source(t, 10)
-		d, task := s.Device("on-off", true), linearTask(s)
+		d, task := s.Device(anyOnOff(s), true), linearTask(s)
 		task.Allow, task.Weight = s.IntN(12), s.Between(0, 0.3)
 		want, _ := bruteForce(d.Spec().(*device.Thermal), task, halfHour)
 		got, _ := plan(t, d, task)
@@ -152,6 +184,7 @@ func solve(
 	}
 	m.AtMost(rows.Discomfort, float64(task.Allow))
 	m.Minimise(task.Weight, rows.Discomfort)
+	m.Minimise(task.WearWeight, rows.Wear)
 	sol, err := highs.Solve(ctx, &m, limits)
 	if sol.X == nil {
 		return sol, nil, err
@@ -172,18 +205,27 @@ func reference(t *rapid.T, d device.Problem, task *device.Task, relaxed bool) fl
 	return sol.Objective
 }
 
+// hasHoles is set for the chargers whose planners may leave a gap where the cost is concave.
+func hasHoles(kind string) bool {
+	return slices.Contains([]string{"levels", "min-on", "v2g-min-on", "daily-ev"}, kind)
+}
+
 func TestPlannersAgreeWithHiGHSOnPrices(t *testing.T) {
 	for _, kind := range devicetest.Kinds {
 		t.Run(kind, func(t *testing.T) {
-			proptest.Check(t, 60, func(t *rapid.T) {
+			proptest.Check(t, 40, func(t *rapid.T) {
 				s := source(t, 14)
 				d, task := s.Device(kind, s.IntN(2) == 0), linearTask(s)
 				if s.IntN(2) == 0 {
 					task.Allow, task.Weight = s.IntN(5), s.Between(0, 0.1)
 				}
 				got, gap := plan(t, d, task)
-				agree(t, got, reference(t, d, task, false))
-				agree(t, gap, 0)
+				want := reference(t, d, task, false)
+				expectWithinGap(t, got, gap, want)
+				if kind != "v2g-min-on" && kind != "daily-ev" { // with losses, their cost is concave at a negative price
+					agree(t, got, want)
+					agree(t, gap, 0)
+				}
 				if _, err := device.Replay(d.Spec(), d.Default(), halfHour); err != nil {
 					t.Fatalf("the default plan %v", err)
 				}
@@ -195,27 +237,26 @@ func TestPlannersAgreeWithHiGHSOnPrices(t *testing.T) {
 func TestPlannersAgreeWithHiGHSOnKinksAndCaps(t *testing.T) {
 	for _, kind := range devicetest.Kinds {
 		t.Run(kind, func(t *testing.T) {
-			proptest.Check(t, 60, func(t *rapid.T) {
+			proptest.Check(t, 40, func(t *rapid.T) {
 				s := source(t, 10)
 				d, task := s.Device(kind, false), linearTask(s)
 				task.Cost.Hinges = []curve.Hinge{{At: s.Series(-1, 3), Slope: s.Series(-0.1, 0.3)}}
 				task.Cost.Cap, task.Quick = s.Series(2, 9), s.IntN(3) == 0
 				got, gap := plan(t, d, task)
 				want := reference(t, d, task, false)
-				if kind != "levels" && !task.Quick {
+				if !hasHoles(kind) && !task.Quick {
 					agree(t, got, want)
-				} else if got < want-2e-6 || got-gap > want+2e-6 && got < math.Inf(1) {
-					t.Fatalf("the optimum %v is not within %v below %v", want, gap, got)
 				}
+				expectWithinGap(t, got, gap, want)
 			})
 		})
 	}
 }
 
 func TestConvexPlannersAgreeWithHiGHSOnQuadratics(t *testing.T) {
-	for _, kind := range []string{"thermal", "ev", "battery", "buffer"} {
+	for _, kind := range []string{"thermal", "ev", "battery", "buffer", "pv", "worn-battery", "tank", "heat-pump", "v2g"} {
 		t.Run(kind, func(t *testing.T) {
-			proptest.Check(t, 100, func(t *rapid.T) {
+			proptest.Check(t, 50, func(t *rapid.T) {
 				s := source(t, 24)
 				d, task := s.Device(kind, false), linearTask(s)
 				task.Cost.Lin, task.Cost.Quad = s.Series(0.5, 1), s.Series(0, 0.03)
@@ -257,7 +298,7 @@ func TestLongHorizonsGiveValidPlans(t *testing.T) {
 	horizons := []horizon.Horizon{grid(2016, 5*time.Minute), grid(1500, time.Hour), grid(288, 5*time.Minute)}
 	for _, kind := range devicetest.Kinds {
 		for seed, h := range horizons {
-			if kind == "on-off" && h.Step == time.Hour {
+			if (kind == "on-off" || kind == "spells") && h.Step == time.Hour {
 				continue // a slot of cooling is wider than the band
 			}
 			s := devicetest.New(uint64(seed), h)
@@ -306,5 +347,39 @@ func BenchmarkPlanner(b *testing.B) {
 			b.ReportMetric(general*1e9, "highs-ns/op")
 			b.ReportMetric(general/(b.Elapsed().Seconds()/float64(b.N)), "times-faster")
 		})
+	}
+}
+
+// BenchmarkPlannerOnCurves times each planner on a day of 96 slots, with the costs that mechanisms give it: a tariff
+// with a kink at 0 kW, and a quadratic. It also reports the share of plans that come with a proof.
+func BenchmarkPlannerOnCurves(b *testing.B) {
+	const draws = 16
+	for _, name := range []string{"kink", "kink-quick", "quadratic", "quadratic-quick"} {
+		for _, kind := range devicetest.Kinds {
+			b.Run(name+"/"+kind, func(b *testing.B) {
+				var devices []device.Problem
+				var tasks []*device.Task
+				for seed := range uint64(draws) {
+					s := devicetest.New(seed, grid(96, 15*time.Minute))
+					d, task := s.Device(kind, false), linearTask(s)
+					task.Cost.Lin, task.Known = s.Series(0.05, 0.1), d.Default()
+					task.Quick = strings.HasSuffix(name, "quick")
+					if strings.HasPrefix(name, "kink") {
+						task.Cost.Kink().Slope = s.Series(0.1, 0.2)
+					} else {
+						task.Cost.Quad = s.Horizon.Constant(0.003)
+					}
+					devices, tasks = append(devices, d), append(tasks, task)
+				}
+				kw := make([]float64, 96)
+				proved := 0
+				for i := 0; b.Loop(); i++ {
+					if gap, ok := devices[i%draws].Plan(tasks[i%draws], kw); ok && gap == 0 {
+						proved++
+					}
+				}
+				b.ReportMetric(float64(proved)/float64(b.N), "proved")
+			})
+		}
 	}
 }

@@ -143,9 +143,7 @@ func (task *Task) cheapestPower(t int, lo, hi float64) float64 {
 func (d *pvProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	power := make([]milp.Expr, d.slots)
 	for t := range power {
-		if lo, hi := d.Range(t); lo < hi {
-			power[t] = m.Var(lo, hi).Times(1)
-		}
+		power[t] = m.Var(d.Range(t)).Times(1)
 	}
 	return Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
 }

@@ -159,6 +159,7 @@ func TestReplayAgreesWithThePlannersOnLevelsAndDiscomfort(t *testing.T) {
 				if err != nil || trace.Discomfort != d.Discomfort(kw) {
 					t.Fatalf("replay counts %d slots, the planner %d: %v", trace.Discomfort, d.Discomfort(kw), err)
 				}
+				agree(t, d.Wear(kw), trace.Wear)
 				for slot, level := range device.PlannersLevels(d, kw) {
 					agree(t, level, trace.Levels[slot])
 				}

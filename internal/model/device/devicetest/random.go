@@ -4,13 +4,14 @@ package devicetest
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // Kinds lists what Device can draw.
-var Kinds = []string{"on-off", "thermal", "ev", "levels", "appliance", "battery", "buffer"}
+var Kinds = append([]string{"on-off", "thermal", "ev", "levels", "appliance", "battery", "buffer"}, realHomeKinds...)
 
 // Source is a seeded stream of random test data on a horizon.
 type Source struct {
@@ -61,6 +62,9 @@ func (s Source) Device(kind string, soft bool) device.Problem {
 
 // Unchecked is a device that may be infeasible.
 func (s Source) Unchecked(kind string) device.Spec {
+	if slices.Contains(realHomeKinds, kind) {
+		return s.realHomeDevice(kind)
+	}
 	common := device.Common{ID: kind, Type: kind}
 	capacity := s.Between(1, 9)
 	store := device.Store{
