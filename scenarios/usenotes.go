@@ -132,19 +132,24 @@ func (log *chargeLog) summary() string {
 		whose = fmt.Sprintf(" of %d of its %d users", len(log.counted), len(log.Users))
 	}
 	parts := []string{fmt.Sprintf("%s%s within the horizon, as %s", t.read.of("charge"), whose, t.kept.of("window"))}
-	for _, fate := range []struct {
+	if t.merged.count > 0 {
+		parts = append(parts, "merged "+t.merged.of("overlapping row"))
+	}
+	if t.clipped.count > 0 {
+		charges := amount{count: t.clipped.count}.of("charge")
+		parts = append(parts, fmt.Sprintf("clipped %.2f kWh from %s, to fit the whole slots", t.clipped.kwh, charges))
+	}
+	for _, leftOut := range []struct {
 		amount
-		noun, sentence string
+		noun, why string
 	}{
-		{t.merged, "overlapping row", "merged %s"},
-		{t.clipped, "charge", "clipped from %s what does not fit"},
-		{t.brief, "charge", "left out %s without a whole slot"},
-		{t.cut, "charge", "left out %s that the horizon cuts"},
-		{t.endless, "row", "left out %s without an end or a start"},
-		{t.unmetered, "row", "left out %s without an energy"},
+		{t.brief, "charge", "without a whole slot"},
+		{t.cut, "charge", "that the horizon cuts"},
+		{t.endless, "row", "without an end or a start"},
+		{t.unmetered, "row", "without an energy"},
 	} {
-		if fate.count > 0 {
-			parts = append(parts, fmt.Sprintf(fate.sentence, fate.of(fate.noun)))
+		if leftOut.count > 0 {
+			parts = append(parts, "left out "+leftOut.of(leftOut.noun)+" "+leftOut.why)
 		}
 	}
 	return strings.Join(parts, "; ")

@@ -81,8 +81,6 @@ type logReader struct {
 	users map[string]bool
 	// energyMarks is what the column of energies shows of the decimal mark.
 	energyMarks marks
-	// sawClock is set once some stamp has a time of day.
-	sawClock bool
 	// earliest and latest are the wall times of all starts, under each order of day and month.
 	earliest, latest byDateOrder
 	// timeless is the fault of a row without any time. It stands only if a charge follows: a total may end the file.
@@ -123,12 +121,23 @@ func (l *logReader) clockIn(names []string) *clock {
 		return nil
 	}
 	c := l.findClock(columns, l.window.Start.Year(), 0)
-	if c == nil {
+	if c == nil || !l.givesMoments(c, columns) {
 		first := l.data[0]
-		l.refuse(fail(first.line, "has %s in %s, which is no date and time; write it as 2024-07-15 08:00",
-			text.Quote(first.cell(columns[0])), listQuoted(names)))
+		l.refuse(fail(first.line, "has %s in %s, which needs both a date and a time of day, as in 2024-07-15 08:00; "+
+			"if they are in two columns, list both", text.Quote(first.cell(columns[0])), listQuoted(names)))
 	}
 	return c
+}
+
+// givesMoments reports whether a clock reads a date and a time of day from some columns, and from no others.
+func (l *logReader) givesMoments(c *clock, columns []int) bool {
+	if slices.ContainsFunc(c.columns(), func(column int) bool { return !slices.Contains(columns, column) }) {
+		return false
+	}
+	return slices.ContainsFunc(l.data, func(r row) bool {
+		s, ok := c.read(r)
+		return ok && s.hasDate && (s.hasClock || s.clock != 0)
+	})
 }
 
 // collect reads every row: those in the head, and then the rest of the stream.
@@ -197,7 +206,6 @@ func (l *logReader) observe(entry logRow, r row) (isNear bool) {
 	first, last := cmp.Or(entry.from, entry.until), cmp.Or(entry.until, entry.from)
 	l.evidence.observe(first, r)
 	l.evidence.observe(last, r)
-	l.sawClock = l.sawClock || first.hasClock || last.hasClock
 	for order, from := range first.date {
 		until := last.date[order]
 		l.earliest[order], l.latest[order] = min(l.earliest[order], from), max(l.latest[order], from)

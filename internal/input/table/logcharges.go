@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -52,10 +51,6 @@ func (l *logReader) log() (*Log, *Error) {
 }
 
 func (l *logReader) settle() (meant logConvention, fault *Error) {
-	if !l.evidence.sawDate || !l.sawClock {
-		return meant, fail(l.data[0].line, "needs both a date and a time of day in %s; "+
-			"if they are in two columns, list both", listQuoted(slices.Concat(l.query.From, l.query.Until)))
-	}
 	meant.location = l.settleZone()
 	meant.dateOrder, fault = l.settleDateOrder()
 	if fault != nil {
