@@ -146,7 +146,8 @@ func mechanismSchema() *schema {
 // Load checks more than a schema can.
 func WriteSchema(w io.Writer) error {
 	retail := object(retailKeys, nil)
-	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, map[string]*schema{"windows": object(logKeys, nil)})
+	logs := map[string]*schema{"windows": object(logKeys, nil)}
+	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, logs)
 	root := object(scenarioKeys, map[string]*schema{
 		"time":       object(timeKeys, nil),
 		"cost":       object(cost.Keys(), nil),

@@ -55,7 +55,10 @@ func TestRepeatAndListsGiveWindows(t *testing.T) {
 			device: `type: deferrable, from: "08:30", until: "24:00", energy_kwh: 1, repeat: weekdays`,
 			want:   "9-24:1 33-48:1 57-72:1 81-96:1 105-120:1",
 		},
-		{device: `type: appliance, from: "09:00", for_slots: 3, profile_kw: [1], repeat: [Sunday, tue]`, want: "33-36 152-155"},
+		{
+			device: `type: appliance, from: "09:00", for_slots: 3, profile_kw: [1], repeat: [Sunday, tue]`,
+			want:   "33-36 152-155",
+		},
 		{
 			device: `type: ev, energy_kwh: 2, windows: [{from: 2024-03-26T01:00, until: "04:00"}, ` +
 				`{from: 1, until: 3, energy_kwh: 5}, {from: 160, until: 170}]`,
@@ -102,36 +105,41 @@ const (
 )
 
 func TestKeysThatContradictEachOtherAreNamed(t *testing.T) {
-	for keys, want := range map[string]string{
-		anyCar + `min_on_kw: 5`:                                                "s.yaml:8: h/ev has min_on_kw 5 above max_kw 4",
-		anyCar + `min_on_kw: 2, min_kw: 1`:                                     "has min_on_kw above min_kw",
-		anyCar + `min_on_kw: 2, levels_kw: [1, 4]`:                             "has levels_kw below min_on_kw",
-		anyCar + `max_discharge_kw: 2`:                                         "has max_discharge_kw, and so needs capacity_kwh",
-		anyCar + `max_discharge_kw: 2, min_kw: 1`:                              "has both max_discharge_kw and min_kw",
-		anyCar + `max_discharge_kw: 2, levels_kw: [4]`:                         "has both max_discharge_kw and levels_kw",
-		anyCar + `arrival_kwh: 2`:                                              "has arrival_kwh, and so needs capacity_kwh",
-		anyCar + `capacity_kwh: 7`:                                             "has energy_kwh 8 above capacity_kwh 7",
-		anyCar + `capacity_kwh: 9, arrival_kwh: 2`:                             "arrival_kwh 2 and energy_kwh 8, which together pass",
-		anyCar + `capacity_kwh: 9, min_kwh: 10`:                                "has min_kwh 10 above capacity_kwh 9",
-		anyCar + `repeat: daily`:                                               "needs from and until as clock times",
-		anyCar + `repeat: sometimes`:                                           `repeat must be daily, weekdays, weekends or a list`,
-		anyCar + `windows: []`:                                                 "has both from and windows",
-		`type: ev, repeat: daily, windows: []`:                                 "has both repeat and windows",
-		`type: ev, from: 1`:                                                    "h/ev needs the key energy_kwh",
-		`type: ev, windows: [{from: 1, until: 2}]`:                             "h/ev: windows.0 needs the key energy_kwh",
-		`type: ev, energy_kwh: 1, windows: [{until: 5}, {from: 4}]`:            "has windows that overlap: one opens at Mar 25 04:00",
-		`type: ev, energy_kwh: 1, from: "08:00", for_slots: 25, repeat: daily`: "has windows that overlap",
-		`type: ev, max_kw: 1, windows: [{from: 30, until: 32, energy_kwh: 3}]`: "needs 3 kWh, but 1 kW from 06:00 to " +
-			"08:00 gives 2 kWh (in its window of Mar 26)",
-		`type: appliance, profile_kw: [1], windows: {file: a.csv}`:      "can be a log only for an ev",
-		`type: battery, ` + anyStore + `final_kwh: 1, min_final_kwh: 1`: "has both final_kwh and min_final_kwh",
-		`type: battery, ` + anyStore + `min_final_kwh: 9`:               "has min_final_kwh 9 above capacity_kwh 8",
-		`type: battery, ` + anyStore + `min_kwh: 3`:                     "which is below min_kwh 3",
-		`type: battery, ` + anyStore + `min_kwh: 4, final_kwh: 4`:       "cannot keep min_kwh 4: from initial_kwh 2",
-		anyRoom + `control: continuous, min_on_slots: 2`:                "has min_on_slots, which needs control: on-off",
-		anyRoom + `min_on_slots: 9`:                                     "with min_on_slots 9 and min_off_slots 1",
+	for _, c := range []struct{ keys, want string }{
+		{anyCar + `min_on_kw: 5`, "s.yaml:8: h/ev has min_on_kw 5 above max_kw 4"},
+		{anyCar + `min_on_kw: 2, min_kw: 1`, "has min_on_kw above min_kw"},
+		{anyCar + `min_on_kw: 2, levels_kw: [1, 4]`, "has levels_kw below min_on_kw"},
+		{anyCar + `max_discharge_kw: 2`, "has max_discharge_kw, and so needs capacity_kwh"},
+		{anyCar + `max_discharge_kw: 2, min_kw: 1`, "has both max_discharge_kw and min_kw"},
+		{anyCar + `max_discharge_kw: 2, levels_kw: [4]`, "has both max_discharge_kw and levels_kw"},
+		{anyCar + `arrival_kwh: 2`, "has arrival_kwh, and so needs capacity_kwh"},
+		{anyCar + `capacity_kwh: 7`, "has energy_kwh 8 above capacity_kwh 7"},
+		{anyCar + `capacity_kwh: 9, arrival_kwh: 2`, "arrival_kwh 2 and energy_kwh 8, which together pass"},
+		{anyCar + `capacity_kwh: 9, min_kwh: 10`, "has min_kwh 10 above capacity_kwh 9"},
+		{anyCar + `repeat: daily`, "needs from and until as clock times"},
+		{anyCar + `repeat: sometimes`, `repeat must be daily, weekdays, weekends or a list`},
+		{anyCar + `windows: []`, "has both from and windows"},
+		{`type: ev, repeat: daily, windows: []`, "has both repeat and windows"},
+		{`type: ev, from: 1`, "h/ev needs the key energy_kwh"},
+		{`type: ev, windows: [{from: 1, until: 2}]`, "h/ev: windows.0 needs the key energy_kwh"},
+		{
+			`type: ev, energy_kwh: 1, windows: [{until: 5}, {from: 4}]`,
+			"has windows that overlap: one opens at Mar 25 04:00",
+		},
+		{`type: ev, energy_kwh: 1, from: "08:00", for_slots: 25, repeat: daily`, "has windows that overlap"},
+		{
+			`type: ev, max_kw: 1, windows: [{from: 30, until: 32, energy_kwh: 3}]`,
+			"needs 3 kWh, but 1 kW from 06:00 to 08:00 gives 2 kWh (in its window of Mar 26)",
+		},
+		{`type: appliance, profile_kw: [1], windows: {file: a.csv}`, "can be a log only for an ev"},
+		{`type: battery, ` + anyStore + `final_kwh: 1, min_final_kwh: 1`, "has both final_kwh and min_final_kwh"},
+		{`type: battery, ` + anyStore + `min_final_kwh: 9`, "has min_final_kwh 9 above capacity_kwh 8"},
+		{`type: battery, ` + anyStore + `min_kwh: 3`, "which is below min_kwh 3"},
+		{`type: battery, ` + anyStore + `min_kwh: 4, final_kwh: 4`, "cannot keep min_kwh 4: from initial_kwh 2"},
+		{anyRoom + `control: continuous, min_on_slots: 2`, "has min_on_slots, which needs control: on-off"},
+		{anyRoom + `min_on_slots: 9`, "with min_on_slots 9 and min_off_slots 1"},
 	} {
-		expectText(t, refusal(t, "s.yaml", weekWith(keys)), want)
+		expectText(t, refusal(t, "s.yaml", weekWith(c.keys)), c.want)
 	}
 }
 
@@ -198,7 +206,8 @@ func TestALogMakesAHouseholdOfEachUserAndAccountsForEveryRow(t *testing.T) {
 	expectEqual(t, "households", len(homes), 2)
 	expectEqual(t, homes[0].ID, homes[0].ID+" "+spans(usesOf(s, 0)), "ann 18-23:5.5 145-147:2")
 	expectEqual(t, homes[1].ID, homes[1].ID+" "+spans(usesOf(s, 1)), "bo 32-34:4")
-	expectText(t, notesOf(s), "5 charges (15.00 kWh) of 2 of its 3 users within the horizon, as 3 windows (11.50 kWh); "+
+	expectText(t, notesOf(s), "5 charges (15.00 kWh) of 2 of its 3 users within the horizon, "+
+		"as 3 windows (11.50 kWh); "+
 		"merged 1 overlapping row (1.00 kWh); clipped 3.00 kWh from 1 charge, to fit the whole slots; "+
 		"left out 1 charge (0.50 kWh) without a whole slot; left out 1 charge (9.00 kWh) that the horizon cuts; "+
 		"left out 1 row (3.00 kWh) without an end or a start; left out 1 row without an energy")

@@ -38,7 +38,7 @@ func TestPlannersAgreeWithHiGHSWithinAFloorAndACap(t *testing.T) {
 					task.Allow, task.Weight = s.IntN(5), s.Between(0, 0.1)
 				}
 				got, gap := plan(t, d, task)
-				want := reference(t, d, task, false)
+				want := reference(t, d, task)
 				if kind == "levels" && gap > 0 {
 					expectWithinGap(t, got, gap, want)
 					return
@@ -113,7 +113,7 @@ func TestWindowsShareEachAllowanceAsHiGHSDoes(t *testing.T) {
 				if d.Discomfort(kw) > allow {
 					t.Fatalf("discomfort %d, allowed %d", d.Discomfort(kw), allow)
 				}
-				agree(t, task.Value(d, kw), reference(t, d, &one, false))
+				agree(t, task.Value(d, kw), reference(t, d, &one))
 				agree(t, gap, 0)
 			})
 			if visits == 0 {

@@ -192,8 +192,8 @@ func solve(
 	return sol, rows.Read(sol.X), err
 }
 
-func reference(t *rapid.T, d device.Problem, task *device.Task, relaxed bool) float64 {
-	sol, kw, err := solve(t.Context(), d, task, relaxed, milp.Limits{})
+func reference(t *rapid.T, d device.Problem, task *device.Task) float64 {
+	sol, kw, err := solve(t.Context(), d, task, false, milp.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -220,9 +220,10 @@ func TestPlannersAgreeWithHiGHSOnPrices(t *testing.T) {
 					task.Allow, task.Weight = s.IntN(5), s.Between(0, 0.1)
 				}
 				got, gap := plan(t, d, task)
-				want := reference(t, d, task, false)
+				want := reference(t, d, task)
 				expectWithinGap(t, got, gap, want)
-				if kind != "v2g-min-on" && kind != "daily-ev" { // with losses, their cost is concave at a negative price
+				// With losses, the cost of these two is concave at a negative price.
+				if kind != "v2g-min-on" && kind != "daily-ev" {
 					agree(t, got, want)
 					agree(t, gap, 0)
 				}
@@ -243,7 +244,7 @@ func TestPlannersAgreeWithHiGHSOnKinksAndCaps(t *testing.T) {
 				task.Cost.Hinges = []curve.Hinge{{At: s.Series(-1, 3), Slope: s.Series(-0.1, 0.3)}}
 				task.Cost.Cap, task.Quick = s.Series(2, 9), s.IntN(3) == 0
 				got, gap := plan(t, d, task)
-				want := reference(t, d, task, false)
+				want := reference(t, d, task)
 				if !hasHoles(kind) && !task.Quick {
 					agree(t, got, want)
 				}
@@ -254,7 +255,8 @@ func TestPlannersAgreeWithHiGHSOnKinksAndCaps(t *testing.T) {
 }
 
 func TestConvexPlannersAgreeWithHiGHSOnQuadratics(t *testing.T) {
-	for _, kind := range []string{"thermal", "ev", "battery", "buffer", "pv", "worn-battery", "tank", "heat-pump", "v2g"} {
+	convex := []string{"thermal", "ev", "battery", "buffer", "pv", "worn-battery", "tank", "heat-pump", "v2g"}
+	for _, kind := range convex {
 		t.Run(kind, func(t *testing.T) {
 			proptest.Check(t, 50, func(t *rapid.T) {
 				s := source(t, 24)

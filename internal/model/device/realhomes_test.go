@@ -58,11 +58,21 @@ func TestReplayGivesWearAndCurtailmentByHand(t *testing.T) {
 		kw   []float64
 		want device.Trace
 	}{
-		"roof":     {roof(), []float64{0, -3, -2, 0}, device.Trace{Levels: []float64{0, 1.5, 2.5, 2.5}, CurtailedKWh: 1}},
-		"battery":  {homeBattery(), []float64{-1, 4, -2, 0}, device.Trace{Levels: []float64{0.5, 2.5, 1.5, 1.5}, Wear: 0.15}},
-		"tank":     {tank(), []float64{1, 1, 1, 2}, device.Trace{Levels: []float64{1, 1, 1, 1}}},
-		"van":      {van(), []float64{-1, 6, 2, 0}, device.Trace{Levels: []float64{-1, 0.5, 1, 1}, Wear: 0.1, Discomfort: 2}},
-		"commuter": {commuter(), []float64{1, 1, 0, 1}, device.Trace{Levels: []float64{0.5, 1, 1, 0.5}, Discomfort: 1}},
+		"roof": {
+			roof(), []float64{0, -3, -2, 0}, device.Trace{Levels: []float64{0, 1.5, 2.5, 2.5}, CurtailedKWh: 1},
+		},
+		"battery": {
+			homeBattery(), []float64{-1, 4, -2, 0}, device.Trace{Levels: []float64{0.5, 2.5, 1.5, 1.5}, Wear: 0.15},
+		},
+		"tank": {
+			tank(), []float64{1, 1, 1, 2}, device.Trace{Levels: []float64{1, 1, 1, 1}},
+		},
+		"van": {
+			van(), []float64{-1, 6, 2, 0}, device.Trace{Levels: []float64{-1, 0.5, 1, 1}, Wear: 0.1, Discomfort: 2},
+		},
+		"commuter": {
+			commuter(), []float64{1, 1, 0, 1}, device.Trace{Levels: []float64{0.5, 1, 1, 0.5}, Discomfort: 1},
+		},
 		"cut spell": {
 			slowRoom(), []float64{0, 0, 0, 2}, device.Trace{Levels: []float64{26, 28, 29, 25.5}, Discomfort: 2},
 		},
@@ -138,8 +148,8 @@ func TestExactDynamicsGiveTheSameTemperatureAtAnyStep(t *testing.T) {
 	for _, step := range []time.Duration{time.Minute, 15 * time.Minute, time.Hour} {
 		h := grid(int(time.Hour/step), step)
 		spec := &device.Thermal{
-			Window: device.Window{Until: h.Slots}, Mode: device.Heat, Control: device.Continuous, Dynamics: device.Exact,
-			MaxKW: 2, Resistance: 2, Capacity: 1.0 / 6, InitialC: 20,
+			Window: device.Window{Until: h.Slots}, Mode: device.Heat, Control: device.Continuous,
+			Dynamics: device.Exact, MaxKW: 2, Resistance: 2, Capacity: 1.0 / 6, InitialC: 20,
 			COP: h.Constant(3), GainsKW: h.Constant(0.5), AmbientC: h.Constant(5),
 		}
 		d, err := spec.Problem(spec.Start(), h.Whole())

@@ -71,7 +71,8 @@ func (d *thermalProblem) setChain(h horizon.Horizon) error {
 	if tau < d.hours && d.Dynamics != Exact {
 		const minutes = 60
 		return fmt.Errorf("has a time constant (resistance × capacity) of %s min, shorter than a slot of %s min; "+
-			"use a step of at most %s min, or dynamics: exact", num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
+			"use a step of at most %s min, or dynamics: exact",
+			num(tau*minutes), num(d.hours*minutes), num(tau*minutes))
 	}
 	rate := d.hours / tau
 	if d.Dynamics == Exact {
