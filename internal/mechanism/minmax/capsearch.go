@@ -25,7 +25,7 @@ func (r *rationing) searchCaps(search capSearch, works func(allow int) (bool, er
 	highestNeeded := public.MaxDevices * r.Slots()
 	low, high = search.first, uncapped
 	allow := low
-	for allow <= highestNeeded && !nearEnough(low, high) && r.spent < search.budget {
+	for allow <= highestNeeded && !r.nearEnough(low, high, search.budget) && r.spent < search.budget {
 		ok, err := works(allow)
 		if err != nil {
 			return 0, 0, err
@@ -44,5 +44,7 @@ func (r *rationing) searchCaps(search capSearch, works func(allow int) (bool, er
 	return low, high, nil
 }
 
-// nearEnough ends a bisection. Up to nine slots it is exact. Above, where each trial is slow, it stops within a tenth.
-func nearEnough(low, high int) bool { return high-low <= high/10 }
+// nearEnough ends a bisection. It is exact while half the budget is left, and then stops within a tenth.
+func (r *rationing) nearEnough(low, high, budget int) bool {
+	return low >= high || r.spent > budget/2 && high-low <= high/10
+}
