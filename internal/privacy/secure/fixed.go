@@ -44,3 +44,37 @@ func Add(sum []int64, sign int64, v []int64) {
 		sum[i] += sign * x
 	}
 }
+
+// coarseUnit is that of a coarse word. Its rounding, summed over a million addends, stays below the 2³¹ at which
+// a fixed-point sum wraps.
+const coarseUnit = 1 << 12
+
+// EncodeWide is Encode for a sum over a whole community, in which money can pass 2³¹. The values from index wide on
+// may wrap. Each is followed, at the end, by a coarse word that tells how often its sum has.
+func EncodeWide(values []float64, wide, addends int) ([]int64, error) {
+	loads, err := Encode(values[:wide], addends)
+	if err != nil {
+		return nil, err
+	}
+	fine, err := Encode(values[wide:], 1)
+	if err != nil {
+		return nil, err
+	}
+	out := append(append(make([]int64, 0, len(values)+len(fine)), loads...), fine...)
+	for _, v := range values[wide:] {
+		out = append(out, int64(math.Round(v/coarseUnit)))
+	}
+	return out, nil
+}
+
+// DecodeWide undoes EncodeWide, also for a sum.
+func DecodeWide(words []int64, wide int) []float64 {
+	const period = 1 << 64 / scale
+	count := (len(words) + wide) / 2
+	out := Decode(words[:count])
+	for i, coarse := range words[count:] {
+		wraps := math.Round((float64(coarse)*coarseUnit - out[wide+i]) / period)
+		out[wide+i] += wraps * period
+	}
+	return out
+}

@@ -1,6 +1,7 @@
 package secure
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/aes"
 	"crypto/cipher"
@@ -11,13 +12,15 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"sync"
 )
 
 const (
 	// aesKeySize selects AES-128.
 	aesKeySize = 16
 	// wordSize is the bytes of key stream that mask one number.
-	wordSize = 8
+	wordSize   = 8
+	blockWords = aes.BlockSize / wordSize
 	// chunkWords is how many masks are drawn at a time, so that the buffer stays small.
 	chunkWords = 128
 )
@@ -57,10 +60,14 @@ func (k Key) Shared(public []byte) ([]byte, error) {
 	return k.private.ECDH(peer)
 }
 
-// Pair is what two parties share for one session.
+// Pair is what two parties share for one session. It is for one goroutine.
 type Pair struct {
 	maskCipher cipher.Block
+	sealKey    [aesKeySize]byte
+	// sealCipher is made on first use, since most pairs only mask.
 	sealCipher cipher.AEAD
+	// block spares a short mask an allocation.
+	block [aes.BlockSize]byte
 }
 
 // Pair derives the keys shared with a peer. The salt must be new for each session.
@@ -73,35 +80,71 @@ func (k Key) Pair(public, salt []byte) (*Pair, error) {
 	if err != nil {
 		return nil, err
 	}
-	maskCipher, err := aes.NewCipher(keys[:aesKeySize])
-	if err != nil {
-		return nil, err
-	}
-	block, err := aes.NewCipher(keys[aesKeySize:])
-	if err != nil {
-		return nil, err
-	}
-	sealCipher, err := cipher.NewGCM(block)
-	return &Pair{maskCipher: maskCipher, sealCipher: sealCipher}, err
+	return newPair(keys)
 }
+
+// PairOnHost is Pair for two households of one process, which holds both keys anyway. A hash of the two is as
+// secret to everybody else as X25519, and a hundred times faster.
+func (k Key) PairOnHost(other Key, salt []byte) (*Pair, error) {
+	first, second := k.Secret(), other.Secret()
+	if bytes.Compare(first, second) > 0 {
+		first, second = second, first
+	}
+	keys := sha256.Sum256(slices.Concat([]byte("flexhood pair on a host"), first, second, salt))
+	return newPair(keys[:])
+}
+
+func newPair(keys []byte) (*Pair, error) {
+	maskCipher, err := aes.NewCipher(keys[:aesKeySize])
+	return &Pair{maskCipher: maskCipher, sealKey: [aesKeySize]byte(keys[aesKeySize:])}, err
+}
+
+func (p *Pair) sealer() cipher.AEAD {
+	if p.sealCipher == nil {
+		block, _ := aes.NewCipher(p.sealKey[:]) // both fail only for a key or a block of another size
+		p.sealCipher, _ = cipher.NewGCM(block)
+	}
+	return p.sealCipher
+}
+
+// firstWords is the start of the pair's mask for a request.
+func (p *Pair) firstWords(request uint64) [blockWords]int64 {
+	clear(p.block[:])
+	binary.BigEndian.PutUint64(p.block[:], request)
+	p.maskCipher.Encrypt(p.block[:], p.block[:])
+	first, second := binary.LittleEndian.Uint64(p.block[:]), binary.LittleEndian.Uint64(p.block[wordSize:])
+	return [...]int64{int64(first), int64(second)}
+}
+
+// Flips reports whether the pair's mask for a request is odd. That hides one bit.
+func (p *Pair) Flips(request uint64) bool { return p.firstWords(request)[0]&1 == 1 }
 
 // mask adds sign times the pair's mask for a request to v. The mask is the AES-CTR key stream whose counter
 // starts with the request's number, so no two requests share one.
 func (p *Pair) mask(v []int64, sign int64, request uint64) {
+	if len(v) <= blockWords {
+		words := p.firstWords(request)
+		Add(v, sign, words[:len(v)])
+		return
+	}
 	var counter [aes.BlockSize]byte
 	binary.BigEndian.PutUint64(counter[:], request)
 	stream := cipher.NewCTR(p.maskCipher, counter[:])
-	block := make([]byte, wordSize*min(len(v), chunkWords))
-	for len(v) > 0 {
-		n := min(len(v), chunkWords)
+	buffer := keyStreams.Get().(*keyStream)
+	defer keyStreams.Put(buffer)
+	for chunk := range slices.Chunk(v, chunkWords) {
+		block := buffer[:wordSize*len(chunk)]
 		clear(block)
 		stream.XORKeyStream(block, block)
-		for i := range v[:n] {
-			v[i] += sign * int64(binary.LittleEndian.Uint64(block[wordSize*i:]))
+		for i := range chunk {
+			chunk[i] += sign * int64(binary.LittleEndian.Uint64(block[wordSize*i:]))
 		}
-		v = v[n:]
 	}
 }
+
+type keyStream [wordSize * chunkWords]byte
+
+var keyStreams = sync.Pool{New: func() any { return new(keyStream) }}
 
 // Hide adds to v, the values of party self, the mask that it shares with each peer. Of two parties the
 // lower adds their mask and the higher subtracts it. A sign of −1 undoes that.
@@ -136,10 +179,10 @@ func nonce(request uint64, hop int) []byte {
 
 // Seal encrypts the one message that the pair exchanges at a hop of a request.
 func (p *Pair) Seal(plain []byte, request uint64, hop int) []byte {
-	return p.sealCipher.Seal(nil, nonce(request, hop), plain, nil)
+	return p.sealer().Seal(nil, nonce(request, hop), plain, nil)
 }
 
 // Open undoes Seal, and fails if the message was altered or belongs elsewhere.
 func (p *Pair) Open(sealed []byte, request uint64, hop int) ([]byte, error) {
-	return p.sealCipher.Open(nil, nonce(request, hop), sealed, nil)
+	return p.sealer().Open(nil, nonce(request, hop), sealed, nil)
 }

@@ -180,3 +180,18 @@ func TestKeysThatGiveNoSecretAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAWideSumMayPassTheRangeOfAFixedPointNumber(t *testing.T) {
+	const addends = 1000
+	sum := make([]int64, 5)
+	for range addends {
+		words, err := secure.EncodeWide([]float64{1.5, 2e9 + 0.25, -0.125}, 1, addends)
+		if err != nil {
+			t.Fatal(err)
+		}
+		secure.Add(sum, 1, words)
+	}
+	if got, want := secure.DecodeWide(sum, 1), []float64{1500, 2e12 + 250, -125}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
