@@ -35,7 +35,7 @@ func (r *Request) Check(slots, width, households int) error {
 	}
 	err := cmp.Or(
 		r.Rules.check(), r.Start.check(d), r.Adopt.check(d), r.Quote.check(d), r.Mix.check(), r.Reclaim.check(),
-		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d))
+		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d), r.Sum.check(d))
 	if err != nil {
 		return fmt.Errorf("%w: %w", errUnfit, err)
 	}
@@ -45,7 +45,7 @@ func (r *Request) Check(slots, width, households int) error {
 func (r *Request) kinds() (count int) {
 	for _, set := range []bool{
 		r.Start != nil, r.Adopt != nil, r.Quote != nil, r.Mix != nil, r.Reclaim != nil,
-		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Settle != nil,
+		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Award != nil, r.Settle != nil,
 	} {
 		if set {
 			count++
@@ -61,7 +61,21 @@ func (r Rules) check() error {
 	return cmp.Or(checkNotNegative("rate", r.Rate), checkNotNegative("weight", r.Weight), r.Equal.check())
 }
 
+func (s Sum) check(d dimensions) error {
+	if s.Blocks < 0 || s.Blocks > d.households {
+		return fmt.Errorf("blocks must be from 0 to %d, not %d", d.households, s.Blocks)
+	}
+	return s.Noise.check()
+}
+
 // Each of the checks below accepts a part that is not set.
+
+func (n *Noise) check() error {
+	if n == nil {
+		return nil
+	}
+	return cmp.Or(checkNotNegative("clip_kw", n.ClipKW), checkNotNegative("deviation_kw", n.DeviationKW))
+}
 
 func (e *Equal) check() error {
 	if e == nil {

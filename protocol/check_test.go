@@ -26,6 +26,7 @@ func fitting() []Request {
 		{Turn: &Turn{Soft: 1, Pressure: &Pressure{Price: Floats{0, 1}, Limit: Floats{-1, 1e8}, Slope: 1e30}}},
 		{Propose: &Propose{Difference: Floats{-1, 1}}},
 		{Commit: &Commit{Winners: Ints{1, 2}}},
+		{Award: NewAward(5), Sum: Sum{Blocks: 5, Noise: &Noise{ClipKW: 1, DeviationKW: 1}}},
 		{Settle: &Settle{Final: sharing(), Baseline: sharing(), Bonus: 2}},
 	}
 }
@@ -34,7 +35,7 @@ func TestARequestIsOfExactlyOneKind(t *testing.T) {
 	if checkSmall(Request{}) == nil {
 		t.Error("accepted a request of no kind")
 	}
-	if kinds := reflect.TypeFor[Request]().NumField() - 1; len(fitting()) != kinds {
+	if kinds := reflect.TypeFor[Request]().NumField() - 2; len(fitting()) != kinds {
 		t.Fatalf("fitting lacks some of the %d kinds", kinds)
 	}
 	for i, first := range fitting() {

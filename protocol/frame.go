@@ -185,13 +185,16 @@ func Unpack(key []byte, subject string, data []byte) (*Frame, error) {
 	}
 	end := len(data) - tagSize
 	if !hmac.Equal(data[end:], tag(key, subject, data[:end])) {
-		return nil, errors.New("forged or altered: it does not match the sender's key in the roster")
+		return nil, errForged
 	}
 	return f, nil
 }
 
-// Peek decodes a frame without checking who sent it, as anybody on the broker can.
+// Peek decodes a frame without checking who sent it, as anybody on the broker can unless it is encrypted.
 func Peek(data []byte) (*Frame, error) {
+	if IsEncrypted(data) {
+		return nil, errors.New("encrypted")
+	}
 	if version, ok := versionOf(data); ok && version != Version && version != Version2 {
 		return nil, versionError(version)
 	}

@@ -13,7 +13,33 @@ type Request struct {
 	Turn    *Turn    `msgpack:"turn"`
 	Propose *Propose `msgpack:"propose"`
 	Commit  *Commit  `msgpack:"commit"`
+	Award   *Award   `msgpack:"award"`
 	Settle  *Settle  `msgpack:"settle"`
+
+	// Sum is filled in by the aggregator's Community.
+	Sum Sum `msgpack:"sum"`
+}
+
+// Sum says how the answers are added up in a session of version 2. The zero value opens their exact total.
+type Sum struct {
+	// Blocks, if above 1, opens that many sums. Group g is in block g mod Blocks.
+	Blocks int `msgpack:"blocks"`
+	// Silent asks for no answer.
+	Silent bool `msgpack:"silent"`
+	// Noise, if set, asks only for the load, clipped and with noise.
+	Noise *Noise `msgpack:"noise"`
+}
+
+// Noise is a household's part in the Gaussian mechanism.
+type Noise struct {
+	// ClipKW is the 2-norm down to which it scales a larger load.
+	ClipKW float64 `msgpack:"clip_kw"`
+	// DeviationKW is that of the noise which it adds to each number.
+	DeviationKW float64 `msgpack:"deviation_kw"`
+	// Draw counts the noisy sums of the session. No two have the same noise.
+	Draw int `msgpack:"draw"`
+	// Fresh asks for noise that no other run repeats.
+	Fresh bool `msgpack:"fresh"`
 }
 
 // Rules say what a household adds to the community's objective, and what it must keep to.
@@ -57,6 +83,8 @@ type Prices struct {
 // Start resets every household and forms the groups, without the absent. Nobody answers with numbers.
 type Start struct {
 	Absent Ints `msgpack:"absent"`
+	// Spanning is set in version 2 under secure privacy. Masks then span the community, and no group's sum unmasks.
+	Spanning bool `msgpack:"spanning"`
 }
 
 // Source names one of a household's plans.
@@ -161,7 +189,8 @@ type Pressure struct {
 }
 
 // Propose asks each flexible household for the plan closest to its net load less Difference.
-// It answers in the open with two numbers: its improvement, and the burden that it would then carry.
+// It answers with two numbers: its improvement, and the burden that it would then carry. After a Start that is
+// Spanning, they are masked for the aggregator.
 type Propose struct {
 	Difference Floats `msgpack:"difference"`
 }
@@ -169,6 +198,29 @@ type Propose struct {
 // Commit makes the winners, which ascend, adopt their proposals. Only they answer, with their change in net load.
 type Commit struct {
 	Winners Ints `msgpack:"winners"`
+}
+
+// Award stands for Commit after a Start that is Spanning, and tells nobody but a winner that it has won.
+// Every host with a flexible household answers with the sum of its winners' changes in net load.
+type Award struct {
+	// Marks has a bit for each flexible household, from the lowest bit of the first byte on. It is 1 for a winner,
+	// and then flipped if the household's mask with the aggregator is odd.
+	Marks []byte `msgpack:"marks"`
+}
+
+// NewAward has room for the marks of some households.
+func NewAward(flexible int) *Award {
+	return &Award{Marks: make([]byte, (flexible+marksPerByte-1)/marksPerByte)}
+}
+
+const marksPerByte = 8
+
+// Set sets the mark at a place.
+func (a *Award) Set(place int) { a.Marks[place/marksPerByte] |= 1 << (place % marksPerByte) }
+
+// IsSet reads the mark at a place, which must exist.
+func (a *Award) IsSet(place int) bool {
+	return a.Marks[place/marksPerByte]>>(place%marksPerByte)&1 == 1
 }
 
 // Sharing is what a household needs to work out its part of a shared cost: Price, if any, for each kW of its
