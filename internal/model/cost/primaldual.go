@@ -34,17 +34,7 @@ func (f *Function) PrimalDualFrom(start Dual, load Load, flexible, all int) *Pri
 	}
 	unit := f.TypicalPrice(load)
 	rho := relativeRho * unit / max(meanKW/float64(all), leastHouseholdKW)
-	// Every term's multipliers follow the same load, and together they must not overshoot.
-	followers := 0
-	for _, y := range start.y {
-		if y != nil {
-			followers++
-		}
-	}
-	if f.SupplyKW != nil {
-		followers++
-	}
-	rate := rho / float64(max(1, followers*flexible))
+	rate := rho / float64(max(1, start.followers()*flexible))
 	return &PrimalDual{Dual: start, Rho: rho, Unit: unit, rate: rate, last: load}
 }
 
