@@ -23,7 +23,7 @@ type Terms = public.Terms
 type Roster = public.Roster
 
 // Key is a party's private X25519 key. Its public half is in the Roster. Two parties derive from their keys the
-// secret that authenticates the frames between them.
+// secret that authenticates and encrypts the frames between them.
 //
 // Package sim draws the keys for each run. sim.Split writes each into its owner's folder alone.
 type Key = secure.Key

@@ -3,8 +3,6 @@ package bus
 import (
 	"cmp"
 	"context"
-	"crypto/hkdf"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -18,6 +16,7 @@ import (
 	"github.com/flexhood/flexhood/bus/internal/delivery"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/seeded"
+	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -32,7 +31,7 @@ const (
 	disabled  = -1
 )
 
-// link is one party's connection: it signs what it sends and refuses what is not signed.
+// link is one party's connection: it signs or encrypts what it sends, and refuses what is neither.
 type link struct {
 	Config
 	conn   *nats.Conn
@@ -44,7 +43,7 @@ type link struct {
 	broken chan error
 
 	mu        sync.Mutex
-	keys      map[protocol.Party][]byte
+	keys      map[protocol.Party]*secure.Link
 	faultRand *rand.Rand
 	refused   map[string]bool
 }
@@ -66,7 +65,7 @@ func dial(ctx context.Context, c Config) (*link, error) {
 		digest:    digest,
 		born:      time.Now(),
 		broken:    make(chan error, 1),
-		keys:      map[protocol.Party][]byte{},
+		keys:      map[protocol.Party]*secure.Link{},
 		faultRand: seeded.Stream(c.Terms.Seed, "faults", c.Self.String()),
 		refused:   map[string]bool{},
 	}
@@ -122,8 +121,19 @@ func (l *link) authenticate(m *nats.Msg) (from protocol.Party, f *protocol.Frame
 	if err != nil {
 		return 0, nil, err
 	}
-	f, err = protocol.Unpack(key, m.Subject, m.Data)
+	if protocol.IsEncrypted(m.Data) {
+		f, err = protocol.Decrypt(key.Cipher, m.Subject, m.Data)
+	} else {
+		f, err = protocol.Unpack(key.TagKey, m.Subject, m.Data)
+	}
+	if err == nil && l.encrypts(f) && !protocol.IsEncrypted(m.Data) {
+		return 0, nil, errors.New("not encrypted, as version 2 demands under secure privacy")
+	}
 	return from, f, err
+}
+
+func (l *link) encrypts(f *protocol.Frame) bool {
+	return f.Version != protocol.Version && l.Terms.Privacy != public.Plain
 }
 
 // refuse logs a dropped message, once for each source and reason.
@@ -136,8 +146,8 @@ func (l *link) refuse(source, reason string) {
 	}
 }
 
-// key is the secret that authenticates frames between this party and peer.
-func (l *link) key(peer protocol.Party) ([]byte, error) {
+// key is the secret that protects frames between this party and peer.
+func (l *link) key(peer protocol.Party) (*secure.Link, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if key, ok := l.keys[peer]; ok {
@@ -150,13 +160,12 @@ func (l *link) key(peer protocol.Party) ([]byte, error) {
 	if peer != protocol.Aggregator {
 		peerKey = l.Roster.Hosts[peer]
 	}
-	shared, err := l.Key.Shared(peerKey)
+	key, err := l.Key.Link(peerKey)
 	if err != nil {
 		return nil, err
 	}
-	key, err := hkdf.Key(sha256.New, shared, nil, "flexhood link", sha256.Size)
 	l.keys[peer] = key
-	return key, err
+	return key, nil
 }
 
 // pack is the message that carries a frame. Its data is nil if the link has failed.
@@ -167,7 +176,10 @@ func (l *link) pack(to protocol.Party, f protocol.Frame) (subject string, data [
 		return "", nil
 	}
 	subject = protocol.Subject(l.Roster.Run, to.String(), l.Self.String())
-	return subject, f.Pack(key, subject)
+	if l.encrypts(&f) {
+		return subject, f.Encrypt(key.Cipher, subject)
+	}
+	return subject, f.Pack(key.TagKey, subject)
 }
 
 // tap shows the Tap a frame that does not leave this party.

@@ -2,7 +2,6 @@ package aggregator
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -40,8 +39,8 @@ func (c *Community) Certify(ctx context.Context, stages ...Stage) error {
 
 // CertifyTotal is Certify where the total of the current plans is known.
 func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage) error {
-	if c.definition.ProblemFor(c.Options()).Objective != CommunityCost || c.Rules != (protocol.Rules{}) {
-		return errors.New("only the objective CommunityCost, without Rules, can be certified")
+	if err := c.checkCertifiable(); err != nil {
+		return err
 	}
 	if len(stages) == 0 {
 		for _, soft := range c.cost.Stages(now.Load, c.households) {

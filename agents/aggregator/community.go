@@ -24,6 +24,10 @@ type Community struct {
 	cost   *cost.Function
 	layout public.Layout
 	pairs  map[int]*secure.Pair
+	// speakers answer an Award for their hosts.
+	speakers []int
+	// noisySums counts those that the mechanism has had since it last started.
+	noisySums int
 	// missing is the load assumed for lost households, or nil. households counts them too.
 	missing    *Total
 	households int
@@ -53,6 +57,8 @@ func newCommunity(s *session, absent []int) *Community {
 		pairs:   map[int]*secure.Pair{},
 		outcome: Outcome{Status: Complete},
 	}
+	c.layout.Spanning = s.terms.Privacy != public.Plain && s.speaksVersion2()
+	c.speakers = c.layout.Speakers(s.roster.Members)
 	if !s.definition.Supply.Kept() {
 		c.cost = c.cost.WithoutSupply()
 	}
@@ -106,10 +112,15 @@ func (c *Community) Equipped() int {
 	return count
 }
 
-// Groups is the number of secure groups. A group's sum is the finest that the aggregator can read.
+// Groups is the number of secure groups. A group's sum is the finest that AskBlocks can open.
 func (c *Community) Groups() int { return len(c.layout.Groups) }
 
+// OpensOnlyTotals reports whether Ask hides all but the total. Otherwise the aggregator can read each group's sum
+// anyway, and AskBlocks gives nothing more away: under plain privacy, or with a host of version 1.
+func (c *Community) OpensOnlyTotals() bool { return c.layout.Spanning }
+
 // Default is the total of everybody's default behaviour, which is where the mechanism starts.
+// Under Noise it is the first of the noisy sums.
 func (c *Community) Default() Total {
 	t := c.totalOf(c.byDefault.Flat())
 	t.Wear = c.byDefault.Wear
@@ -126,6 +137,9 @@ func (c *Community) CostAndWear(t Total) float64 { return c.Cost(t.Load) + t.Wea
 func (c *Community) MarginalPrice(load protocol.Load) []float64 {
 	return c.cost.DualAt(load, 0).PerKWh()
 }
+
+// TypicalPrice is the mean size of the marginal cost around a load, per kW held for a slot. It is above 0.
+func (c *Community) TypicalPrice(load protocol.Load) float64 { return c.cost.TypicalPrice(load) }
 
 // SupplyKW is the limit on the net load in each slot. It is nil if there is none to keep.
 func (c *Community) SupplyKW() []float64 { return slices.Clone(c.cost.SupplyKW) }

@@ -14,6 +14,7 @@ import (
 )
 
 // Link carries requests to the hosts. A [bus.Hub] does so over NATS; a test may call the hosts directly.
+// The run speaks version 1 of the protocol, unless the link has a Hub's method HostsOfVersion1 and that lists nobody.
 type Link interface {
 	// Next is the number that the next request will have.
 	Next() uint64
@@ -55,6 +56,9 @@ func CoordinateOver(
 		link: link, salt: salt, key: config.Key, terms: config.Terms, roster: config.Roster,
 		definition: definition, progress: progress,
 	}
+	if err := s.openBudget(); err != nil {
+		return nil, err
+	}
 	return s.run(ctx)
 }
 
@@ -67,6 +71,8 @@ type session struct {
 	roster     *public.Roster
 	definition Definition
 	progress   func(Round)
+	// budget is nil unless the run is differentially private.
+	budget *budget
 }
 
 // run runs the mechanism, and starts it again whenever households are lost.
@@ -84,6 +90,8 @@ func (s *session) run(ctx context.Context) (*Outcome, error) {
 			lost.add(c.loss.Households)
 		case err == nil:
 			c.outcome.Session, c.outcome.Missing, c.outcome.Left = s.salt, lost.missing, lost.left
+			c.noteVersion1()
+			c.reportBudget()
 			return &c.outcome, nil
 		case overSupply && len(lost.missing) > 0:
 			lost = losses{left: lost.absent()}
@@ -123,7 +131,9 @@ func (l *losses) add(households []int) {
 // attempt is one run of the mechanism, from the start to the bills.
 func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	absent := lost.absent()
-	if _, err := c.collect(ctx, protocol.Request{Start: &protocol.Start{Absent: packed(absent)}}, nil); err != nil {
+	start := &protocol.Start{Absent: packed(absent), Spanning: c.layout.Spanning}
+	c.households = len(c.roster.Members) - len(lost.left)
+	if _, err := c.collect(ctx, protocol.Request{Start: start}, nil); err != nil {
 		return err
 	}
 	present, err := c.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
@@ -134,8 +144,7 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 		lost.byDefault = &present
 	}
 	c.byDefault, c.baseline = *lost.byDefault, *lost.byDefault
-	c.households = len(c.roster.Members) - len(lost.left)
-	if len(lost.missing) > 0 {
+	if len(lost.missing) > 0 && c.budget == nil {
 		c.missing = &Total{Wear: c.byDefault.Wear - present.Wear}
 		c.missing.Tally = protocol.Tally{
 			Load:  c.byDefault.Load.Plus(-1, present.Load).Flat(),
@@ -154,10 +163,11 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	return c.settle(ctx)
 }
 
-// settle has each household work out its own bill.
+// settle has each household work out its own bill. Under Noise the aggregator has no total to share, and shared
+// bills are left to whoever reads the community's meter.
 func (c *Community) settle(ctx context.Context) error {
 	settle := &protocol.Settle{Bonus: c.bonusPerMerit}
-	if c.terms.SharesCost() {
+	if c.terms.SharesCost() && c.budget == nil {
 		final, err := c.Adopt(ctx, protocol.Adopt{})
 		if err != nil {
 			return err

@@ -15,6 +15,8 @@ type Definition struct {
 	Run     Mechanism
 	// Problem says what it minimises and how households pay. If it is nil, the zero Problem applies.
 	Problem func(Options) Problem
+	// Noise, if it returns any for the options and a number of slots, makes the run differentially private.
+	Noise func(options Options, slots int) *Noise
 	// Baseline names, in a report, the plans that Run has the households file as their baseline.
 	// It is empty if that stays their default behaviour.
 	Baseline  string
@@ -113,4 +115,12 @@ func (d Definition) ProblemFor(options Options) Problem {
 		return Problem{}
 	}
 	return d.Problem(options)
+}
+
+// NoiseFor is the definition's noise under some options, or nil.
+func (d Definition) NoiseFor(options Options, slots int) *Noise {
+	if d.Noise == nil {
+		return nil
+	}
+	return d.Noise(options, slots)
 }

@@ -55,6 +55,8 @@ type Outcome struct {
 	Rate float64  `json:"rate,omitempty"`
 	// Bonus is the part of the incentives that was shared out after the minimisation.
 	Bonus float64 `json:"bonus,omitempty"`
+	// Spent is nil unless the run was differentially private.
+	Spent *Spent `json:"spent,omitempty"`
 	// Missing households are assumed to keep their default behaviour, and those who Left to be
 	// disconnected. Both are indices into the roster.
 	Missing []int `json:"missing"`

@@ -35,6 +35,9 @@ func (c *Community) Ring(ctx context.Context, from Total, turn protocol.Turn) (T
 
 // circulate sends a flat tally round the ring, sealed from each party for the next.
 func (c *Community) circulate(ctx context.Context, flat []float64, turn protocol.Turn) ([]float64, error) {
+	if c.budget != nil {
+		return nil, errExact
+	}
 	order := c.layout.Flexible
 	running, err := secure.Encode(flat, 1)
 	if err != nil {

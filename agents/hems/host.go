@@ -71,6 +71,10 @@ type session struct {
 	roster *public.Roster
 	salt   []byte
 	layout public.Layout
+	// sums are the sets within which the masks of the present request cancel.
+	sums [][]int
+	// residentKeys are those of this host's households, by their index.
+	residentKeys map[int]Key
 }
 
 // Host runs the households of one process. It implements [bus.Handler], so a test can also drive it without a
@@ -78,16 +82,18 @@ type session struct {
 type Host struct {
 	session
 	households []*household // in roster order
-	settled    bool
-	running    sync.WaitGroup
-	closed     bool
+	// speakers mask the hosts' answers to an Award.
+	speakers []int64
+	settled  bool
+	running  sync.WaitGroup
+	closed   bool
 }
 
 var errClosed = errors.New("the host is closed")
 
 // NewHost starts the residents, which are in roster order. They run until Close.
 func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
-	h := &Host{session: session{terms: terms, roster: roster}}
+	h := &Host{session: session{terms: terms, roster: roster, residentKeys: map[int]Key{}}}
 	crashes := map[string]uint64{}
 	for _, crash := range terms.Faults.Crashes {
 		crashes[crash.Household] = crash.Request
@@ -100,6 +106,7 @@ func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
 			crashAt:  crashes[r.Home.ID],
 		}
 		h.households = append(h.households, hh)
+		h.residentKeys[r.Index] = r.Key
 		h.running.Go(hh.serveInbox)
 	}
 	return h
@@ -196,8 +203,13 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 		return nil, err
 	}
 	if r.Start != nil {
-		h.layout = public.Arrange(h.terms, h.roster.Members, r.Start.Absent.Indices())
+		h.arrange(r.Start)
 	}
+	if r.Award != nil {
+		change, err := h.award(ctx, seq, r.Award)
+		return protocol.Encode(&protocol.Reply{Values: change}), err
+	}
+	h.sums = h.layout.Sums(r.Sum.Blocks)
 	asked := h.among(h.addressees(r))
 	values := make([][]int64, len(asked))
 	err = dispatch(ctx, seq, asked, func(i int, hh *household) (err error) {
@@ -206,6 +218,15 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	})
 	h.settled = err == nil && r.Settle != nil
 	return protocol.Encode(&protocol.Reply{Values: slices.Concat(values...)}), err
+}
+
+func (h *Host) arrange(start *protocol.Start) {
+	h.layout = public.Arrange(h.terms, h.roster.Members, start.Absent.Indices())
+	h.layout.Spanning = start.Spanning && h.terms.Privacy != public.Plain
+	h.speakers = nil
+	for _, n := range h.layout.Speakers(h.roster.Members) {
+		h.speakers = append(h.speakers, int64(n))
+	}
 }
 
 // Turn implements bus.Handler.
@@ -233,17 +254,25 @@ func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (prot
 	return next, protocol.Encode(token), err
 }
 
+// checkCrashes reports the households that the scenario's faults have stopped by a request.
+func checkCrashes(seq uint64, asked []*household) error {
+	var down []int
+	for _, hh := range asked {
+		if hh.crashAt != 0 && seq >= hh.crashAt {
+			down = append(down, hh.Index)
+		}
+	}
+	if down == nil {
+		return nil
+	}
+	return &bus.LostError{Households: down}
+}
+
 // dispatch has each household do its work on its own goroutine. Only one per core is awake at a time,
 // and wakes the next as it ends, so that ten thousand planners never hold their memory at once.
 func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
-	down := &bus.LostError{}
-	for _, hh := range asked {
-		if hh.crashAt != 0 && seq >= hh.crashAt {
-			down.Households = append(down.Households, hh.Index)
-		}
-	}
-	if down.Households != nil {
-		return down
+	if err := checkCrashes(seq, asked); err != nil {
+		return err
 	}
 	errs := make([]error, len(asked))
 	var next atomic.Int64

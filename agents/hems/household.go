@@ -10,7 +10,7 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// household is one energy manager. Only its own goroutine touches its state.
+// household is one energy manager. Only its own goroutine touches its plans.
 type household struct {
 	*session
 	Resident
@@ -54,11 +54,11 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 		hh.settle(r.Rules, r.Settle)
 		return nil, nil
 	case r.Propose != nil:
-		return secure.Encode(hh.propose(r.Propose), 1)
+		return hh.maskProposal(seq, hh.propose(r.Propose))
 	case r.Commit != nil:
 		return hh.maskAmong(r.Commit.Winners, seq, hh.commit())
 	case r.Reclaim != nil:
-		return hh.maskInGroup(seq, hh.reclaim(r.Rules, r.Reclaim))
+		return hh.maskInSum(seq, hh.reclaim(r.Rules, r.Reclaim), 0)
 	case r.Adopt != nil:
 		tally, err = hh.adopt(ctx, r.Rules, r.Adopt)
 	case r.Quote != nil:
@@ -71,7 +71,7 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	if err != nil {
 		return nil, err
 	}
-	return hh.maskInGroup(seq, tally.Flat())
+	return hh.report(seq, r.Sum, tally)
 }
 
 // start forgets everything, and makes default behaviour each of its plans.

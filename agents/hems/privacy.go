@@ -1,7 +1,13 @@
 package hems
 
 import (
+	cryptorand "crypto/rand"
+	"crypto/sha256"
+	"fmt"
+	"math/rand/v2"
+
 	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/privacy/gaussian"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -15,16 +21,22 @@ func (hh *household) pair(peer int) (*secure.Pair, error) {
 	if p := hh.pairs[peer]; p != nil {
 		return p, nil
 	}
-	key := hh.roster.Aggregator
-	if peer != public.Aggregator {
-		key = hh.roster.Members[peer].Key
-	}
-	p, err := hh.Key.Pair(key, hh.salt)
+	p, err := hh.derivePair(peer)
 	if hh.pairs == nil || len(hh.pairs) > 2*hh.terms.GroupSize+sparePairs {
 		hh.pairs = map[int]*secure.Pair{}
 	}
 	hh.pairs[peer] = p
 	return p, err
+}
+
+func (hh *household) derivePair(peer int) (*secure.Pair, error) {
+	if peer == public.Aggregator {
+		return hh.Key.Pair(hh.roster.Aggregator, hh.salt)
+	}
+	if key, onHost := hh.residentKeys[peer]; onHost && hh.layout.Spanning {
+		return hh.Key.PairOnHost(key, hh.salt)
+	}
+	return hh.Key.Pair(hh.roster.Members[peer].Key, hh.salt)
 }
 
 // mask encodes values for a sum of addends, and hides them under a mask shared with each peer.
@@ -38,9 +50,49 @@ func (hh *household) mask(peers []int, addends int, seq uint64, values []float64
 
 func (hh *household) group() int { return hh.layout.GroupOf[hh.Index] }
 
-// maskInGroup hides values so that only the sum of the household's group can be read, and only by the aggregator.
-func (hh *household) maskInGroup(seq uint64, values []float64) ([]int64, error) {
-	return hh.mask(hh.layout.Peers(hh.Index), len(hh.layout.Groups[hh.group()]), seq, values)
+// maskInSum hides values so that only the sum of the household's set can be read, and only by the aggregator.
+// The first loads of them are in kW.
+func (hh *household) maskInSum(seq uint64, values []float64, loads int) ([]int64, error) {
+	set := hh.layout.SetOf(hh.sums, hh.Index)
+	peers := hh.layout.Peers(set, hh.Index)
+	if !hh.layout.Spanning {
+		return hh.mask(peers, len(set), seq, values)
+	}
+	v, err := secure.EncodeWide(values, loads, len(set))
+	if err != nil {
+		return nil, err
+	}
+	return v, secure.Hide(v, 1, seq, hh.Index, peers, hh.pair)
+}
+
+// report is what the household sends of a tally.
+func (hh *household) report(seq uint64, sum protocol.Sum, t protocol.Tally) ([]int64, error) {
+	switch n := sum.Noise; {
+	case sum.Silent:
+		return nil, nil
+	case n != nil:
+		return hh.maskInSum(seq, gaussian.Report(t.Load, n.ClipKW, n.DeviationKW, hh.noiseSource(n)), len(t.Load))
+	}
+	return hh.maskInSum(seq, t.Flat(), len(t.Load))
+}
+
+// noiseSource is keyed by the household's own data, unless it must be fresh. A run then repeats, and the seed in the
+// aggregator's folder still does not give the noise.
+func (hh *household) noiseSource(n *protocol.Noise) *rand.Rand {
+	key := sha256.Sum256(fmt.Appendf(nil, "noise %d %d %q %v %v",
+		n.Draw, hh.terms.Seed, hh.Home.ID, hh.Home.Net(nil), hh.baseline))
+	if n.Fresh {
+		_, _ = cryptorand.Read(key[:]) // it never fails
+	}
+	return rand.New(rand.NewChaCha8(key))
+}
+
+// maskProposal hides a proposal's two numbers from everybody but the aggregator. Version 1 sends them in the open.
+func (hh *household) maskProposal(seq uint64, values []float64) ([]int64, error) {
+	if !hh.layout.Spanning {
+		return secure.Encode(values, 1)
+	}
+	return hh.mask([]int{public.Aggregator}, 1, seq, values)
 }
 
 // maskAmong hides values so that only the sum of all winners can be read.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -43,5 +44,23 @@ func TestTheDigestIsTheOneThatReleasedHostsExpect(t *testing.T) {
 	must(t, err)
 	if !bytes.Equal(digest, hello.Body) {
 		t.Errorf("the digest is %x, and was %x", digest, hello.Body)
+	}
+}
+
+func TestAReleasedRecordingGivesItsFindings(t *testing.T) {
+	dir := filepath.Join(storedDir, "recording")
+	s, err := scenarios.Load(filepath.Join(dir, "scenario.json"))
+	must(t, err)
+	recording, err := audit.Read(dir)
+	must(t, err)
+	got, err := recording.Run(resolved.Of(s))
+	must(t, err)
+	for i := range got {
+		got[i].Inferences = nil
+	}
+	want, err := folder.ReadJSON[[]audit.Finding](filepath.Join(storedDir, "findings.json"))
+	must(t, err)
+	if !reflect.DeepEqual(got, *want) {
+		t.Errorf("got %+v, want %+v", got, *want)
 	}
 }

@@ -46,7 +46,12 @@ type Generator struct {
 
 // New has no columns and no problem yet. Close it after use.
 func New(c *aggregator.Community) *Generator {
-	return &Generator{community: c, master: master{blocks: min(maxBlocks, c.Groups())}}
+	// With columns that are totals the master needs more rounds, but it converges and sees no smaller sum.
+	blocks := 1
+	if !c.OpensOnlyTotals() {
+		blocks = min(maxBlocks, c.Groups())
+	}
+	return &Generator{community: c, master: master{blocks: blocks}}
 }
 
 // Close frees the solver.

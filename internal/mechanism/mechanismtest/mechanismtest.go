@@ -69,6 +69,8 @@ type direct struct {
 	seq  uint64
 }
 
+func (*direct) HostsOfVersion1() []protocol.Party { return nil }
+
 func (d *direct) Next() uint64 { return d.seq + 1 }
 
 func (d *direct) Ask(ctx context.Context, request []byte) ([][]byte, error) {

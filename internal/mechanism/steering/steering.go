@@ -59,6 +59,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 
 	accept := newAcceptance(options.Integer("accept"), c.Flexible(), norm)
 	difference := make([]float64, c.Slots())
+	loneWinners := map[int]bool{}
 	c.SetStatus(aggregator.RoundLimit)
 	for range options.Integer("iterations") {
 		// d = x − p. Each household plans towards its own load less d, and reports its improvement and its burden.
@@ -81,10 +82,18 @@ func run(ctx context.Context, c *aggregator.Community) error {
 			return err
 		}
 		burdens.update(winners)
+		if len(winners) == 1 {
+			loneWinners[winners[0].Household] = true
+		}
 		load = load.Plus(1, protocol.Load{Net: change})
 		norm = cost.Distance(load.Net, target)
 		c.Record("steering", load, norm, aggregator.Moved(float64(len(winners))), burdens.columns)
 		accept.adapt(norm)
+	}
+	if len(loneWinners) > 0 && public.Of(c).Privacy != public.Plain {
+		c.Note("%d households won an iteration alone, which shows the aggregator their change of load; "+
+			"with mechanism.accept at 3 or more it sees the winners' sum, while that many can improve",
+			len(loneWinners))
 	}
 	return proveBound(ctx, c, load.Net, target)
 }

@@ -24,7 +24,7 @@ type Mechanism struct {
 	Passive bool
 	// SharesCost is set if households pay parts of the community's cost, and Hourly if by each slot's average price.
 	SharesCost, Hourly bool
-	// StandIn is nil for a built-in mechanism. Hosts cannot know any other, and are told this one in its place.
+	// StandIn is nil for a mechanism that every host knows. For any other, hosts are told this one in its place.
 	// That is enough, since they only answer requests.
 	StandIn *Mechanism
 }

@@ -37,6 +37,10 @@ type Layout struct {
 	Groups            [][]int
 	// GroupOf is each household's group, or -1 if it is absent.
 	GroupOf []int
+	// Spanning is set if masks span the community, as in version 2. Otherwise each group's sum unmasks.
+	Spanning bool
+	// groupSize is the scenario's.
+	groupSize int
 }
 
 // Arrange groups the households. Flexible ones stay together, since a lone one among fixed loads shows every
@@ -46,7 +50,7 @@ type Layout struct {
 // The absent drop out of their groups, and a group that gets too small joins a neighbour. Forming the groups
 // anew would shift every boundary, and the differences would expose a household at each one.
 func Arrange(terms *Terms, members []Member, absent []int) Layout {
-	l := Layout{GroupOf: make([]int, len(members))}
+	l := Layout{GroupOf: make([]int, len(members)), groupSize: terms.GroupSize}
 	for _, n := range absent {
 		l.GroupOf[n] = -1
 	}
@@ -107,20 +111,4 @@ func (l Layout) Warning(terms *Terms) string {
 		return fmt.Sprintf("with fewer than %d flexible households, the totals show their changes", MinGroup)
 	}
 	return ""
-}
-
-// Aggregator stands for the aggregator among the parties that share masks.
-const Aggregator = -1
-
-// Keyholders is the members of a group that also share a mask with the aggregator, so that nobody else can
-// read the group's sum. There are two, so that neither can alone.
-func Keyholders(group []int) []int { return group[:min(2, len(group))] }
-
-// Peers is the parties with which household n masks its part of its group's sum.
-func (l Layout) Peers(n int) []int {
-	group := l.Groups[l.GroupOf[n]]
-	if slices.Contains(Keyholders(group), n) {
-		return append(slices.Clip(group), Aggregator)
-	}
-	return group
 }

@@ -60,7 +60,7 @@ func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 
 // Secrets are the keys that an audit needs.
 func (c *Cast) Secrets() audit.Keys {
-	keys := audit.Keys{Roster: c.Roster, Aggregator: c.Aggregator.Secret()}
+	keys := audit.Keys{Roster: c.Roster, Aggregator: c.Aggregator.Secret(), Host: c.Hosts[0].Secret()}
 	for _, resident := range slices.Concat(c.Residents...) {
 		keys.Households = append(keys.Households, resident.Key.Secret())
 	}

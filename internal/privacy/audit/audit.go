@@ -4,7 +4,10 @@ import (
 	"math"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
+	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/protocol"
 )
 
 // Finding is what one observer learns. Shares run from 0 to 1.
@@ -14,19 +17,22 @@ type Finding struct {
 	Loads float64 `json:"loads_exposed"`
 	// Changes is the share of flexible households of which it reconstructs some change of load.
 	Changes float64 `json:"changes_exposed"`
-	// Unattributed is the share of the moves in the ring that it sees alone, without knowing whose they are.
+	// Unattributed is the share of the moves that it sees alone, without knowing whose they are.
 	Unattributed float64 `json:"moves_seen_unattributed"`
 	// Error is that of its best guess at the default loads, over that of guessing the community's mean for all.
 	Error float64 `json:"error_against_mean"`
 	// Attacks are those that exposed anybody.
 	Attacks []string `json:"attacks"`
+	// Inferences are what it works out from its view, with or without knowing whose it is.
+	Inferences []Inference `json:"inferences"`
 }
 
 // audit is the observers, and the truth to judge them by.
 type audit struct {
-	members     []public.Member
+	*community
 	billsHourly bool
-	observers   []*observer
+	// readers are the observers that can read the frames.
+	readers []*observer
 
 	// firstDefaults and lastDefaults are sums of default loads, of which each restart has one.
 	firstDefaults, lastDefaults *sum
@@ -39,10 +45,50 @@ type audit struct {
 	streak   streak
 }
 
-// Run replays a recording as each observer.
-func (r *Recording) Run(terms *public.Terms) ([]Finding, error) {
-	a := &audit{members: r.keys.Roster.Members, billsHourly: terms.Mechanism.BillsHourly(), observers: newObservers()}
-	if err := r.replay(terms, a.attackSum, a.attackRing); err != nil {
+// community is the roster with the households' true data.
+type community struct {
+	members []public.Member
+	// homes has nil for a household that was disconnected.
+	homes []*home.Home
+}
+
+func (r *Recording) community(s *resolved.Scenario) *community {
+	byID := map[string]*home.Home{}
+	for _, h := range s.Homes {
+		byID[h.ID] = h
+	}
+	c := &community{members: r.keys.Roster.Members}
+	for _, m := range c.members {
+		c.homes = append(c.homes, byID[m.ID])
+	}
+	return c
+}
+
+// defaultLoad is empty for a household that was disconnected.
+func (c *community) defaultLoad(n int) []float64 {
+	if h := c.homes[n]; h != nil {
+		return h.Net(h.Default())
+	}
+	return nil
+}
+
+func (*audit) signal(*protocol.Request) {}
+
+// Run replays the recording of a scenario as each observer.
+func (r *Recording) Run(s *resolved.Scenario) ([]Finding, error) {
+	a := &audit{community: r.community(s), billsHourly: s.Terms.Mechanism.BillsHourly()}
+	truth := &truth{community: a.community}
+	visitors := []visitor{a, truth}
+	observers, readable := newObservers(), r.isReadable()
+	analysts := make([]*analyst, len(observers))
+	for i, o := range observers {
+		analysts[i] = newAnalyst(a.community, s.Terms.Cost, o, a.firstFlexible())
+		if readable || o.hasKeys() {
+			a.readers = append(a.readers, o)
+			visitors = append(visitors, analysts[i])
+		}
+	}
+	if err := r.replay(s.Terms, visitors...); err != nil {
 		return nil, err
 	}
 	if a.firstDefaults == nil {
@@ -56,7 +102,7 @@ func (r *Recording) Run(terms *public.Terms) ([]Finding, error) {
 		}
 	}
 	var findings []Finding
-	for _, o := range a.observers {
+	for i, o := range observers {
 		findings = append(findings, Finding{
 			Observer:     o.name,
 			Loads:        ratio(len(o.loads), len(a.members)),
@@ -64,6 +110,7 @@ func (r *Recording) Run(terms *public.Terms) ([]Finding, error) {
 			Unattributed: ratio(o.loneMoves, a.moves),
 			Error:        a.guessError(o),
 			Attacks:      append([]string{}, o.attacks...), // JSON must have [] and not null
+			Inferences:   analysts[i].infer(truth),
 		})
 	}
 	return findings, nil
@@ -74,9 +121,14 @@ func ratio(part, whole int) float64 { return float64(part) / float64(max(1, whol
 // guessError is Finding.Error. An observer without a guess at a household guesses the mean.
 func (a *audit) guessError(o *observer) float64 {
 	present, readings := a.firstDefaults.layout.Present, a.firstDefaults.readings
+	loads := map[int][]float64{}
 	mean := make([]float64, len(readings[present[0]].truth))
 	for _, n := range present {
-		mean = plus(mean, 1/float64(len(present)), readings[n].truth)
+		loads[n] = readings[n].truth
+		if a.firstDefaults.isNoisy() {
+			loads[n] = a.defaultLoad(n)
+		}
+		mean = plus(mean, 1/float64(len(present)), loads[n])
 	}
 	var guessError, meanError float64
 	for _, n := range present {
@@ -84,8 +136,8 @@ func (a *audit) guessError(o *observer) float64 {
 		if !ok {
 			guess = mean
 		}
-		guessError = math.Hypot(guessError, cost.Distance(guess, readings[n].truth))
-		meanError = math.Hypot(meanError, cost.Distance(mean, readings[n].truth))
+		guessError = math.Hypot(guessError, cost.Distance(guess, loads[n]))
+		meanError = math.Hypot(meanError, cost.Distance(mean, loads[n]))
 	}
 	if meanError < sameKW { // the households are all alike
 		return 1

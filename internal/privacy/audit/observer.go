@@ -19,6 +19,7 @@ const (
 	dropout           = "dropout"
 	bothSides         = "both sides in the ring"
 	publishedBaseline = "published baseline"
+	loneWinner        = "lone winner"
 )
 
 // observer follows the protocol and reads all traffic. It is told only what its keys would open.
@@ -37,6 +38,14 @@ type observer struct {
 	loneMoves int
 }
 
+// Observers lists their names.
+func Observers() (names []string) {
+	for _, o := range newObservers() {
+		names = append(names, o.name)
+	}
+	return names
+}
+
 func newObservers() []*observer {
 	observers := []*observer{
 		{name: "broker"},
@@ -51,6 +60,11 @@ func newObservers() []*observer {
 	}
 	return observers
 }
+
+// hasKeys reports whether the observer can read encrypted frames. A household is taken to read all of its host's.
+func (o *observer) hasKeys() bool { return o.isAggregator || o.allies > 0 }
+
+func (o *observer) isEverybody() bool { return o.allies == math.MaxInt }
 
 // attempt exposes household n if the estimate is the truth, and reports whether it is.
 func (o *observer) attempt(exposed map[int]bool, n int, attack string, estimate, truth []float64) bool {
@@ -86,17 +100,22 @@ func (o *observer) total(s *sum, set []int) []float64 {
 // alliedWithRest reports whether the observer has allies enough to be all of a set but the victim.
 func (o *observer) alliedWithRest(set []int) bool { return len(set)-1 <= o.allies }
 
-// subtractAllies takes from a set's total what the allies in it know of themselves, and counts who is left.
-func (o *observer) subtractAllies(s *sum, total []float64, set []int, victim int) (rest []float64, left int) {
-	rest = total
-	subtracted := 0
-	for _, n := range set {
-		if n != victim && subtracted < o.allies {
+// subtractAllies takes from a total what the allies in a set know of themselves, and counts who is left.
+// setTotal is the set's true total.
+func (o *observer) subtractAllies(
+	s *sum, total, setTotal []float64, set []int, victim int,
+) (rest []float64, left int) {
+	if o.alliedWithRest(set) {
+		return minus(total, minus(setTotal, s.readings[victim].truth)), 1
+	}
+	rest, left = total, len(set)
+	for _, n := range set[:o.allies+1] {
+		if n != victim && len(set)-left < o.allies {
 			rest = minus(rest, s.readings[n].truth)
-			subtracted++
+			left--
 		}
 	}
-	return rest, len(set) - subtracted
+	return rest, left
 }
 
 // plus is the new vector a + weight·b.

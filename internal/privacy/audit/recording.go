@@ -34,6 +34,8 @@ type Keys struct {
 	Roster     *public.Roster `json:"roster"`
 	Aggregator []byte         `json:"aggregator"`
 	Households [][]byte       `json:"households"`
+	// Host is that of the one host. Recordings of version 1 lack it, and need none.
+	Host []byte `json:"host,omitempty"`
 }
 
 // Recording is every message of a run: for each, the lengths of its subject and data as two

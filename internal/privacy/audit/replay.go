@@ -5,62 +5,16 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
-const (
-	// openingSeq is the number of the request that opens a session, and holds the nonces.
-	openingSeq = 1
-	// wordSize is the bytes of one packed number.
-	wordSize = 8
-)
-
-// exchange is the frames of one request, without their repeats. A recording has one host.
-type exchange struct {
-	// These are the frames' bodies, by part or by hop.
-	ask, answer, hops map[int][]byte
-	answerParts       int
-}
-
-func joined(parts map[int][]byte) []byte {
-	var body []byte
-	for _, part := range slices.Sorted(maps.Keys(parts)) {
-		body = append(body, parts[part]...)
-	}
-	return body
-}
-
-func (r *Recording) exchanges() (map[uint64]*exchange, error) {
-	all := map[uint64]*exchange{}
-	for _, m := range r.messages {
-		f, err := protocol.Peek(m.data)
-		if err != nil {
-			return nil, errDamaged
-		}
-		e := all[f.Seq]
-		if e == nil {
-			e = &exchange{ask: map[int][]byte{}, answer: map[int][]byte{}, hops: map[int][]byte{}}
-			all[f.Seq] = e
-		}
-		switch f.Kind {
-		case protocol.Ask:
-			e.ask[f.Part] = f.Body
-		case protocol.Answer:
-			e.answer[f.Part] = f.Body
-			e.answerParts = f.Parts
-		case protocol.Ring:
-			e.hops[f.Part] = f.Body
-		default:
-		}
-	}
-	if all[openingSeq] == nil {
-		return nil, errDamaged
-	}
-	return all, nil
-}
+// wordSize is the bytes of one packed number.
+const wordSize = 8
 
 // reading is a vector as it was on the wire, and what it truly held.
 type reading struct {
@@ -72,6 +26,7 @@ type reading struct {
 
 // sum is one request that households answered with loads, or with changes of load.
 type sum struct {
+	seq     uint64
 	request *protocol.Request
 	layout  public.Layout
 	// sets are those whose masks cancel, and readings are by household.
@@ -79,33 +34,70 @@ type sum struct {
 	readings map[int]reading
 }
 
+func (s *sum) isDefault() bool {
+	return s.request.Adopt != nil && s.request.Adopt.Plan == protocol.Default
+}
+
+// isNoisy reports whether the readings are clipped loads with noise, and not the true ones.
+func (s *sum) isNoisy() bool { return s.request.Sum.Noise != nil }
+
+// trueTotal is what some households sent in all, under their masks.
+func (s *sum) trueTotal(set []int) []float64 {
+	total := make([]float64, len(s.readings[set[0]].truth))
+	for _, n := range set {
+		floats.Add(total, s.readings[n].truth)
+	}
+	return total
+}
+
 // ring is one round: the running total before each hop, and after the last.
 type ring struct {
-	seq      uint64
-	order    []int
-	readings []reading
+	seq            uint64
+	order, present []int
+	readings       []reading
+}
+
+// move is the change of load at a hop.
+func (r ring) move(hop int) []float64 { return minus(r.readings[hop+1].truth, r.readings[hop].truth) }
+
+// award is an iteration of profile steering in version 2. Only the sum of the winners' changes is on the wire.
+type award struct {
+	seq               uint64
+	winners, flexible []int
+	change            []float64
+}
+
+// visitor is told of a run's events, in order.
+type visitor interface {
+	// signal gets every request that goes to all households, before any answer to it.
+	signal(request *protocol.Request)
+	sum(s *sum)
+	ring(r ring)
+	award(a award)
 }
 
 // replayer decodes a recording with every key.
 type replayer struct {
-	terms  *public.Terms
-	keys   Keys
-	salt   []byte
-	layout public.Layout
-	pairs  map[[2]int]*secure.Pair
+	terms    *public.Terms
+	keys     Keys
+	visitors []visitor
+	salt     []byte
+	layout   public.Layout
+	pairs    map[[2]int]*secure.Pair
 }
 
-// replay hands each sum and ring of the recording to its visitor, in order.
-func (r *Recording) replay(terms *public.Terms, onSum func(sum), onRing func(ring)) error {
+// replay hands each event of the recording to every visitor.
+func (r *Recording) replay(terms *public.Terms, visitors ...visitor) error {
 	all, err := r.exchanges()
 	if err != nil {
 		return err
 	}
 	p := &replayer{
-		terms: terms,
-		keys:  r.keys,
-		salt:  bus.Salt(joined(all[openingSeq].ask)),
-		pairs: map[[2]int]*secure.Pair{},
+		terms:    terms,
+		keys:     r.keys,
+		visitors: visitors,
+		salt:     bus.Salt(joined(all[openingSeq].ask)),
+		pairs:    map[[2]int]*secure.Pair{},
 	}
 	for _, seq := range slices.Sorted(maps.Keys(all)) {
 		e := all[seq]
@@ -114,9 +106,9 @@ func (r *Recording) replay(terms *public.Terms, onSum func(sum), onRing func(rin
 		switch {
 		case seq <= openingSeq:
 		case isWholeRing:
-			err = p.replayRing(seq, e, onRing)
+			err = p.replayRing(seq, e)
 		case len(e.ask) > 0:
-			err = p.replayRequest(seq, e, onSum)
+			err = p.replayRequest(seq, e)
 		}
 		if err != nil {
 			return errDamaged
@@ -126,8 +118,8 @@ func (r *Recording) replay(terms *public.Terms, onSum func(sum), onRing func(rin
 	return nil
 }
 
-// replayRequest follows the layout, and passes on the requests that were answered with loads or changes of load.
-func (p *replayer) replayRequest(seq uint64, e *exchange, onSum func(sum)) error {
+// replayRequest follows the layout, and passes on a request with its answers.
+func (p *replayer) replayRequest(seq uint64, e *exchange) error {
 	cost, members := p.terms.Cost, p.keys.Roster.Members
 	request, err := protocol.Decode[protocol.Request](joined(e.ask))
 	if err != nil {
@@ -136,29 +128,82 @@ func (p *replayer) replayRequest(seq uint64, e *exchange, onSum func(sum)) error
 	if err := request.Check(cost.Slots, cost.Width(), len(members)); err != nil {
 		return err
 	}
-	if request.Start != nil {
-		p.layout = public.Arrange(p.terms, members, request.Start.Absent.Indices())
+	if start := request.Start; start != nil {
+		p.layout = public.Arrange(p.terms, members, start.Absent.Indices())
+		p.layout.Spanning = start.Spanning
 	}
-	if answered := len(e.answer) > 0 && len(e.answer) == e.answerParts; !answered {
-		return nil
+	for _, v := range p.visitors {
+		v.signal(request)
 	}
-	s := sum{request: request, layout: p.layout}
+	answered := len(e.answer) > 0 && len(e.answer) == e.answerParts
 	switch {
-	case request.Commit != nil:
+	case !answered || request.Sum.Silent:
+		return nil
+	case request.Award != nil:
+		return p.replayAward(seq, e, request.Award)
+	case request.Commit != nil, request.Adopt != nil, request.Quote != nil, request.Mix != nil:
+		return p.replaySum(seq, e, request)
+	}
+	return nil
+}
+
+func (p *replayer) replaySum(seq uint64, e *exchange, request *protocol.Request) (err error) {
+	s := &sum{seq: seq, request: request, layout: p.layout}
+	if request.Commit != nil {
 		winners := request.Commit.Winners
 		beside := func(n int) []int { return secure.Beside(winners, n) }
 		s.sets = [][]int{winners.Indices()}
-		s.readings, err = p.readReply(seq, e, winners.Indices(), cost.Slots, beside)
-	case request.Adopt != nil, request.Quote != nil, request.Mix != nil:
-		s.sets = p.layout.Groups
-		s.readings, err = p.readReply(seq, e, p.layout.Present, cost.Width()+protocol.TallyScalars, p.layout.Peers)
-	default:
-		return nil
+		s.readings, err = p.readReply(seq, e, winners.Indices(), p.terms.Cost.Slots, beside)
+	} else {
+		s.sets = p.layout.Sums(request.Sum.Blocks)
+		peers := func(n int) []int { return p.layout.Peers(p.layout.SetOf(s.sets, n), n) }
+		s.readings, err = p.readReply(seq, e, p.layout.Present, p.tallyWidth(s), peers)
 	}
-	if err != nil {
+	if err != nil || len(s.readings) == 0 {
 		return err
 	}
-	onSum(s)
+	for _, v := range p.visitors {
+		v.sum(s)
+	}
+	return nil
+}
+
+func (p *replayer) tallyWidth(s *sum) int {
+	switch loads := p.terms.Cost.Width(); {
+	case s.isNoisy():
+		return loads
+	case p.layout.Spanning:
+		return loads + 2*protocol.TallyScalars
+	default:
+		return loads + protocol.TallyScalars
+	}
+}
+
+func (p *replayer) replayAward(seq uint64, e *exchange, marks *protocol.Award) error {
+	a := award{seq: seq, flexible: p.layout.Flexible}
+	reply, err := protocol.Decode[protocol.Reply](joined(e.answer))
+	if err != nil || len(marks.Marks) != len(protocol.NewAward(len(a.flexible)).Marks) {
+		return errDamaged
+	}
+	for place, n := range a.flexible {
+		pair, err := p.pair(n, public.Aggregator)
+		if err != nil {
+			return err
+		}
+		if marks.IsSet(place) != pair.Flips(seq) {
+			a.winners = append(a.winners, n)
+		}
+	}
+	if len(a.winners) == 0 {
+		return nil
+	}
+	if len(reply.Values) != p.terms.Cost.Slots {
+		return errDamaged
+	}
+	a.change = secure.Decode(reply.Values) // a lone host has nobody to mask with
+	for _, v := range p.visitors {
+		v.award(a)
+	}
 	return nil
 }
 
@@ -208,16 +253,26 @@ func (p *replayer) pair(a, b int) (*secure.Pair, error) {
 	if err != nil {
 		return nil, err
 	}
-	peerKey := p.keys.Roster.Aggregator
-	if peer != public.Aggregator {
-		peerKey = p.keys.Roster.Members[peer].Key
-	}
-	p.pairs[id], err = key.Pair(peerKey, p.salt)
+	p.pairs[id], err = p.derivePair(key, peer)
 	return p.pairs[id], err
 }
 
-func (p *replayer) replayRing(seq uint64, e *exchange, onRing func(ring)) error {
-	r := ring{seq: seq, order: p.layout.Flexible}
+func (p *replayer) derivePair(key secure.Key, peer int) (*secure.Pair, error) {
+	switch {
+	case peer == public.Aggregator:
+		return key.Pair(p.keys.Roster.Aggregator, p.salt)
+	case !p.layout.Spanning:
+		return key.Pair(p.keys.Roster.Members[peer].Key, p.salt)
+	}
+	peerKey, err := secure.ParseKey(p.keys.Households[peer])
+	if err != nil {
+		return nil, err
+	}
+	return key.PairOnHost(peerKey, p.salt)
+}
+
+func (p *replayer) replayRing(seq uint64, e *exchange) error {
+	r := ring{seq: seq, order: p.layout.Flexible, present: p.layout.Present}
 	parties := slices.Concat([]int{public.Aggregator}, r.order, []int{public.Aggregator})
 	for hop := range len(r.order) + 1 {
 		token, err := protocol.Decode[protocol.Token](e.hops[hop])
@@ -235,7 +290,9 @@ func (p *replayer) replayRing(seq uint64, e *exchange, onRing func(ring)) error 
 		}
 		r.readings = append(r.readings, reading{wire: wire, truth: secure.Decode(truth)})
 	}
-	onRing(r)
+	for _, v := range p.visitors {
+		v.ring(r)
+	}
 	return nil
 }
 

@@ -13,25 +13,25 @@ type streak struct {
 	moves []int
 }
 
-// attackRing has every observer try to read each move in a ring.
-func (a *audit) attackRing(r ring) {
+// ring has every observer try to read each move in a ring.
+func (a *audit) ring(r ring) {
 	if r.seq != a.lastRing.seq+1 {
 		a.endStreak()
 	}
 	moves := 0
 	for hop := range r.order {
-		change := minus(r.readings[hop+1].truth, r.readings[hop].truth)
+		change := r.move(hop)
 		if isZero(change) {
 			continue
 		}
 		moves++
 		a.streak.moves = append(a.streak.moves, a.streak.turns+hop)
-		for _, o := range a.observers {
+		for _, o := range a.readers {
 			a.attackMove(o, r, hop, change)
 		}
 	}
 	// The aggregator has the totals before and after the ring. Observers with allies are counted by endStreak.
-	for _, o := range a.observers {
+	for _, o := range a.readers {
 		if o.isAggregator && o.allies == 0 && moves == 1 {
 			o.loneMoves++
 		}
@@ -66,7 +66,7 @@ func (a *audit) endStreak() {
 	marks := slices.Concat([]int{-1}, a.streak.moves, []int{a.streak.turns})
 	for i := 1; i+1 < len(marks); i++ {
 		quietTurns := marks[i+1] - marks[i-1]
-		for _, o := range a.observers {
+		for _, o := range a.readers {
 			if o.allies > 0 && quietTurns >= len(a.lastRing.order) {
 				o.loneMoves++
 			}

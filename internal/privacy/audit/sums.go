@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/privacy/secure"
-	"github.com/flexhood/flexhood/protocol"
 )
 
 // plausibleKW tells a load from a mask. An observer that reads only masks falls back on the mean.
@@ -14,34 +13,59 @@ const plausibleKW = 1e6
 type target struct {
 	sum       *sum
 	household int
-	// set is those whose masks cancel with the household's, and total is what the observer reads of their sum.
-	set   []int
-	total []float64
+	// set is those whose masks cancel with the household's, and movers the flexible ones among them.
+	set, movers []int
+	// total is what the observer reads of their sum, and trueTotal what that is without any mask.
+	total, trueTotal []float64
 }
 
-// attackSum has every observer try to single out every household in a sum.
-func (a *audit) attackSum(s sum) {
-	isDefault := s.request.Adopt != nil && s.request.Adopt.Plan == protocol.Default
-	if isDefault && a.firstDefaults == nil {
-		a.firstDefaults = &s
+// sum has every observer try to single out every household in a sum.
+func (a *audit) sum(s *sum) {
+	if s.isDefault() && a.firstDefaults == nil {
+		a.firstDefaults = s
 	}
 	for _, set := range s.sets {
-		if len(set) == 0 {
-			continue
-		}
-		for _, o := range a.observers {
-			total := o.total(&s, set)
+		t := target{sum: s, set: set, movers: a.flexibleAmong(set), trueTotal: s.trueTotal(set)}
+		for _, o := range a.readers {
+			t.total = o.total(s, set)
 			for _, n := range set {
-				a.attackHousehold(o, target{sum: &s, household: n, set: set, total: total})
+				t.household = n
+				a.attackHousehold(o, t)
 			}
 		}
 	}
-	if isDefault {
-		a.attackDropouts(&s)
-		a.lastDefaults = &s
+	if s.isNoisy() {
+		return
+	}
+	if s.isDefault() {
+		a.attackDropouts(s)
+		a.lastDefaults = s
 	}
 	if s.request.Commit == nil {
-		a.lastLoads = &s
+		a.lastLoads = s
+	}
+}
+
+func (a *audit) flexibleAmong(set []int) []int {
+	return slices.DeleteFunc(slices.Clone(set), func(n int) bool { return !a.members[n].Flexible })
+}
+
+// award exposes a lone winner to the aggregator, which has chosen it. A household sees the change in the next
+// request, and takes its own from that of two, but is not told whose the rest is.
+func (a *audit) award(w award) {
+	a.moves += len(w.winners)
+	for _, o := range a.readers {
+		switch {
+		case !o.alliedWithRest(w.winners):
+		case !o.isAggregator:
+			o.loneMoves += len(w.winners)
+		case len(w.winners) == 1:
+			o.expose(o.changes, w.winners[0], loneWinner)
+		default:
+			for _, n := range w.winners {
+				o.expose(o.changes, n, subtractingAllies)
+			}
+		}
 	}
 }
 
@@ -75,49 +99,54 @@ func (a *audit) attackHousehold(o *observer, t target) {
 // If others than the household are then left, the guess is their mean.
 func (a *audit) isolate(o *observer, t target, exposed map[int]bool) (guess []float64, found bool) {
 	own := t.sum.readings[t.household]
+	truth := own.truth
+	if t.sum.isNoisy() { // what it sent is not its load
+		truth = a.defaultLoad(t.household)
+	}
 	guess = secure.Decode(own.wire)
-	if o.attempt(exposed, t.household, directReading, guess, own.truth) {
+	if o.attempt(exposed, t.household, directReading, guess, truth) {
 		return guess, true
 	}
 	// Without enough allies the result is only a guess, and only guesses at the default loads are scored.
 	if !o.alliedWithRest(t.set) && t.sum != a.firstDefaults {
 		return guess, false
 	}
-	rest, left := o.subtractAllies(t.sum, t.total, t.set, t.household)
-	found = left == 1 && o.attempt(exposed, t.household, subtractingAllies, rest, own.truth)
+	rest, left := o.subtractAllies(t.sum, t.total, t.trueTotal, t.set, t.household)
+	found = left == 1 && o.attempt(exposed, t.household, subtractingAllies, rest, truth)
 	return plus(make([]float64, len(rest)), 1/float64(left), rest), found
 }
 
 // difference compares a total with the one before, if all others in the set that can have moved are allies.
 func (a *audit) difference(o *observer, t target, change []float64) {
-	movers := slices.DeleteFunc(slices.Clone(t.set), func(n int) bool { return !a.members[n].Flexible })
-	if !o.alliedWithRest(movers) {
+	if !o.alliedWithRest(t.movers) {
 		return
 	}
-	now, _ := o.subtractAllies(t.sum, t.total, movers, t.household)
-	before, _ := o.subtractAllies(a.lastLoads, o.total(a.lastLoads, t.set), movers, t.household)
+	last := a.lastLoads
+	now, _ := o.subtractAllies(t.sum, t.total, t.sum.trueTotal(t.movers), t.movers, t.household)
+	before, _ := o.subtractAllies(last, o.total(last, t.set), last.trueTotal(t.movers), t.movers, t.household)
 	o.attempt(o.changes, t.household, differencing, minus(now, before), change)
 }
 
-// attackDropouts compares each group's default total with that of the same households before some were lost.
+// attackDropouts compares each set's default total with that of the same households before some were lost.
 func (a *audit) attackDropouts(s *sum) {
 	earlier := a.lastDefaults
 	if earlier == nil {
 		return
 	}
 	for _, set := range s.sets {
+		isInSet := func(n int) bool { return s.layout.GroupOf[n] >= 0 && s.layout.SetOf(s.sets, n)[0] == set[0] }
 		var former []int
-		for _, n := range set {
-			if !slices.Contains(former, n) {
-				former = append(former, earlier.layout.Groups[earlier.layout.GroupOf[n]]...)
+		for _, formerSet := range earlier.sets {
+			if slices.ContainsFunc(formerSet, isInSet) {
+				former = append(former, formerSet...)
 			}
 		}
-		lost := slices.DeleteFunc(slices.Clone(former), func(n int) bool { return slices.Contains(set, n) })
+		lost := slices.DeleteFunc(slices.Clone(former), isInSet)
 		if len(lost) != 1 {
 			continue
 		}
 		victim := lost[0]
-		for _, o := range a.observers {
+		for _, o := range a.readers {
 			estimate := minus(o.total(earlier, former), o.total(s, set))
 			if o.attempt(o.loads, victim, dropout, estimate, earlier.readings[victim].truth) {
 				o.guesses[victim] = estimate
