@@ -41,7 +41,7 @@ var scenarioKeys = format.Keys{
 	},
 	{
 		Name: "group_size", Shape: format.Integer, Range: format.Range{Min: public.MinGroup, Max: 256}, Default: "8",
-		Doc: "Households in a secure sum.",
+		Doc: "A household masks its load with this many others, less one.",
 	},
 	{Name: "mechanism", Shape: format.Nested, Doc: "How households are coordinated."},
 	{Name: "faults", Shape: format.Nested, Doc: "Faults to inject."},

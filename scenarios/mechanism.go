@@ -90,9 +90,23 @@ func checkCombination(f fields, d aggregator.Definition, terms *public.Terms) {
 		f.fault(f.line("mechanism"), "billing: hourly is a potential game only for quadratic, energy and fixed costs; "+
 			"with %s use billing: proportional", text.List(others, "or"))
 	}
+	if d.NoiseFor(terms.Mechanism, terms.Horizon.Slots) != nil {
+		checkNoise(f, d, terms)
+	}
 	if target := d.ProblemFor(terms.Mechanism).TargetKW; target != nil && len(target) != terms.Horizon.Slots {
 		f.fault(f.line("mechanism"), "the definition of %s gives a TargetKW of %d slots, but the horizon has %d",
 			d.Name, len(target), terms.Horizon.Slots)
+	}
+}
+
+func checkNoise(f fields, d aggregator.Definition, terms *public.Terms) {
+	if terms.Privacy == public.Plain {
+		f.fault(f.line("privacy"), "epsilon needs privacy: secure; under plain the aggregator reads each "+
+			"household's report, which carries only a small share of the noise")
+	}
+	if f.has("supply_kw") && d.Supply.Kept() {
+		f.fault(f.line("supply_kw"), "supply_kw cannot be kept with epsilon, since the aggregator sees only noisy "+
+			"totals; leave one of them out")
 	}
 }
 

@@ -141,7 +141,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		{from: "slots: 24", to: "slots: 2017", want: "over the limit of 2016"},
 		{from: "count: 12", to: "count: 100000", want: "100001 households, over the limit of 100000"},
 		{from: "name: café", to: "version: 2", want: "upgrade flexhood"},
-		{from: "name: café", to: "supply_kw: 9", want: "use dantzig-wolfe or min-max"},
+		{from: "name: café", to: "supply_kw: 9", want: "use dantzig-wolfe, min-max or admm"},
 		{from: "name: café", to: "mechanism: min-max", want: "needs supply_kw"},
 		{
 			from: "name: café",

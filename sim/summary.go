@@ -82,6 +82,17 @@ type Summary struct {
 	// AnarchyAtMost is that over the lower bound.
 	AnarchyAtMost *float64 `json:"price_of_anarchy_at_most,omitempty"`
 
+	// Epsilon is set if the run was differentially private for each household.
+	Epsilon *float64 `json:"epsilon,omitempty"`
+	// Delta goes with it. Both hold for all the aggregator's sums together.
+	Delta *float64 `json:"delta,omitempty"`
+	// ClipKW is the 2-norm to which each household clipped the load that it reported.
+	ClipKW *float64 `json:"clip_kw,omitempty"`
+	// NoisySums is how many sums the aggregator asked for.
+	NoisySums *int `json:"noisy_sums,omitempty"`
+	// NoiseKW is the deviation of the noise on each slot of each sum, without any one household's share.
+	NoiseKW *float64 `json:"noise_kw,omitempty"`
+
 	// Rounds is how many were played. The rows of rounds.csv for the start, the result and the proofs do not count.
 	Rounds int `json:"rounds"`
 	// Messages is their number on the bus, without repeats and heartbeats.
@@ -100,7 +111,7 @@ type Summary struct {
 }
 
 func summarise(r *result.Run) Summary {
-	return Summary{
+	s := Summary{
 		Version: result.Version, Name: r.Name, Mechanism: r.Mechanism, Privacy: r.Scenario.Terms.Privacy,
 		Households: len(r.Households), Status: r.Status,
 
@@ -124,4 +135,9 @@ func summarise(r *result.Run) Summary {
 		Retries: r.Outcome.Retries, Seconds: r.Seconds,
 		Missing: r.Missing, Notes: r.Notes,
 	}
+	if spent := r.Outcome.Spent; spent != nil {
+		s.Epsilon, s.Delta, s.ClipKW = &spent.Epsilon, &spent.Delta, &spent.ClipKW
+		s.NoisySums, s.NoiseKW = &spent.Sums, &spent.NoiseKW
+	}
+	return s
 }

@@ -54,9 +54,13 @@ func TestReleasedPartiesRunWithNewOnes(t *testing.T) {
 		"with faults":      {"billing-20", "--set", "faults={drop: 0.1, duplicate: 0.1, delay: 100us}"},
 		"dantzig-wolfe":    {"prosumers-10"},
 		"profile-steering": {"steering-175", "--set", "mechanism.iterations=50", "--set", "mechanism.accept=3"},
+		"admm":             {"cars-1000", "--set", "households.home.count=30"},
 		"min-max":          {"scarcity-6"},
 	} {
 		for i, released := range mixes {
+			if name == "admm" && released["aggregator"] { // which does not know it
+				continue
+			}
 			t.Run(fmt.Sprint(name, " ", i), func(t *testing.T) {
 				t.Parallel()
 				dir := t.TempDir()

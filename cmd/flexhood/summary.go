@@ -27,6 +27,10 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 	printLoad(w, s)
 	printFairness(w, s)
 	printAnarchy(w, s)
+	if s.Epsilon != nil {
+		printRow(w, "privacy", "ε = %g, δ = %g: %d sums with noise of %s kW, loads clipped to %s kW",
+			*s.Epsilon, *s.Delta, *s.NoisySums, text.Figure(*s.NoiseKW), text.Figure(*s.ClipKW))
+	}
 	printSparklines(w, r)
 	printNotes(w, s.Notes)
 	printWrote(w, dir)

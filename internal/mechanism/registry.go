@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
+	"github.com/flexhood/flexhood/internal/mechanism/admm"
 	"github.com/flexhood/flexhood/internal/mechanism/bestresponse"
 	"github.com/flexhood/flexhood/internal/mechanism/dantzigwolfe"
 	"github.com/flexhood/flexhood/internal/mechanism/individual"
@@ -21,7 +22,11 @@ var builtin = []aggregator.Definition{
 	dantzigwolfe.Definition,
 	steering.Definition,
 	minmax.Definition,
+	admm.Definition,
 }
+
+// knownToHosts is how many of those the hosts of every release know by name.
+const knownToHosts = 6
 
 // Default is the mechanism of a scenario that names none.
 var Default = bestresponse.Definition

@@ -1,6 +1,7 @@
 package mechanism
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -16,7 +17,7 @@ func Choose(d aggregator.Definition, options format.Settings) public.Mechanism {
 	billing := d.ProblemFor(m).Billing
 	m.SharesCost = billing != aggregator.Retail
 	m.Hourly = billing == aggregator.SharedHourly
-	if !IsBuiltin(d.Name) {
+	if !slices.Contains(Names(builtin[:knownToHosts]), d.Name) {
 		m.StandIn = new(standIn(d))
 	}
 	return m

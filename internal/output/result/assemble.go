@@ -54,6 +54,9 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 	if err := r.Measure(); err != nil {
 		return nil, err
 	}
+	if outcome.Spent != nil {
+		r.billFromMeter()
+	}
 	r.checkHouseholds(flexible)
 	if r.Definition.Game {
 		r.limitGain(flexible)
