@@ -8,15 +8,30 @@ import (
 	"github.com/flexhood/flexhood/sim"
 )
 
-// findings audits a recorded run, by observer.
-func findings(t *testing.T, source string, set ...string) map[string]audit.Finding {
+// recorded is a recording with its scenario.
+type recorded struct {
+	*audit.Recording
+	scenario *resolved.Scenario
+}
+
+func record(t *testing.T, source string, set ...string) recorded {
 	t.Helper()
-	recording := must(audit.Read(write(t, runWith(t, sim.Options{Record: true}, source, set...))))
+	dir := write(t, runWith(t, sim.Options{Record: true}, source, set...))
+	return recorded{must(audit.Read(dir)), resolved.Of(load(t, source, set...))}
+}
+
+// findings are by observer.
+func (r recorded) findings() map[string]audit.Finding {
 	byName := map[string]audit.Finding{}
-	for _, f := range must(recording.Run(resolved.Of(load(t, source, set...)).Terms)) {
+	for _, f := range must(r.Run(r.scenario)) {
 		byName[f.Observer] = f
 	}
 	return byName
+}
+
+func findings(t *testing.T, source string, set ...string) map[string]audit.Finding {
+	t.Helper()
+	return record(t, source, set...).findings()
 }
 
 func TestTheAuditRecoversEverybodyUnderPlain(t *testing.T) {
@@ -36,6 +51,7 @@ func TestTheAuditRecoversNobodyUnderSecure(t *testing.T) {
 	for _, set := range [][]string{
 		{"mechanism=dantzig-wolfe"},
 		{"mechanism=best-response"},
+		{"mechanism=admm"},
 		{"mechanism=min-max", "supply_kw=16"},
 	} {
 		t.Run(set[0], func(t *testing.T) {
@@ -56,14 +72,16 @@ func TestTheAuditRecoversNobodyUnderSecure(t *testing.T) {
 func TestTheAuditFindsTheKnownLeaks(t *testing.T) {
 	steering := []string{"mechanism=profile-steering", "mechanism.iterations=10", "households.home.count=20"}
 	t.Run("a lone winner", func(t *testing.T) {
-		broker := findings(t, street, steering...)["broker"]
-		above(t, "the share of changes found", broker.Changes, 0)
-		equal(t, "the share of loads found", broker.Loads, 0)
+		found := findings(t, street, steering...)
+		equalSlices(t, "the aggregator's attacks", found["aggregator"].Attacks, []string{"lone winner"})
+		equal(t, "the share of loads found", found["aggregator"].Loads, 0)
+		equal(t, "the share of changes that others find", found["broker"].Changes+found["neighbour"].Changes, 0)
+		old := recordInVersion1(t, street, steering...).findings()
+		equal(t, "the broker's share in version 1", old["broker"].Changes, found["aggregator"].Changes)
 	})
 	t.Run("not with three winners", func(t *testing.T) {
 		set := with(steering, "mechanism.iterations=3", "mechanism.accept=3")
-		neighbour := findings(t, street, set...)["neighbour"]
-		equal(t, "the share of changes found", neighbour.Changes, 0)
+		equal(t, "the share of changes found", findings(t, street, set...)["aggregator"].Changes, 0)
 	})
 	t.Run("a lone flexible household", func(t *testing.T) {
 		found := findings(t, "cooling-201", "households.cooled.count=1", "households.plain.count=7")
