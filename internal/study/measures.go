@@ -38,10 +38,6 @@ func percentFall(v, base float64) float64 { return 100 * (1 - v/base) }
 // runMeasures are a sweep's metrics, and some more.
 var runMeasures = withSweepMetrics(map[string]measure[*trial]{
 	"saving": {label: "saving", of: func(t *trial) float64 { return t.summary.BaselineCost - t.summary.Cost }},
-	"saving_percent": {
-		label: "saving (%)",
-		of:    func(t *trial) float64 { return percentFall(t.summary.Cost, t.summary.BaselineCost) },
-	},
 	"above_bound_percent": {
 		label: "above the lower bound (%)",
 		of:    func(t *trial) float64 { return percentRise(t.summary.Objective, orNaN(t.summary.LowerBound)) },

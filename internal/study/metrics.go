@@ -1,6 +1,7 @@
 package study
 
 import (
+	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/sim"
@@ -52,6 +53,15 @@ var metrics = []metric{
 	{name: "rounds", label: "rounds", of: func(s *sim.Summary) *float64 { return asFloat(&s.Rounds) }},
 	{name: "bytes", of: func(s *sim.Summary) *float64 { return asFloat(&s.Bytes) }},
 	{name: "seconds", of: func(s *sim.Summary) *float64 { return &s.Seconds }},
+	{name: "saving_percent", label: "saving (%)", of: savingPercent},
+	{name: "noise_kw", label: "noise on a sum (kW)", of: func(s *sim.Summary) *float64 { return s.NoiseKW }},
+}
+
+func savingPercent(s *sim.Summary) *float64 {
+	if s.BaselineCost == 0 {
+		return nil
+	}
+	return new(100 * (s.BaselineCost - s.Cost) / math.Abs(s.BaselineCost))
 }
 
 func metricNamed(name string) metric {
