@@ -35,6 +35,9 @@ var crossedOptions = map[string][]string{
 		"", "tau=1", "iterations=0", "iterations=1000000", "accept=auto", "accept=100000",
 		"target_kw=-1e8", "target_kw=1e8",
 	},
+	"admm": {
+		"", "gap=0", "gap=1", "rounds=1", "gap=0 rounds=1000000", "rho=1e-9", "rho=1e6",
+	},
 	"min-max": {"", "objective=total", "rounds=1", "rounds=1000000", "solver=milp"},
 }
 
@@ -51,12 +54,14 @@ var crossedCosts = []string{
 // tightSupplies are just above what prosumers-10 needs with its comfort bands soft, and with them hard.
 var tightSupplies = map[string][]string{
 	"dantzig-wolfe": {"null", "17"},
+	"admm":          {"null", "17"},
 	"min-max":       {"11", "14", "17"},
 }
 
 // costsFor is the costs to try a mechanism with, under one entry of crossedOptions.
 func costsFor(mechanism, option string) []string {
-	if mechanism != "best-response" && mechanism != "dantzig-wolfe" { // the others plan without the cost
+	plansByCost := []string{"best-response", "dantzig-wolfe", "admm"}
+	if !slices.Contains(plansByCost, mechanism) {
 		return crossedCosts[:1]
 	}
 	if option == "billing=hourly" { // it is refused with these terms

@@ -190,6 +190,7 @@ var privacyCases = []struct {
 		set: []string{"mechanism.accept=5", "mechanism.iterations=20"},
 	},
 	{label: "min-max", scenario: "scarcity-100"},
+	{label: "admm", scenario: "cars-1000"},
 	{
 		label: "best-response, one dropout", scenario: "cooling-201",
 		set: []string{"faults.crashes=[{household: cooled-05, request: 9}]"},
@@ -210,12 +211,16 @@ func privacy() {
 			for _, f := range findings {
 				detail("%-10s loads %5.1f%%  changes %5.1f%%  unattributed %4.1f%%  error %.2f",
 					f.Observer, 100*f.Loads, 100*f.Changes, 100*f.Unattributed, f.Error)
+				var inferred []string
+				for _, i := range f.Inferences {
+					inferred = append(inferred, fmt.Sprintf("%d/%d (%d)", i.Recovered, i.Of, i.Guessing))
+				}
+				detail("%-10s %s", "", strings.Join(inferred, "  "))
 			}
 		}
 	}
 }
 
-// hosts runs 10,000 households on four host processes, over loopback.
 // writeMeterReadings writes 60 days of made-up quarter-hourly readings for each of 1,000 homes.
 func writeMeterReadings(w io.Writer) error {
 	const (
