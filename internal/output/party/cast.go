@@ -3,7 +3,6 @@ package party
 
 import (
 	"crypto/rand"
-	"errors"
 	"slices"
 	"strings"
 
@@ -28,14 +27,17 @@ type Cast struct {
 
 // NewCast deals the households out to hosts in runs, so that most hops of the ring stay on one host.
 func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
-	var errs []error
+	count := 1 + hosts
+	if s.Terms.Privacy != public.Plain {
+		count += len(s.Homes)
+	}
+	keys, err := secure.NewKeys(count)
+	if err != nil {
+		return nil, err
+	}
 	newKey := func() (private secure.Key, public []byte) {
-		key, err := secure.NewKey()
-		if err != nil {
-			errs = append(errs, err)
-			return key, nil
-		}
-		return key, key.Public()
+		private, keys = keys[0], keys[1:]
+		return private, private.Public()
 	}
 	roster := &public.Roster{
 		Run:     strings.ToLower(rand.Text()[:runNameLength]),
@@ -55,7 +57,7 @@ func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 		member.Host = n * hosts / len(s.Homes)
 		c.Residents[member.Host] = append(c.Residents[member.Host], resident)
 	}
-	return c, errors.Join(errs...)
+	return c, nil
 }
 
 // Secrets are the keys that an audit needs.

@@ -11,8 +11,11 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
+
+	"golang.org/x/sync/errgroup"
 )
 
 const (
@@ -23,6 +26,8 @@ const (
 	blockWords = aes.BlockSize / wordSize
 	// chunkWords is how many masks are drawn at a time, so that the buffer stays small.
 	chunkWords = 128
+	// Up to shortWords, a mask is drawn faster block by block than a stream is set up.
+	shortWords = 64
 )
 
 // Key is a party's private X25519 key.
@@ -32,6 +37,21 @@ type Key struct{ private *ecdh.PrivateKey }
 func NewKey() (Key, error) {
 	private, err := ecdh.X25519().GenerateKey(rand.Reader)
 	return Key{private: private}, err
+}
+
+// NewKeys draws a number of keys on all cores.
+func NewKeys(count int) ([]Key, error) {
+	keys, cores := make([]Key, count), runtime.GOMAXPROCS(0)
+	var drawing errgroup.Group
+	for part := range slices.Chunk(keys, count/cores+1) {
+		drawing.Go(func() (err error) {
+			for i := 0; i < len(part) && err == nil; i++ {
+				part[i], err = NewKey()
+			}
+			return err
+		})
+	}
+	return keys, drawing.Wait()
 }
 
 // ParseKey reads what Secret wrote.
@@ -107,24 +127,26 @@ func (p *Pair) sealer() cipher.AEAD {
 	return p.sealCipher
 }
 
-// firstWords is the start of the pair's mask for a request.
-func (p *Pair) firstWords(request uint64) [blockWords]int64 {
-	clear(p.block[:])
+// words is one block of the pair's mask for a request.
+func (p *Pair) words(request uint64, block int) [blockWords]int64 {
 	binary.BigEndian.PutUint64(p.block[:], request)
+	binary.BigEndian.PutUint64(p.block[wordSize:], uint64(block))
 	p.maskCipher.Encrypt(p.block[:], p.block[:])
 	first, second := binary.LittleEndian.Uint64(p.block[:]), binary.LittleEndian.Uint64(p.block[wordSize:])
 	return [...]int64{int64(first), int64(second)}
 }
 
 // Flips reports whether the pair's mask for a request is odd. That hides one bit.
-func (p *Pair) Flips(request uint64) bool { return p.firstWords(request)[0]&1 == 1 }
+func (p *Pair) Flips(request uint64) bool { return p.words(request, 0)[0]&1 == 1 }
 
 // mask adds sign times the pair's mask for a request to v. The mask is the AES-CTR key stream whose counter
 // starts with the request's number, so no two requests share one.
 func (p *Pair) mask(v []int64, sign int64, request uint64) {
-	if len(v) <= blockWords {
-		words := p.firstWords(request)
-		Add(v, sign, words[:len(v)])
+	if len(v) <= shortWords {
+		for i := 0; i < len(v); i += blockWords {
+			words := p.words(request, i/blockWords)
+			Add(v[i:], sign, words[:min(blockWords, len(v)-i)])
+		}
 		return
 	}
 	var counter [aes.BlockSize]byte

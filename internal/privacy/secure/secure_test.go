@@ -195,3 +195,12 @@ func TestAWideSumMayPassTheRangeOfAFixedPointNumber(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestAShortMaskIsTheStartOfALongOne(t *testing.T) {
+	long := hidden(make([]int64, 300), 7, 0, []int{1}, salt)
+	for _, words := range []int{1, 2, 3, 63, 64, 65, 129} {
+		if !slices.Equal(hidden(make([]int64, words), 7, 0, []int{1}, salt), long[:words]) {
+			t.Errorf("a mask of %d words differs", words)
+		}
+	}
+}
