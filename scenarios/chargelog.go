@@ -47,6 +47,8 @@ type chargeLog struct {
 	// tally counts the rows that nobody can use, and what became of those of the users in counted.
 	tally   useTally
 	counted map[string]bool
+	// devices is how many have their windows from it. A population may share one user's.
+	devices int
 }
 
 // logAt reads the log that a node names, once. It is nil if the node's keys are faulty.

@@ -91,6 +91,7 @@ func (f fields) count(t *useTally) {
 		return
 	}
 	t.log.counted[t.user] = true
+	t.log.devices++
 	all := &t.log.tally
 	all.read.join(t.read)
 	all.merged.join(t.merged)
@@ -130,6 +131,9 @@ func (log *chargeLog) summary() string {
 	whose := ""
 	if !log.Users[""] {
 		whose = fmt.Sprintf(" of %d of its %d users", len(log.counted), len(log.Users))
+	}
+	if log.devices > len(log.counted) {
+		whose += fmt.Sprintf(", summed over %d devices,", log.devices)
 	}
 	parts := []string{fmt.Sprintf("%s%s within the horizon, as %s", t.read.of("charge"), whose, t.kept.of("window"))}
 	if t.merged.count > 0 {

@@ -172,11 +172,12 @@ func (d *applianceProblem) Traits() Traits {
 func (d *applianceProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
 	best, chosen := inf, 0
 	first, last := d.waitsWithin(task)
+	limited := task.limited()
 	for wait := first; wait <= last; wait++ {
 		cost := task.Weight * float64(wait)
 		for i, p := range d.ProfileKW {
 			t := d.From + wait + i
-			if !task.fits(t, p) {
+			if limited && !task.fits(t, p) {
 				cost = inf
 				break
 			}

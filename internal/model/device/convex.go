@@ -172,7 +172,7 @@ func (m *convexPlanner) addSlot(c *chain, task *Task, t int, lo, hi float64) {
 	if wear := task.WearWeight * c.wear; lo < 0 && (c.gainDown != c.gainUp || wear != 0) {
 		mid := min(0, hi)
 		m.segments = task.Cost.Segments(m.segments[:0], t, rest+lo, rest+mid)
-		for i := range m.segments { // each kW less that is given out saves its wear
+		for i := 0; wear != 0 && i < len(m.segments); i++ { // each kW less that is given out saves its wear
 			m.segments[i].From -= wear
 			m.segments[i].To -= wear
 		}
@@ -192,8 +192,13 @@ func (m *convexPlanner) addSlot(c *chain, task *Task, t int, lo, hi float64) {
 }
 
 func (m *convexPlanner) addPieces(segments []curve.Segment, gain float64) {
-	for _, s := range segments {
-		m.pieces = append(m.pieces, piece{Segment: s, gain: gain, open: s.Len})
+	// Writing the pieces in place is faster than appending them.
+	n := len(m.pieces)
+	m.pieces = slices.Grow(m.pieces, len(segments))[:n+len(segments)]
+	for i := range segments {
+		p, s := &m.pieces[n+i], &segments[i]
+		p.Len, p.From, p.To = s.Len, s.From, s.To
+		p.gain, p.taken, p.open, p.ramp = gain, 0, s.Len, false
 	}
 }
 

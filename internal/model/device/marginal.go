@@ -32,7 +32,12 @@ func (m *marginalCost) live() []breakpoint { return m.points[m.head:] }
 // addRamp adds an amount of state whose price rises evenly between two prices.
 func (m *marginalCost) addRamp(from, to, amount float64) {
 	slope := amount / (to - from)
-	m.points = append(m.points, breakpoint{price: from, slopeChange: slope}, breakpoint{price: to, slopeChange: -slope})
+	// Writing the points in place is faster than appending them.
+	n := len(m.points)
+	m.points = slices.Grow(m.points, 2)[:n+2]
+	begin, end := &m.points[n], &m.points[n+1]
+	begin.price, begin.jump, begin.slopeChange = from, 0, slope
+	end.price, end.jump, end.slopeChange = to, 0, -slope
 }
 
 // addJump adds an amount of state at one price.
@@ -51,7 +56,7 @@ func (m *marginalCost) decay(keep float64) {
 		if math.Abs(b.price) < highestPrice {
 			b.price *= priceFactor
 		}
-		b.jump = max(b.jump*keep, min(b.jump, leastJump))
+		b.jump = larger(b.jump*keep, smaller(b.jump, leastJump))
 		b.slopeChange *= slopeFactor
 	}
 }
