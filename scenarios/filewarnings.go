@@ -40,7 +40,7 @@ func (f fields) judgeFile(values horizon.Series, q format.Quantity) {
 	keys := strings.Split(f.path, ".")
 	var cause string
 	switch {
-	case slices.Contains(keys, "pv_kw"):
+	case slices.Contains(keys, "pv_kw") || slices.Contains(keys, "available_kw"):
 		cause = cmp.Or(series.JudgeHomePower(values), table.JudgeSun(values, f.horizon))
 	case slices.Contains(keys, "load_kw") || slices.Contains(keys, "demand_kw"):
 		cause = series.JudgeHomePower(values)
