@@ -54,6 +54,9 @@ func TestTheSeedAloneDoesNotGiveTheNoise(t *testing.T) {
 	equal(t, "a second run being the same", slices.Equal(first(), usual), true)
 	other, fresh := first("households.h.load_kw=0.01"), first("mechanism.noise=fresh")
 	near(t, "the correlation under other loads", stat.Correlation(other, usual, nil), 0, 0.15)
+	for _, set := range []string{"mechanism.epsilon=2", "mechanism.clip_kw=3", "mechanism.rounds=9"} {
+		near(t, "the correlation with "+set, stat.Correlation(first(set), usual, nil), 0, 0.15)
+	}
 	equal(t, "fresh noise repeating", slices.Equal(first("mechanism.noise=fresh"), fresh), false)
 }
 

@@ -71,7 +71,7 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	if err != nil {
 		return nil, err
 	}
-	return hh.report(seq, r.Sum, tally)
+	return hh.report(seq, r, tally)
 }
 
 // start forgets everything, and makes default behaviour each of its plans.

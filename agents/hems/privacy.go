@@ -66,22 +66,24 @@ func (hh *household) maskInSum(seq uint64, values []float64, loads int) ([]int64
 }
 
 // report is what the household sends of a tally.
-func (hh *household) report(seq uint64, sum protocol.Sum, t protocol.Tally) ([]int64, error) {
-	switch n := sum.Noise; {
-	case sum.Silent:
+func (hh *household) report(seq uint64, r *protocol.Request, t protocol.Tally) ([]int64, error) {
+	switch n := r.Sum.Noise; {
+	case r.Sum.Silent:
 		return nil, nil
 	case n != nil:
-		return hh.maskInSum(seq, gaussian.Report(t.Load, n.ClipKW, n.DeviationKW, hh.noiseSource(n)), len(t.Load))
+		noisy := gaussian.Report(t.Load, n.ClipKW, n.DeviationKW, hh.noiseSource(r, t.Load))
+		return hh.maskInSum(seq, noisy, len(noisy))
 	}
 	return hh.maskInSum(seq, t.Flat(), len(t.Load))
 }
 
 // noiseSource is keyed by the household's own data, unless it must be fresh. A run then repeats, and the seed in the
-// aggregator's folder still does not give the noise.
-func (hh *household) noiseSource(n *protocol.Noise) *rand.Rand {
-	key := sha256.Sum256(fmt.Appendf(nil, "noise %d %d %q %v %v",
-		n.Draw, hh.terms.Seed, hh.Home.ID, hh.Home.Net(nil), hh.baseline))
-	if n.Fresh {
+// aggregator's folder still does not give the noise. The request is in the key too: two runs that scaled the same
+// draws differently could be combined so that the noise cancels.
+func (hh *household) noiseSource(r *protocol.Request, load []float64) *rand.Rand {
+	key := sha256.Sum256(fmt.Appendf(protocol.Encode(r), "noise %d %q %v %v %v",
+		hh.terms.Seed, hh.Home.ID, hh.Home.Net(nil), hh.baseline, load))
+	if r.Sum.Noise.Fresh {
 		_, _ = cryptorand.Read(key[:]) // it never fails
 	}
 	return rand.New(rand.NewChaCha8(key))
