@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/privacy/gaussian"
 	"github.com/flexhood/flexhood/protocol"
@@ -84,6 +86,9 @@ func (c *Community) noisyTotal(ctx context.Context, r protocol.Request) (Total, 
 	b := c.budget
 	var err error
 	switch {
+	case c.SumsLeft() == 0 && c.noisySums == 0:
+		c.Note("warning: dropouts cut every noisy sum short, so the aggregator planned without seeing any load")
+		return c.totalOf((&protocol.Tally{Load: c.cost.Zero().Flat()}).Flat()), c.Tell(ctx, r)
 	case c.SumsLeft() == 0:
 		err = fmt.Errorf("the privacy budget of %d noisy sums is spent", b.Sums)
 	case c.noisySums < len(b.seen):
@@ -116,6 +121,12 @@ func (c *Community) spend(ctx context.Context, r protocol.Request) error {
 	return nil
 }
 
+// drownsTheLoad judges by the noisy sums alone. Their mean square is the load's plus the noise's.
+func (b *budget) drownsTheLoad() bool {
+	seen := slices.Concat(b.seen...)
+	return len(seen) > 0 && floats.Dot(seen, seen)/float64(len(seen)) < 2*b.deviationKW*b.deviationKW
+}
+
 func (c *Community) reportBudget() {
 	b := c.budget
 	if b == nil {
@@ -127,6 +138,10 @@ func (c *Community) reportBudget() {
 	c.outcome.LowerBound = nil
 	c.Note("the aggregator saw only noisy sums, so there is no bound, and rounds.csv is noisy too; " +
 		"bills come from the true totals, as from the community's meter")
+	if b.drownsTheLoad() {
+		c.Note("warning: the noise is larger than the community's load, so the plans may cost more than doing " +
+			"nothing; it takes more households, a higher epsilon or fewer rounds")
+	}
 	if !b.Fresh {
 		c.Note("the noise repeats from run to run, since it follows from the seed and each household's data; " +
 			"the guarantee holds in full only with fresh noise")

@@ -28,7 +28,7 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 	printFairness(w, s)
 	printAnarchy(w, s)
 	if s.Epsilon != nil {
-		printRow(w, "privacy", "ε = %g, δ = %g: %d sums with noise of %s kW, loads clipped to %s kW",
+		printRow(w, "privacy", "ε = %g, δ = %g; noisy sums: %d, with noise of %s kW and loads clipped to %s kW",
 			*s.Epsilon, *s.Delta, *s.NoisySums, text.Figure(*s.NoiseKW), text.Figure(*s.ClipKW))
 	}
 	printSparklines(w, r)

@@ -94,3 +94,19 @@ func TestNoiseThatMeansNothingIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestARunThatSeesNoLoadSaysSo(t *testing.T) {
+	crash := "faults.crashes=[{household: c, request: 2}]"
+	for want, set := range map[string][]string{
+		"the noise is larger than": {"mechanism.epsilon=1"},
+		"cut every noisy sum":      {"mechanism.epsilon=1", "mechanism.rounds=1", crash},
+	} {
+		if notes := mechanismtest.Run(t, twoCars, set...).Notes; !strings.Contains(strings.Join(notes, " "), want) {
+			t.Errorf("%q: the notes are %q", set, notes)
+		}
+	}
+	notes := mechanismtest.Run(t, twoCars, "mechanism={name: admm, epsilon: 100, rounds: 2, clip_kw: 4}").Notes
+	if strings.Contains(strings.Join(notes, " "), "the noise is larger than") {
+		t.Errorf("with little noise, the notes are %q", notes)
+	}
+}
