@@ -144,8 +144,9 @@ func (s *sharing) excessPenalty(load protocol.Load) float64 {
 }
 
 func (s *sharing) relativeGap(objective float64) float64 {
+	// That is what each household's fixed-point numbers can add to a gap.
 	const roundingGap = 1e-9
-	if objective-s.Bound() <= roundingGap {
+	if objective-s.Bound() < roundingGap*float64(s.Households()) {
 		return 0
 	}
 	return (objective - s.Bound()) / math.Abs(objective)

@@ -110,3 +110,10 @@ func TestARunThatSeesNoLoadSaysSo(t *testing.T) {
 		t.Errorf("with little noise, the notes are %q", notes)
 	}
 }
+
+func TestAnOptimumOfZeroHasNoGap(t *testing.T) {
+	r := mechanismtest.Run(t, convexStreet, "cost={deviation: 1}", "households.home.pv_kw=0")
+	if r.Status != aggregator.WithinGap || *r.Gap != 0 {
+		t.Errorf("%s at %g, with a gap of %g", r.Status, r.Objective, *r.Gap)
+	}
+}

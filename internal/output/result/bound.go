@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// roundingGap is the absolute gap that is reported as 0.
+	// roundingGap is the absolute gap, for each household, that is reported as 0.
 	roundingGap = 1e-9
 	// optimalGap is the widest relative gap of an optimal result. Solvers stop at an absolute gap too, which
 	// proves little where all amounts are tiny.
@@ -39,7 +39,7 @@ func (r *Run) measureGap() {
 	r.LowerBound = &bound
 	gap := value - bound
 	switch {
-	case gap < roundingGap:
+	case gap < roundingGap*float64(len(r.Households)):
 		r.Gap = new(0.0)
 	case math.Abs(value) > roundingGap:
 		r.Gap = new(gap / math.Abs(value))
