@@ -90,7 +90,7 @@ func (s *session) run(ctx context.Context) (*Outcome, error) {
 			lost.add(c.loss.Households)
 		case err == nil:
 			c.outcome.Session, c.outcome.Missing, c.outcome.Left = s.salt, lost.missing, lost.left
-			c.noteVersion1()
+			c.reportVersion()
 			c.reportBudget()
 			return &c.outcome, nil
 		case overSupply && len(lost.missing) > 0:

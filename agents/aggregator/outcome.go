@@ -55,6 +55,8 @@ type Outcome struct {
 	Rate float64  `json:"rate,omitempty"`
 	// Bonus is the part of the incentives that was shared out after the minimisation.
 	Bonus float64 `json:"bonus,omitempty"`
+	// Protocol is the version that the run spoke. An aggregator that speaks only the first leaves it out.
+	Protocol int `json:"protocol,omitempty"`
 	// Spent is nil unless the run was differentially private.
 	Spent *Spent `json:"spent,omitempty"`
 	// Missing households are assumed to keep their default behaviour, and those who Left to be

@@ -32,11 +32,14 @@ func (s *session) whoSpeaksVersion1() string {
 	return text.List(names, "and") + " speak"
 }
 
-// noteVersion1 says what an old host has cost in privacy.
-func (c *Community) noteVersion1() {
-	if c.terms.Privacy != public.Plain && !c.speaksVersion2() {
-		c.Note("%s only version 1 of the protocol, so everybody did: the broker could read the frames, with their "+
-			"prices and steering winners, and the aggregator the sum of each group of %d, which gives away "+
-			"devices' ratings", c.whoSpeaksVersion1(), c.terms.GroupSize)
+// reportVersion also says what an old host has cost in privacy.
+func (c *Community) reportVersion() {
+	c.outcome.Protocol = protocol.Version2
+	if c.speaksVersion2() {
+		return
+	}
+	c.outcome.Protocol = protocol.Version
+	if warning := public.Version1Warning(c.terms, c.whoSpeaksVersion1()); warning != "" {
+		c.Note("%s", warning)
 	}
 }

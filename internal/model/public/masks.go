@@ -1,6 +1,9 @@
 package public
 
-import "slices"
+import (
+"fmt"
+"slices"
+)
 
 // Aggregator stands for the aggregator among the parties that share masks.
 const Aggregator = -1
@@ -75,4 +78,14 @@ func (l Layout) Speakers(members []Member) (speakers []int) {
 		}
 	}
 	return speakers
+}
+
+// Version1Warning says what version 1 of the protocol gives away, or is empty. It goes on from "host-2 speaks".
+func Version1Warning(terms *Terms, whoSpeaks string) string {
+	if terms.Privacy == Plain {
+		return ""
+	}
+	return fmt.Sprintf("%s only version 1 of the protocol, so everybody did: the broker could read the frames, with "+
+		"their prices and steering winners, and the aggregator the sum of each group of %d, which gives away "+
+		"devices' ratings", whoSpeaks, terms.GroupSize)
 }

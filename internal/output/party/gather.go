@@ -10,6 +10,7 @@ import (
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/protocol"
@@ -34,6 +35,10 @@ func Gather(dir string) (*Finished, error) {
 	slots := hub.scenario.Terms.Horizon.Slots
 	if err != nil || stored.Outcome == nil || stored.Price != nil && len(stored.Price) != slots {
 		return nil, errors.Join(fmt.Errorf("%s is %w that has finished", hub.dir, ErrBadFolder), err)
+	}
+	warning := public.Version1Warning(hub.scenario.Terms, "the aggregator speaks")
+	if stored.Protocol == 0 && warning != "" {
+		stored.Notes = append(stored.Notes, warning)
 	}
 	f := &Finished{Scenario: hub.scenario, Outcome: stored.Outcome, Seconds: stored.Seconds}
 	f.Scenario.Homes = make([]*home.Home, len(hub.roster.Members))
