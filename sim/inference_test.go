@@ -3,7 +3,6 @@ package sim_test
 import (
 	"bytes"
 	"encoding/csv"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,15 +51,14 @@ func TestPricesShowTheLoadToWhoeverReadsThem(t *testing.T) {
 	equal(t, "ratings", recovered(now["broker"], "prices", "ratings"), 0)
 }
 
-func TestNoiseLeavesNothingToInfer(t *testing.T) {
-	exact := findings(t, "cooling-201", with(smallCooling, "mechanism=admm")...)["aggregator"]
-	above(t, "ratings without noise", recovered(exact, "between rounds", "ratings"), 0.5)
-	for observer, f := range findings(t, "cooling-201", with(smallCooling, "mechanism={name: admm, epsilon: 1}")...) {
-		equal(t, observer+": the shares exposed", f.Loads+f.Changes, 0)
-		for _, i := range f.Inferences {
-			equal(t, fmt.Sprint(observer, ": ", i), i.Recovered, 0)
-		}
+func TestLessNoiseLetsColludersGuessBetter(t *testing.T) {
+	at := func(epsilon string) map[string]audit.Finding {
+		return findings(t, "cars-1000", "households.home.count=100", "mechanism.epsilon="+epsilon)
 	}
+	strong, weak := at("0.5"), at("100")
+	above(t, "the colluders' error under strong noise", strong["colluders"].Error, 1)
+	atMost(t, "that under weak noise", weak["colluders"].Error, 0.6)
+	atLeast(t, "the aggregator's", weak["aggregator"].Error, 1)
 }
 
 // sighted is a sum in an exported view.

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/privacy/audit"
@@ -64,6 +65,9 @@ func (f *auditFlags) audit(out io.Writer, dir string) error {
 		return json.NewEncoder(out).Encode(findings)
 	}
 	fmt.Fprintf(out, "%s: %s, privacy %s\n", loaded.Name(), loaded.Mechanism(), s.Terms.Privacy)
+	if d, _ := mechanism.Of(s.Terms); d.NoiseFor(s.Terms.Mechanism, s.Terms.Horizon.Slots) != nil {
+		fmt.Fprintln(out, "Any noise defeats exact matches. Judge this run by ε, and by the error against the mean.")
+	}
 	return errors.Join(printFindings(out, findings), printInferences(out, findings))
 }
 
@@ -119,8 +123,11 @@ func printInferences(out io.Writer, findings []audit.Finding) error {
 	for row, first := range findings[0].Inferences {
 		fmt.Fprintf(w, "\n%s\t%s", first.Attack, first.Target)
 		for _, f := range findings {
-			i := f.Inferences[row]
-			fmt.Fprintf(w, "\t%d of %d (%d)", i.Recovered, i.Of, i.Guessing)
+			if i := f.Inferences[row]; i.Of > 0 {
+				fmt.Fprintf(w, "\t%d of %d (%d)", i.Recovered, i.Of, i.Guessing)
+			} else {
+				fmt.Fprint(w, "\t-")
+			}
 		}
 	}
 	fmt.Fprintln(w)

@@ -21,6 +21,13 @@ func (*truth) signal(*protocol.Request) {}
 func (*truth) award(award)              {}
 
 func (t *truth) sum(s *sum) {
+	if s.isNoisy() && s.isDefault() {
+		total := make([]float64, len(s.readings[s.layout.Present[0]].truth))
+		for _, n := range s.layout.Present {
+			total = plus(total, 1, t.defaultLoad(n))
+		}
+		t.addTotal(total)
+	}
 	if s.isNoisy() || s.request.Commit != nil {
 		return
 	}
