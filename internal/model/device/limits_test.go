@@ -15,7 +15,8 @@ import (
 
 // limitAround gives the task a floor and a cap near a valid plan. They often bind, and sometimes leave no plan.
 func limitAround(s devicetest.Source, task *device.Task, kw []float64) {
-	task.Cost.Floor, task.Cost.Cap = s.Series(-3, 0), s.Series(0, 5)
+	const margin = 1e-3 // at none, the planners' and the solver's tolerances would decide whether there is a plan
+	task.Cost.Floor, task.Cost.Cap = s.Series(-3, -margin), s.Series(margin, 5)
 	for t, p := range kw {
 		task.Cost.Floor[t] += task.Rest[t] + p
 		task.Cost.Cap[t] += task.Rest[t] + p
