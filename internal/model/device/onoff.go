@@ -17,6 +17,10 @@ const (
 	firstMargin = 0.3
 	// marginGrowth multiplies the guess after a failure.
 	marginGrowth = 2.5
+	// With least run times the best plan lies further above the relaxation, where a guess that is too high keeps
+	// many more pieces. So the guesses start higher and grow more slowly.
+	firstSpellMargin  = 0.7
+	spellMarginGrowth = 1.6
 )
 
 // These are shares of the sum of the sizes of the slots' costs.
@@ -172,9 +176,10 @@ func (w *onOffPlanner) solve(kw, known []float64) (gap float64, ok bool) {
 	// The best plan costs from bound to ceiling.
 	bound, ceiling := relaxed, min(dearest, knownCost)+rounding
 	var last attempt
-	for margin := firstMargin * size / float64(len(kw)); ; margin *= marginGrowth {
+	first, growth := w.margins()
+	for margin := first * size / float64(len(kw)); ; margin *= growth {
 		threshold := relaxed + margin
-		if relaxed+margin*marginGrowth >= ceiling || last.coarse {
+		if relaxed+margin*growth >= ceiling || last.coarse {
 			threshold = ceiling
 		}
 		last = w.planBelow(threshold+rounding, kw)
@@ -211,6 +216,14 @@ func (w *onOffPlanner) solve(kw, known []float64) (gap float64, ok bool) {
 		return 0, false
 	}
 	return w.coarseGap(last.cost, bound), true
+}
+
+// margins is the first guess at the margin above the relaxation, and its growth.
+func (w *onOffPlanner) margins() (first, growth float64) {
+	if w.chain.spells.phases() > 1 {
+		return firstSpellMargin, spellMarginGrowth
+	}
+	return firstMargin, marginGrowth
 }
 
 // attempt is the outcome of the dynamic program under one threshold.
