@@ -1,8 +1,8 @@
 package public
 
 import (
-"fmt"
-"slices"
+	"fmt"
+	"slices"
 )
 
 // Aggregator stands for the aggregator among the parties that share masks.
