@@ -1,6 +1,7 @@
 package home
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -42,13 +43,40 @@ func (h *Home) Checked(g Goal, plan Plan, bound float64) Solution {
 
 // Solve finds the goal's best plan. The planners go first, and HiGHS closes the gap that they leave.
 // Beyond a short day it keeps the planners' on/off thermal plans, and the bound is then the planners' own.
+// Under a peak charge, a dive stands in for branch and bound where that would stall; see needsDive.
 func (h *Home) Solve(ctx context.Context, g Goal, start Plan) (Solution, error) {
 	plan, bound := h.Search(g, start, new(Memory), exactSweeps)
 	planned := h.Checked(g, plan, bound)
 	if math.IsInf(planned.Bound, 1) || h.isClosed(g, planned) && !h.mayBeNearer(g, plan) {
 		return planned, nil
 	}
-	return h.improve(ctx, g, planned, h.pinOnOff(plan, shortDay))
+	pinned := h.pinOnOff(plan, shortDay)
+	if !h.needsDive() || !h.coupled(g) {
+		return h.improve(ctx, g, planned, pinned)
+	}
+	dived, err := h.improveByDiving(ctx, g, planned, pinned)
+	if err != nil || g.PeakCharge > 0 || h.isClosed(g, dived) {
+		return dived, err
+	}
+	return h.improve(ctx, g, dived, pinned)
+}
+
+// improveByDiving takes the bound of the LP relaxation, and the plan of a dive from there.
+func (h *Home) improveByDiving(ctx context.Context, g Goal, s Solution, pinned Plan) (Solution, error) {
+	model := h.newGoalModel(g, RowOptions{Relaxed: true, Pinned: pinned}, h.Value(g, s.Plan))
+	root, plan, err := h.dive(ctx, &model.Model, model.rows)
+	if err != nil {
+		return Solution{}, err
+	}
+	if pinned == nil && root.Status == milp.Optimal {
+		s.Bound = max(s.Bound, model.bound(root))
+	}
+	if plan != nil && h.prefers(g, plan, s.Plan) {
+		s.Plan = plan
+	}
+	checked := h.Checked(g, s.Plan, s.Bound)
+	checked.Fault = cmp.Or(s.Fault, checked.Fault)
+	return checked, nil
 }
 
 // SolveGenerally is Solve on HiGHS alone, for cross-checks. The planners step in only if HiGHS finds nothing.

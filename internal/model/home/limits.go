@@ -50,6 +50,16 @@ func (h *Home) KeepsLimits(plan Plan) bool {
 	return !h.limited() || h.excess(h.Net(plan)) <= limitTolKW
 }
 
+// touchesLimit reports whether a net load lies on a limit in some slot.
+func (h *Home) touchesLimit(net []float64) bool {
+	for t, x := range net {
+		if floor, ceiling := h.limits(t); x <= floor+limitTolKW || x >= ceiling-limitTolKW {
+			return true
+		}
+	}
+	return false
+}
+
 // limitsInReach reports whether the devices together could pass each of the limits.
 func (h *Home) limitsInReach() (imports, exports bool) {
 	if !h.limited() {

@@ -15,6 +15,8 @@ type Rows struct {
 	Lo, Hi []float64
 	// reach is the sum of the devices' ranges of power, which no distance between plans exceeds.
 	reach float64
+	// power is that of each device, or nil for a pinned one.
+	power [][]milp.Expr
 	reads []func([]float64) []float64
 }
 
@@ -36,6 +38,7 @@ func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 	}
 	options := device.RowOptions{Discomfort: o.Discomfort || h.MaxDiscomfort < device.Unlimited, Relaxed: o.Relaxed}
 	r := Rows{Net: make([]milp.Expr, h.Slots), Lo: h.Net(pinned), Hi: h.Net(pinned)}
+	r.power = make([][]milp.Expr, len(h.Devices))
 	for t, kw := range r.Lo {
 		r.Net[t].Const = kw
 	}
@@ -50,6 +53,7 @@ func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
 			options.Near = o.Near[i]
 		}
 		rows := d.Rows(m, options)
+		r.power[i] = rows.Power
 		for t, p := range rows.Power {
 			lo, hi := d.Range(t)
 			r.Lo[t] += lo

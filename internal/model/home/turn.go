@@ -98,8 +98,8 @@ func (h *Home) Respond(ctx context.Context, g *Game, plan Plan) (Response, error
 	return t.response(t.plannersMove()), nil
 }
 
-// plannersMove is block coordinate descent. It lets the devices move together if they share a kink, a limit or a
-// cap on discomfort, and then one by one.
+// plannersMove is block coordinate descent. It lets the devices move together if they share a kink or a cap on
+// discomfort, and then one by one. If they stall on a limit, they try together last.
 func (t *turn) plannersMove() (proof Proof, mostGain float64) {
 	h, g := t.home, t.game
 	ownPeak := g.Claim != nil && h.Retail.Peak > 0 // no device sees that in full
@@ -112,11 +112,9 @@ func (t *turn) plannersMove() (proof Proof, mostGain float64) {
 		return Best, mostGain
 	}
 	goal := h.goal(g, h.Net(t.plan))
-	coupled := len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited || h.coupled(goal)
-	if coupled && !g.Quick && !g.truePeak() {
-		goal.Quick = true
-		joint, _ := h.Search(goal, t.plan, new(Memory), jointSweeps)
-		t.considerJoint(joint)
+	shared := len(goal.Cost.Hinges) > 0 || h.allowance(goal) < device.Unlimited || goal.PeakCharge > 0
+	if shared {
+		t.moveJointly(goal)
 	}
 	proof = PerDevice
 	for i := range h.Devices {
@@ -125,7 +123,20 @@ func (t *turn) plannersMove() (proof Proof, mostGain float64) {
 			proof = Unproved
 		}
 	}
+	// A limit that the plan does not touch ties no devices together.
+	if !shared && t.value == t.before && h.touchesLimit(h.Net(t.plan)) {
+		t.moveJointly(goal)
+	}
 	return proof, math.Inf(1)
+}
+
+func (t *turn) moveJointly(goal Goal) {
+	if t.game.Quick || t.game.truePeak() {
+		return
+	}
+	goal.Quick = true
+	joint, _ := t.home.Search(goal, t.plan, new(Memory), jointSweeps)
+	t.considerJoint(joint)
 }
 
 // moveDevice plans device i while the others hold still. It returns how far that plan can be from the
@@ -146,6 +157,7 @@ func (t *turn) moveDevice(i int) (gap float64) {
 	rest := net
 	add(rest, -1, t.plan[i])
 	task := h.task(goal, t.plan, i, rest)
+	curtails := !d.Traits().Curtails && h.curtailFor(&task, t.plan)
 	kw := make([]float64, h.Slots)
 	ok := true
 	if g.truePeak() {
@@ -153,13 +165,16 @@ func (t *turn) moveDevice(i int) (gap float64) {
 	} else {
 		gap, ok = d.Plan(&task, kw)
 	}
-	if ok {
+	switch {
+	case ok && curtails:
+		t.consider(h.curtailAfter(goal, t.plan.with(i, kw)))
+	case ok:
 		t.consider(t.plan.with(i, kw))
 	}
 	if gap < 0 {
 		t.fault = fmt.Errorf("%w (by %.3g, in the planner of %s)", milp.ErrBoundAbovePlan, -gap, d.Name())
 	}
-	if !ok || !seesTrueCost || goal.PeakCharge > 0 || gap < 0 {
+	if !ok || !seesTrueCost || goal.PeakCharge > 0 || curtails || gap < 0 {
 		return math.Inf(1)
 	}
 	return gap
