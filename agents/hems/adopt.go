@@ -53,7 +53,7 @@ func (hh *household) planNamed(ctx context.Context, source protocol.Source) (pla
 	case protocol.Saved:
 		plan = hh.saved
 	case protocol.Trial:
-		plan = hh.trial
+		plan = hh.Home.Valid(hh.trial, hh.current)
 	case protocol.Flattest:
 		plan = hh.Home.Flattest()
 	case protocol.Cheapest:

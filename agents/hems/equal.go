@@ -78,10 +78,7 @@ func (hh *household) proximalStepEqually(q *protocol.Quote, e *protocol.Equal) h
 // tryWeight is the proximal step with a weight on the loss. It leaves the trial as it is.
 func (hh *household) tryWeight(q *protocol.Quote, weight float64, memory *home.Memory) home.Plan {
 	goal, _ := hh.weightedProblem(q.Prices, weight)
-	goal.Quick = true
-	goal.Cost.AddSquare(q.Stiffness, hh.Home.Net(hh.trial))
-	plan, _ := hh.Home.Search(goal, hh.trial, memory, proximalSweeps)
-	return plan
+	return hh.Home.ProximalStep(goal, q.Stiffness, hh.trial, memory, proximalSweeps)
 }
 
 // holdLoss is the proximal step with the least weight found that keeps the loss within the amount.
@@ -90,15 +87,15 @@ func (hh *household) holdLoss(q *protocol.Quote, e *protocol.Equal) home.Plan {
 	best, start := hh.baseline, hh.trialMemory
 	holds := func(weight float64) bool {
 		memory := start.Clone()
-		plan := hh.tryWeight(q, weight, &memory)
+		plan := hh.Home.Valid(hh.tryWeight(q, weight, &memory), hh.baseline)
 		if hh.losesMoreThan(e.Amount, plan) {
 			return false
 		}
 		best, hh.trialMemory, hh.weight = plan, memory, max(leastWeight, weight)
 		return true
 	}
-	if !hh.losesMoreThan(e.Amount, hh.trial) {
-		best = hh.trial
+	if last := hh.Home.Valid(hh.trial, hh.baseline); !hh.losesMoreThan(e.Amount, last) {
+		best = last
 	}
 	low, high := 0.0, hh.weight/2
 	for doublings := 0; !holds(high); doublings++ {

@@ -2,10 +2,8 @@ package hems
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 
-	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/seeded"
 	"github.com/flexhood/flexhood/protocol"
@@ -24,7 +22,9 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		plans[i] = plan
 	}
 	drawn := plans[hh.drawColumn(blend.Weights, m.Draw)]
-	mixed, withinLimits := h.WithinLimits(blendConvex(h, drawn, plans, blend.Weights))
+	mixed := h.Blend(drawn, plans, blend.Weights)
+	drawn = h.Valid(drawn, hh.current)
+	mixed = h.Valid(mixed, drawn)
 
 	// A mean of plans that are each comfortable enough need not be.
 	allow := min(allowance(rules), h.MaxDiscomfort)
@@ -32,7 +32,7 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		allow = h.Discomfort(drawn)
 	}
 	hh.current = mixed
-	if !withinLimits || h.Discomfort(mixed) > allow {
+	if h.Discomfort(mixed) > allow {
 		hh.current = drawn
 	}
 	return hh.tally(rules, hh.current), nil
@@ -52,20 +52,4 @@ func (hh *household) drawColumn(weights []float64, draw int) int {
 		}
 	}
 	return len(weights) - 1 // rounding has left the sum of the weights below 1
-}
-
-// blendConvex is the drawn plan, with each convex device on the weighted mean of all the plans.
-func blendConvex(h *home.Home, drawn home.Plan, plans []home.Plan, weights []float64) home.Plan {
-	mixed := slices.Clone(drawn)
-	for i, d := range h.Devices {
-		if !h.Flexible() || !d.Traits().Convex {
-			continue
-		}
-		own := make([][]float64, len(plans))
-		for j, plan := range plans {
-			own[j] = plan[i]
-		}
-		mixed[i] = device.Blend(d, own, weights)
-	}
-	return mixed
 }

@@ -18,6 +18,7 @@ const proximalSweeps = 2
 // quoting is the state of price rounds.
 type quoting struct {
 	// trial answers the last proximal quote, and priced the last plain one since. Each has its own multipliers.
+	// A trial, and so a column, may be a relaxed plan; see home.Home.ProximalStep.
 	trial, priced             home.Plan
 	trialMemory, pricedMemory home.Memory
 	// columns are the plans that the master problem knows, by their numbers.
@@ -85,9 +86,7 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 // ρ/2·‖net load − trial‖², and makes the answer the new trial.
 func (hh *household) proximalStep(goal home.Goal, rho float64, claim *home.Claim) home.Plan {
 	h := hh.Home
-	goal.Quick = true
-	goal.Cost.AddSquare(rho, h.Net(hh.trial))
-	hh.trial, _ = h.Search(goal, hh.trial, &hh.trialMemory, proximalSweeps)
+	hh.trial = h.ProximalStep(goal, rho, hh.trial, &hh.trialMemory, proximalSweeps)
 	hh.priced = nil
 	h.UpdateMultipliers(claim, hh.trial)
 	return hh.trial
@@ -96,7 +95,7 @@ func (hh *household) proximalStep(goal home.Goal, rho float64, claim *home.Claim
 // price answers a plain quote, starting from the last answer of either kind.
 func (hh *household) price(ctx context.Context, goal home.Goal, q *protocol.Quote) (home.Solution, error) {
 	if hh.priced == nil {
-		hh.priced = hh.trial
+		hh.priced = hh.Home.Valid(hh.trial, hh.current)
 		hh.pricedMemory = hh.trialMemory.Clone()
 	}
 	useSolver := q.Exact || hh.crossChecks() && hh.effort.AffordsQuote(hh.Home)

@@ -9,7 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
-// Default is what the devices do when nobody steers them. It keeps the limits once FitDefault has succeeded.
+// Default is what the devices do when nobody steers them. It keeps the limits once Prepare has succeeded.
 func (h *Home) Default() Plan {
 	if h.fitted != nil {
 		return h.fitted.Clone()
@@ -41,9 +41,8 @@ func (h *Home) respond(plan Plan, chosen func(device.Traits) bool) Plan {
 	return plan
 }
 
-// FitDefault brings default behaviour within the household's limits. It is the last step of building a Home.
-// If there is no such plan, the error is a *LimitError.
-func (h *Home) FitDefault(ctx context.Context, slots horizon.Horizon) error {
+// fitDefault brings default behaviour within the household's limits.
+func (h *Home) fitDefault(ctx context.Context, slots horizon.Horizon) error {
 	h.fitted = nil
 	if !h.limited() {
 		return nil

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/curve"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/solve/highs"
 	"github.com/flexhood/flexhood/internal/solve/milp"
@@ -206,10 +205,7 @@ func (d *diver) round(x []float64) Plan {
 		for t, v := range vars {
 			relaxed[t] = x[v]
 		}
-		task := device.Task{Cost: curve.New(h.Slots), Rest: make([]float64, h.Slots), Allow: device.Unlimited}
-		task.Cost.AddSquare(1, relaxed)
-		task.Quick = true
-		if _, ok := h.Devices[i].Plan(&task, plan[i]); !ok {
+		if !track(h.Devices[i], relaxed, device.Unlimited, plan[i]) {
 			plan[i] = h.Devices[i].Default()
 		}
 	}

@@ -2,6 +2,7 @@
 package home
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -23,8 +24,20 @@ type Home struct {
 	Slots         int
 	Hours         float64
 
-	// fitted is default behaviour, if the devices had to give way to the limits; see FitDefault.
+	// fitted is default behaviour, if the devices had to give way to the limits; see Prepare.
 	fitted Plan
+	// continuous is nil unless a charger has a least power.
+	continuous *continuous
+}
+
+// Prepare is the last step of building a Home, for the slots of its window. It brings default behaviour within the
+// limits. If no plan keeps those, the error is a *LimitError.
+func (h *Home) Prepare(ctx context.Context, slots horizon.Horizon) (err error) {
+	h.continuous, err = h.newContinuous(slots)
+	if err != nil {
+		return err
+	}
+	return h.fitDefault(ctx, slots)
 }
 
 // Plan is the power of each device in each slot.

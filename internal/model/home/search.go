@@ -122,7 +122,11 @@ func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan
 	}
 	anyBest := g
 	anyBest.Near = nil
-	best, bound = h.planTogether(anyBest, start, memory, sweeps)
+	if h.continuous != nil && g.Weight == 0 && g.Allow >= device.Unlimited { // rounding would spoil the discomfort
+		best, bound = h.planRelaxed(anyBest, start, memory, sweeps)
+	} else {
+		best, bound = h.planTogether(anyBest, start, memory, sweeps)
+	}
 	if g.Near != nil {
 		best = h.approach(g, best, func(p Plan) float64 { return h.Value(g, p) })
 	}

@@ -44,7 +44,7 @@ func (h *Home) Within(w horizon.Window, state State) (*Home, error) {
 		}
 		part.Devices = append(part.Devices, problem)
 	}
-	if err := part.FitDefault(context.Background(), w.Horizon()); err != nil {
+	if err := part.Prepare(context.Background(), w.Horizon()); err != nil {
 		return nil, fmt.Errorf("%s %w", h.ID, err)
 	}
 	return &part, nil
