@@ -90,10 +90,15 @@ func (h *Home) planRelaxed(g Goal, start Plan, memory *Memory, sweeps int) (Plan
 }
 
 // ProximalStep minimises a goal plus ρ/2·‖net load − that of the last step‖², and adds that term to the goal's cost.
-// Its chargers may run below their least power, until [Home.Valid] rounds them.
+// Its chargers may run below their least power, until [Home.Valid] rounds them. That is not so under the household's
+// own peak charge, which the rounding would raise.
 func (h *Home) ProximalStep(g Goal, rho float64, last Plan, memory *Memory, sweeps int) Plan {
 	g.Quick = true
 	g.Cost.AddSquare(rho, h.Net(last))
+	if h.relaxed() != h && g.PeakCharge > 0 {
+		plan, _ := h.planTogether(g, h.Valid(last, h.Default()), memory, sweeps)
+		return plan
+	}
 	plan, _ := h.relaxed().Search(g, last, memory, sweeps)
 	return plan
 }
@@ -101,8 +106,11 @@ func (h *Home) ProximalStep(g Goal, rho float64, last Plan, memory *Memory, swee
 // Blend is one of some plans, with each device that is convex in the relaxation on their weighted mean.
 // It needs [Home.Valid].
 func (h *Home) Blend(drawn Plan, plans []Plan, weights []float64) Plan {
-	mixed := slices.Clone(drawn)
-	for i, d := range h.relaxed().Devices {
+	mixed, devices := slices.Clone(drawn), h.relaxed().Devices
+	if h.Retail.Peak > 0 { // see ProximalStep
+		devices = h.Devices
+	}
+	for i, d := range devices {
 		if !h.Flexible() || !d.Traits().Convex {
 			continue
 		}

@@ -95,7 +95,7 @@ func (p *prover) useSolver(ctx context.Context) error {
 
 // solveRelaxation is the bound of the LP relaxation, which takes a fraction of the time of branch and bound.
 func (p *prover) solveRelaxation(ctx context.Context) error {
-	m := p.newModel(RowOptions{Relaxed: true}, p.tangents())
+	m := p.newModel(RowOptions{Relaxed: true, Continuous: true}, p.tangents())
 	m.Scale(p.scale())
 	sol, err := highs.Solve(ctx, m.Relaxation(), milp.Limits{})
 	if err == nil && sol.Status == milp.Optimal {
@@ -105,13 +105,19 @@ func (p *prover) solveRelaxation(ctx context.Context) error {
 }
 
 // search first solves a model that lets a battery charge and discharge, and a meter import and export, at
-// once. Most optima have no use for that. If this one does, it solves the model whose binaries forbid it.
+// once, and a charger run below its least power. Most optima have little use for that. If this one does, it
+// solves the models whose binaries forbid it.
 func (p *prover) search(ctx context.Context, pinned Plan) error {
-	tooLoose, err := p.branchAndBound(ctx, RowOptions{Relaxed: true, Pinned: pinned})
-	if tooLoose {
-		_, err = p.branchAndBound(ctx, RowOptions{Pinned: pinned})
+	models := []RowOptions{{Relaxed: true, Pinned: pinned}, {Pinned: pinned}}
+	if p.home.continuous != nil {
+		models = slices.Insert(models, 0, RowOptions{Relaxed: true, Continuous: true, Pinned: pinned})
 	}
-	return err
+	for _, o := range models {
+		if tooLoose, err := p.branchAndBound(ctx, o); !tooLoose {
+			return err
+		}
+	}
+	return nil
 }
 
 // branchAndBound solves one model, by outer approximation if the cost is quadratic. It reports whether the
@@ -140,7 +146,7 @@ func (p *prover) branchAndBound(ctx context.Context, o RowOptions) (tooLoose boo
 			p.bound = max(p.bound, bound)
 		}
 		if sol.X != nil {
-			p.considerJoint(m.rows.Read(sol.X))
+			p.considerJoint(p.home.Valid(m.rows.Read(sol.X), p.plan))
 		}
 		if p.value-bound <= p.gap {
 			return false, nil

@@ -24,6 +24,8 @@ type Rows struct {
 type RowOptions struct {
 	// Discomfort and Relaxed are as in device.RowOptions.
 	Discomfort, Relaxed bool
+	// Continuous leaves out the chargers' least power. The plan that is read then needs [Home.Valid].
+	Continuous bool
 	// Pinned may be nil. A device that has a plan in it keeps that plan.
 	Pinned Plan
 	// Near, if not nil, asks for Rows.Distance from that plan.
@@ -32,6 +34,9 @@ type RowOptions struct {
 
 // Rows adds the household's devices to a model, within its own cap on discomfort and its limits.
 func (h *Home) Rows(m *milp.Model, o RowOptions) Rows {
+	if o.Continuous {
+		h = h.relaxed()
+	}
 	pinned := o.Pinned
 	if !h.Participates {
 		pinned = h.Default()
