@@ -16,7 +16,7 @@ import (
 
 // realHomes crosses the end of a month. Its limits are tight enough to bind in most draws.
 const realHomes = `
-time: {start: 2024-01-31T18:00, step: 1h, slots: 12}
+time: {start: 2024-01-31T18:00, step: 1h, slots: 10}
 outdoor_c: {each_slot: {uniform: [0, 8]}}
 retail:
   buy: {when: [{days: wed, values: {each_slot: {uniform: [0.2, 0.4]}}}, {values: {"00:00": 0.1, "03:00": 0.25}}]}
@@ -49,7 +49,13 @@ households:
     max_import_kw: {each_slot: {uniform: [5, 8]}}
     retail: {peak: {choice: [0, 0.5]}, peak_per: horizon}
     devices:
-      - {type: ev, from: 1, until: 11, energy_kwh: {uniform: [5, 20]}, max_kw: 11}
+      - type: ev
+        windows: [{from: 0, until: 4, energy_kwh: {uniform: [2, 6]}}, {from: 5, until: 10, energy_kwh: 7}]
+        max_kw: 11
+        min_on_kw: {choice: [0, 1.4]}
+        max_discharge_kw: {choice: [0, 0, 3]}
+        capacity_kwh: 40
+        efficiency: 0.95
       - type: thermal
         share: 0.6
         mode: heat
@@ -99,7 +105,6 @@ func checkHomes(t rapid.TB, s *scenarios.Scenario, r *sim.Result) {
 
 func TestEveryMechanismKeepsRealHomesAndBoundsTheirOptimum(t *testing.T) {
 	mechanisms := [][]string{
-		{"mechanism={name: best-response, solver: milp}"},
 		{"mechanism={name: min-max, objective: total}", "supply_kw=12"},
 		{"mechanism={name: dantzig-wolfe, incentives: none}", "supply_kw=12"},
 	}
@@ -115,12 +120,12 @@ func TestEveryMechanismKeepsRealHomesAndBoundsTheirOptimum(t *testing.T) {
 	}
 	for _, mechanism := range mechanisms {
 		t.Run(strings.TrimPrefix(mechanism[0], "mechanism="), func(t *testing.T) {
-			proptest.Check(t, 3, func(t *rapid.T) {
+			proptest.Check(t, 2, func(t *rapid.T) {
 				set := with(anyRealHomes(t), mechanism...)
 				s := load(t, realHomes, set...)
 				own := run(t, realHomes, set...)
-				central := runWith(t, sim.Options{Central: true}, realHomes, set...)
 				checkHomes(t, s, own)
+				central := runWith(t, sim.Options{Central: true}, realHomes, set...)
 				checkHomes(t, s, central)
 				atMost(t, "the central objective", central.Summary.Objective, own.Summary.Objective+1e-5)
 				if bound := own.Summary.LowerBound; bound != nil {

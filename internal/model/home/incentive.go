@@ -60,7 +60,8 @@ func (h *Home) RuleBinds(c *Claim, plan Plan) bool {
 	return reduction > max(0, loss)+rounding
 }
 
-// AddLoss adds to a goal weight times the Lagrangian relaxation of the loss. It returns the constant that it leaves out.
+// AddLoss adds to a goal weight times the Lagrangian relaxation of the loss.
+// It returns the constant that the goal leaves out.
 func (h *Home) AddLoss(g *Goal, c *Claim, weight float64) (constant float64) {
 	h.AddBill(g, weight)
 	g.WearWeight += weight * c.WearMultiplier
