@@ -178,7 +178,7 @@ func checkDiscomfort(f fields, h *home.Home) {
 
 // fitToLimits brings default behaviour within the household's limits, or says where they cannot be kept.
 func fitToLimits(f fields, h *home.Home) {
-	err := h.FitDefault(context.Background(), f.horizon)
+	err := h.Prepare(context.Background(), f.horizon)
 	if limit, ok := errors.AsType[*home.LimitError](err); ok {
 		f.fault(f.line(limit.Key), "%v", limit)
 	} else if err != nil {
