@@ -33,7 +33,7 @@ const (
 var (
 	binary   = flag.String("bin", "bin/flexhood", "the flexhood to measure")
 	only     = flag.String("only", "", "run only the sections that match this regular expression")
-	onlyRuns = flag.String("runs", "", "in the crossing, only the runs whose settings match this regular expression")
+	onlyRuns = flag.String("runs", "", "in crossing and homes, only the runs that match this regular expression")
 	cases    = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
 
 	// scratch is the folder for everything that the runs write.

@@ -27,6 +27,7 @@ var sections = []struct {
 	{name: "planners", run: planners},
 	{name: "billing", run: billing},
 	{name: "prosumers", run: prosumers},
+	{name: "homes", run: homes},
 	{name: "incentives", run: incentives},
 	{name: "steering", run: steering},
 	{name: "scarcity", run: scarcity},
