@@ -92,17 +92,25 @@ func (h *Home) impose(c *curve.Cost, net []float64) {
 	if h.MaxImportKW != nil {
 		ceiling := make([]float64, h.Slots)
 		for t, limit := range h.MaxImportKW {
-			ceiling[t] = min(c.Limit(t), max(limit, min(net[t], limit+limitTolKW)))
+			ceiling[t] = min(c.Limit(t), forgiving(limit, net[t]))
 		}
 		c.Cap = ceiling
 	}
 	if h.MaxExportKW != nil {
 		floor := make([]float64, h.Slots)
 		for t, limit := range h.MaxExportKW {
-			floor[t] = max(c.LowerLimit(t), min(-limit, max(net[t], -limit-limitTolKW)))
+			floor[t] = max(c.LowerLimit(t), -forgiving(limit, -net[t]))
 		}
 		c.Floor = floor
 	}
+}
+
+// forgiving is an upper limit, or the present value if that passes it only by rounding.
+func forgiving(limit, present float64) float64 {
+	if present > limit+limitTolKW {
+		return limit
+	}
+	return max(limit, present)
 }
 
 // limitRows adds  −max export ≤ net ≤ max import  in the slots where the devices could pass them.
