@@ -49,6 +49,8 @@ type chargeLog struct {
 	counted map[string]bool
 	// devices is how many have their windows from it. A population may share one user's.
 	devices int
+	// strangers are those of households that another file has made, and that it does not know.
+	strangers someDevices
 }
 
 // logAt reads the log that a node names, once. It is nil if the node's keys are faulty.
@@ -174,11 +176,12 @@ func (r useReader) logged() []device.Use {
 		}
 		log.reported = true
 		return nil
-	case !log.Users[user]:
-		r.logFault(log, table.Error{Cause: "has nothing for " + text.Quote(user)})
+	case !log.Users[user] && user == "":
+		r.logFault(log, table.Error{Cause: "has no charge that belongs to this household"})
 		return nil
 	}
 	r.tally.log, r.tally.user = log, user
+	r.tally.hasCapacity = r.has("capacity_kwh")
 	var uses []device.Use
 	for i, c := range r.merged(log.byUser[user]) {
 		if u, ok := r.fitted(i, c); ok {

@@ -19,6 +19,8 @@ type scope struct {
 	attempt int
 	// variant tells apart the draws of one value for several windows.
 	variant string
+	// daily is set for a window with repeat, whose drawn clock times may pass midnight.
+	daily bool
 	// member is the id in a data file that this household stands for, if any.
 	member string
 	// place is where the household stands in its population.

@@ -55,11 +55,14 @@ type useTally struct {
 	// redraws counts the days that were drawn again.
 	redraws int
 	// runsOnce is set for a window of clock times without repeat.
-	runsOnce bool
+	// neverRuns is set if the horizon cuts every window of a device with repeat.
+	runsOnce, neverRuns bool
 
 	// log and user say where the windows come from, if from a log.
 	log  *chargeLog
 	user string
+	// hasCapacity is set if a battery's size limits a charge too.
+	hasCapacity bool
 	// endless and unmetered rows lack a time or an energy, and are left out. The others are read.
 	endless, unmetered, read amount
 	// Of those, merged rows join the one before, brief ones hold no whole slot, and clipped ones lose some energy.
@@ -72,9 +75,29 @@ type useNotes struct {
 	logOrder []*chargeLog
 	// cutWindows are those from repeat and from lists.
 	cutWindows amount
-	// runOnce counts the devices whose window of clock times has no repeat, and firstRunOnce names the first.
-	runOnce      int
-	firstRunOnce string
+	// runOnce are the devices whose window of clock times has no repeat, and neverRun those left without a window.
+	runOnce, neverRun someDevices
+}
+
+// someDevices counts devices, and names the first.
+type someDevices struct {
+	count int
+	first string
+}
+
+func (d *someDevices) add(f fields) {
+	if d.count == 0 {
+		d.first = fmt.Sprintf("%s (line %d)", f.who, f.node.Line)
+	}
+	d.count++
+}
+
+// others goes on from a sentence about the first.
+func (d someDevices) others() string {
+	if d.count == 1 {
+		return ""
+	}
+	return ", like " + amount{count: d.count - 1}.of("other device")
 }
 
 // count adds the tally of a device that stands.
@@ -82,17 +105,22 @@ func (f fields) count(t *useTally) {
 	f.cutWindows.join(t.cut)
 	f.redraws += t.redraws
 	if t.runsOnce {
-		if f.runOnce == 0 {
-			f.firstRunOnce = fmt.Sprintf("%s (line %d)", f.who, f.node.Line)
-		}
-		f.runOnce++
+		f.runOnce.add(f)
+	}
+	if t.neverRuns {
+		f.neverRun.add(f)
 	}
 	if t.log == nil {
+		return
+	}
+	if !t.log.Users[t.user] {
+		t.log.strangers.add(f)
 		return
 	}
 	t.log.counted[t.user] = true
 	t.log.devices++
 	all := &t.log.tally
+	all.hasCapacity = all.hasCapacity || t.hasCapacity
 	all.read.join(t.read)
 	all.merged.join(t.merged)
 	all.brief.join(t.brief)
@@ -104,19 +132,24 @@ func (f fields) count(t *useTally) {
 func (l *loader) noteUses() {
 	for _, log := range l.logOrder {
 		l.note("%s: %s; %s", log.typed, log.Form, log.summary())
+		if t := log.tally; t.clipped.kwh > t.kept.kwh {
+			l.note("warning: most of the energy in %s was clipped; check its unit, max_kw and capacity_kwh", log.typed)
+		}
+		if s := log.strangers; s.count > 0 {
+			l.note("warning: %s never charges%s: %s has no row with its household's id", s.first, s.others(), log.typed)
+		}
 	}
 	if l.cutWindows.count > 0 {
 		l.note("left out %s that the horizon cuts", l.cutWindows.of("window"))
 	}
-	if l.runOnce == 0 || !l.lastsTwoDays() {
-		return
+	if d := l.neverRun; d.count > 0 {
+		l.note("warning: %s never runs%s, since the horizon cuts each of its windows; "+
+			"move time.start, or lengthen the horizon", d.first, d.others())
 	}
-	others := ""
-	if l.runOnce > 1 {
-		others = fmt.Sprintf(", like %d other devices", l.runOnce-1)
+	if d := l.runOnce; d.count > 0 && l.lastsTwoDays() {
+		l.note("warning: %s has a window of clock times without repeat, so it runs only once%s; "+
+			"add repeat: daily, or give a date", d.first, d.others())
 	}
-	l.note("warning: %s has a window of clock times without repeat, so it runs only once%s; "+
-		"add repeat: daily, or give a date", l.firstRunOnce, others)
 }
 
 func (l *loader) lastsTwoDays() bool {
@@ -141,7 +174,11 @@ func (log *chargeLog) summary() string {
 	}
 	if t.clipped.count > 0 {
 		charges := amount{count: t.clipped.count}.of("charge")
-		parts = append(parts, fmt.Sprintf("clipped %.2f kWh from %s, to fit the whole slots", t.clipped.kwh, charges))
+		room := "the whole slots"
+		if t.hasCapacity {
+			room += " and capacity_kwh"
+		}
+		parts = append(parts, fmt.Sprintf("clipped %.2f kWh from %s, to fit %s", t.clipped.kwh, charges, room))
 	}
 	for _, leftOut := range []struct {
 		amount

@@ -78,15 +78,26 @@ func (l *loader) isCut(span interval) bool {
 // judge records why the load cannot meet its needs in a window, if it cannot. It judges nothing that is misspelt.
 func (r useReader) judge(at scope, line int, u device.Use) {
 	if u.Until <= u.From {
-		at.unlucky(line, "has no whole slot between from and until")
+		day := r.horizon.Time(u.From).Format("Jan 2")
+		at.unlucky(line, "has no whole slot between from and until on %s%s", day, r.clockChange(u))
 		return
 	}
 	if !r.complete() {
 		return
 	}
 	if err := device.CheckUse(r.load, u, r.horizon); err != nil {
-		at.unlucky(line, "%v", err)
+		at.unlucky(line, "%v%s", err, r.clockChange(u))
 	}
+}
+
+// clockChange ends a message about a window that the start of summer time shortens. Otherwise it is empty.
+func (r useReader) clockChange(u device.Use) string {
+	_, before := r.horizon.Time(u.From - 1).Zone()
+	_, after := r.horizon.Time(u.Until).Zone()
+	if after <= before {
+		return ""
+	}
+	return "; the clocks go forward then, which shortens the window"
 }
 
 func (r useReader) overlap(line, from, until int) {
@@ -164,6 +175,7 @@ func (r useReader) repeated() []device.Use {
 			freeFrom = u.Until
 		}
 	}
+	r.tally.neverRuns = uses == nil && r.tally.cut.count > 0
 	return uses
 }
 
@@ -199,7 +211,7 @@ func (r useReader) needClockTimes() {
 // date, so a longer horizon keeps them. It is false if the horizon does not hold the window.
 func (r useReader) drawDay(day int, date time.Time, freeFrom int) (u device.Use, opens bool) {
 	today := r
-	today.variant = date.Format(time.DateOnly)
+	today.variant, today.daily = date.Format(time.DateOnly), true
 	for try := 1; ; try++ {
 		before := r.luck()
 		u, opens = today.readDay(day, freeFrom)
@@ -225,7 +237,8 @@ func (r useReader) readDay(day, freeFrom int) (u device.Use, opens bool) {
 	}
 	span.begin = r.onDay(day, span.from.at)
 	span.end = r.onDay(day, span.until.at)
-	if span.until.at <= span.from.at {
+	// The usual times say whether it lasts overnight. Two draws that cross do not make it last a day.
+	if span.until.usual <= span.from.usual {
 		span.end = r.onDay(day+1, span.until.at)
 	}
 	span = r.withForSlots(span)

@@ -239,3 +239,46 @@ func TestAFaultInALogNamesItsLine(t *testing.T) {
 		expectText(t, refusal(t, path, source), c.want)
 	}
 }
+
+func TestDrawnTimesMayPassMidnightButNotEachOther(t *testing.T) {
+	const car = `type: ev, energy_kwh: 1, repeat: daily, `
+	for _, u := range usesOf(parse(t, weekWith(car+`from: {normal: ["12:00", 2h]}, until: {normal: ["14:00", 2h]}`),
+		"time.days=60"), 0) {
+		if u.Until-u.From > 12 {
+			t.Errorf("a window of about two hours lasts from %d to %d", u.From, u.Until)
+		}
+	}
+	for _, from := range []string{`{normal: ["23:30", 1h]}`, `{uniform: ["22:00", "02:00"]}`} {
+		uses := usesOf(parse(t, weekWith(car+`until: "07:00", from: `+from), "time.days=60", "time.zone=UTC"), 0)
+		afterMidnight := slices.ContainsFunc(uses, func(u device.Use) bool { return u.Until-u.From < 7 })
+		tooLong := slices.ContainsFunc(uses, func(u device.Use) bool { return u.Until-u.From > 12 })
+		if !afterMidnight || tooLong || len(uses) < 59 {
+			t.Errorf("%s gives %s", from, spans(uses))
+		}
+	}
+}
+
+func TestTheStartOfSummerTimeIsNamedAsACause(t *testing.T) {
+	for _, window := range []string{`from: "23:00", until: "06:00", max_kw: 1`, `from: "02:00", until: "03:00"`} {
+		car := `type: ev, repeat: daily, energy_kwh: 7, ` + window
+		expectText(t, refusal(t, "s.yaml", weekWith(car)), "the clocks go forward")
+	}
+}
+
+func TestLosingMostOfTheChargingDrawsAWarning(t *testing.T) {
+	overnight := weekWith(`type: ev, from: "18:00", until: "07:00", energy_kwh: 8, repeat: daily`)
+	expectText(t, notesOf(parse(t, overnight, "time.days=1")), "warning: h/ev (line 8) never runs")
+
+	path, source := logScenario(t, "User,In,Out,El_kWh\nann,2024-03-25 08:00,2024-03-25 10:00,3500\n",
+		"{load_kw: {file: meters.csv, per: column}, "+loggedCar("by: User")+"}")
+	meters := "ann,bo\n" + strings.Repeat("1,2\n", 167)
+	if err := os.WriteFile(filepath.Join(filepath.Dir(path), "meters.csv"), []byte(meters), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	s, err := scenarios.Parse(path, []byte(source))
+	if err != nil {
+		t.Fatal(err)
+	}
+	expectText(t, notesOf(s), "warning: most of the energy in log.csv was clipped")
+	expectText(t, notesOf(s), "warning: bo/ev (line 6) never charges")
+}

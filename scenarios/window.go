@@ -19,6 +19,8 @@ type moment struct {
 	isClock bool
 	// at is minutes after midnight, or the position.
 	at float64
+	// usual is the middle of the distribution that at was drawn from, or at itself.
+	usual float64
 }
 
 // moment reads the key from or until. A missing key is the position fallback.
@@ -31,11 +33,18 @@ func (f fields) moment(name string, fallback int) (moment, bool) {
 	reader := momentReader{scope: s}
 	if n.Kind != tree.Map {
 		at, ok := reader.read(n)
-		return moment{isClock: reader.isClock, at: at}, ok
+		return moment{isClock: reader.isClock, at: at, usual: at}, ok
 	}
+	reader.wraps = f.daily && n.Get("uniform") != nil
 	drawn, ok := s.draw(n, s.stream(), reader.read)
-	m := moment{isClock: reader.isClock, at: math.Round(drawn)}
-	if m.isClock && (m.at < 0 || m.at > minutesPerDay) {
+	m := moment{isClock: reader.isClock, at: math.Round(drawn), usual: math.Round(drawn)}
+	switch {
+	case ok && n.Get("uniform") != nil:
+		m.usual = (reader.values[0] + reader.values[1]) / 2
+	case ok && n.Get("normal") != nil:
+		m.usual = reader.values[0]
+	}
+	if m.isClock && !f.daily && (m.at < 0 || m.at > minutesPerDay) {
 		s.unlucky(n.Line, "was drawn outside the day")
 		return m, false
 	}
@@ -47,9 +56,21 @@ type momentReader struct {
 	scope   scope
 	items   int
 	isClock bool
+	// wraps takes a second clock time that is before the first to be on the next day.
+	wraps  bool
+	values []float64
 }
 
 func (r *momentReader) read(n *tree.Node) (float64, bool) {
+	value, ok := r.parse(n)
+	if r.wraps && r.isClock && len(r.values) == 1 && value < r.values[0] {
+		value += minutesPerDay
+	}
+	r.values = append(r.values, value)
+	return value, ok
+}
+
+func (r *momentReader) parse(n *tree.Node) (float64, bool) {
 	word := strings.TrimSpace(n.Text)
 	minutes, isClock := parseClock(word)
 	r.items++
