@@ -59,6 +59,9 @@ func ReadLog(source Source, h horizon.Horizon, q LogQuery) (*Log, *Error) {
 		return nil, fault
 	}
 	sh.tables = tables
+	if fault := sh.missedHeader(q.Energy); fault != nil {
+		return nil, fault
+	}
 	l := newLogReader(sh, source, h, q)
 	if l.fault != nil {
 		return nil, l.fault
@@ -67,6 +70,19 @@ func ReadLog(source Source, h horizon.Horizon, q LogQuery) (*Log, *Error) {
 		return nil, fault
 	}
 	return l.log()
+}
+
+// missedHeader explains a header that was taken for data, since no number stands under the energy's name.
+func (sh *shape) missedHeader(energy string) *Error {
+	if len(sh.data) < 2 {
+		return nil
+	}
+	column, first := slices.Index(sh.data[0].cells, energy), sh.data[1]
+	if column < 0 || parseNumber(energy).valid() {
+		return nil
+	}
+	return fail(first.line, "has %s where the column %s needs a bare number",
+		text.Quote(first.cell(column)), text.Quote(energy))
 }
 
 // logReader is a view whose clock is that of the charges' starts.
@@ -122,7 +138,11 @@ func (l *logReader) clockIn(names []string) *clock {
 	}
 	c := l.findClock(columns, l.window.Start.Year(), 0)
 	if c == nil || !l.givesMoments(c, columns) {
-		first := l.data[0]
+		isUnreadable := func(r row) bool {
+			_, ok := parseStamp(r.cell(columns[0]))
+			return !ok && !isBlank(r.cell(columns[0]))
+		}
+		first := l.data[max(0, slices.IndexFunc(l.data, isUnreadable))]
 		l.refuse(fail(first.line, "has %s in %s, which needs both a date and a time of day, as in 2024-07-15 08:00; "+
 			"if they are in two columns, list both", text.Quote(first.cell(columns[0])), listQuoted(names)))
 	}
@@ -183,8 +203,14 @@ func (l *logReader) add(r row) *Error {
 	until, untilFault := l.stampIn(l.endClock, r)
 	energy := parseNumber(r.cell(l.energyColumn))
 	if from == nil && until == nil { // a legend, a total or a second header, unless it has an energy
-		if energy.valid() && l.timeless == nil {
-			l.timeless = cmp.Or(fromFault, untilFault, fail(r.line, "has a charge with neither a start nor an end"))
+		if !energy.valid() {
+			return nil
+		}
+		l.timeless = cmp.Or(l.timeless, fromFault, untilFault,
+			fail(r.line, "has a charge with neither a start nor an end"))
+		// A total has at most a label, and is nobody's.
+		if fromFault != nil && untilFault != nil || l.idColumn != noColumn && l.users[r.cell(l.idColumn)] {
+			return l.timeless
 		}
 		return nil
 	}
