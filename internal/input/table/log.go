@@ -59,12 +59,9 @@ func ReadLog(source Source, h horizon.Horizon, q LogQuery) (*Log, *Error) {
 		return nil, fault
 	}
 	sh.tables = tables
-	if fault := sh.missedHeader(q.Energy); fault != nil {
-		return nil, fault
-	}
 	l := newLogReader(sh, source, h, q)
 	if l.fault != nil {
-		return nil, l.fault
+		return nil, cmp.Or(sh.checkNumbers(), l.fault)
 	}
 	if fault := l.collect(); fault != nil {
 		return nil, fault
@@ -72,17 +69,13 @@ func ReadLog(source Source, h horizon.Horizon, q LogQuery) (*Log, *Error) {
 	return l.log()
 }
 
-// missedHeader explains a header that was taken for data, since no number stands under the energy's name.
-func (sh *shape) missedHeader(energy string) *Error {
-	if len(sh.data) < 2 {
+// checkNumbers says why no header was found, if that is because no number stands under it.
+func (sh *shape) checkNumbers() *Error {
+	isNumber := func(cell string) bool { return parseNumber(cell).valid() }
+	if slices.ContainsFunc(sh.data, func(r row) bool { return slices.ContainsFunc(r.cells, isNumber) }) {
 		return nil
 	}
-	column, first := slices.Index(sh.data[0].cells, energy), sh.data[1]
-	if column < 0 || parseNumber(energy).valid() {
-		return nil
-	}
-	return fail(first.line, "has %s where the column %s needs a bare number",
-		text.Quote(first.cell(column)), text.Quote(energy))
+	return fail(sh.data[0].line, "has no energy that is a bare number; a unit belongs in the header")
 }
 
 // logReader is a view whose clock is that of the charges' starts.

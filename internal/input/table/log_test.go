@@ -61,7 +61,7 @@ func TestALogInDoubtIsRefused(t *testing.T) {
 	for content, want := range map[string]string{
 		tenGood + "####,####,40\n":                                      `has "####"`,
 		"in,out,energy\n" + good + "2024-02-01 25:00,x,1\n" + "y,z,1\n": `has "2024-02-01 25:00"`,
-		"in,out,energy\n2024-02-01 08:00,2024-02-01 10:30,1.5 kWh\n":    "needs a bare number",
+		"in,out,energy\n2024-02-01 08:00,2024-02-01 10:30,1.5 kWh\n":    "a bare number",
 		"in,out,energy\n01/02/2024 08:00,01/02/2024 10:30,1.5\n":        "set date_order",
 		"in;out;energy\n2024-02-01 08:00;2024-02-01 10:30;1,500\n":      "set decimal",
 		"in,out,energy (kW)\n2024-02-01 08:00,2024-02-01 10:30,1.5\n":   "a charge takes Wh, kWh or MWh",
