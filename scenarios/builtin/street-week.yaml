@@ -46,7 +46,6 @@ households:
         until: "07:00"
         energy_kwh: {uniform: [6, 18]}
         max_kw: 11
-        min_on_kw: 1.4
       - id: heat-pump
         type: thermal
         share: 0.7
