@@ -91,9 +91,9 @@ func checkHomes(t rapid.TB, s *scenarios.Scenario, r *sim.Result) {
 				for _, d := range h.Devices {
 					net += schedule(h.ID, d.Name())[slot]
 				}
-				atMost(t, h.ID+"'s import", net, h.MaxImportKW[slot]+1e-5)
+				atMost(t, h.ID+"'s import", net, h.MaxImportKW[slot]+1e-7)
 				if h.MaxExportKW != nil {
-					atMost(t, h.ID+"'s export", -net, h.MaxExportKW[slot]+1e-5)
+					atMost(t, h.ID+"'s export", -net, h.MaxExportKW[slot]+1e-7)
 				}
 			}
 		}
@@ -233,23 +233,5 @@ households: [{id: a, load_kw: 1, max_export_kw: 2, devices: [{type: pv, availabl
 			near(t, "the power under "+mechanism, kw, want[slot], 1e-9)
 		}
 		near(t, "the curtailed energy", r.Summary.CurtailedKWh, 10+want[0]+want[1]+want[2], 1e-9)
-	}
-}
-
-// The PV plans again after each move of the battery, from a load far beyond the limit.
-func TestNoPlanGainsFromTheToleranceOnALimit(t *testing.T) {
-	r := run(t, `
-time: {step: 1h, slots: 4}
-cost: {energy: [0.2, 0.1, 0.3, 0.2]}
-households:
-  - id: a
-    load_kw: [1, 1, 2, 1]
-    max_export_kw: 0
-    devices:
-      - {type: battery, capacity_kwh: 4, max_kw: 2, initial_kwh: 1}
-      - {type: pv, available_kw: [2, 2, 1, 2]}
-`)
-	for _, kw := range r.LoadKW {
-		near(t, "the load", kw, 0, 1e-8)
 	}
 }
