@@ -61,11 +61,11 @@ func (settings Settings) Get(key string) Setting {
 	return Setting{}
 }
 
-// From is the settings for the slots from first on.
-func (settings Settings) From(first int) Settings {
+// In is the settings for the slots of a window.
+func (settings Settings) In(w horizon.Window) Settings {
 	rest := slices.Clone(settings)
 	for i := range rest {
-		rest[i].Series = rest[i].Series.From(first)
+		rest[i].Series = rest[i].Series.In(w)
 	}
 	return rest
 }

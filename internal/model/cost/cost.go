@@ -99,9 +99,9 @@ func (f *Function) MarshalJSON() ([]byte, error) {
 
 // Within is the cost of a window of its horizon.
 func (f *Function) Within(w horizon.Window) *Function {
-	part := New(w.Horizon(), f.settings.From(w.First)...)
+	part := New(w.Horizon(), f.settings.In(w)...)
 	part.Basis = f.Basis // a derived function, such as SupplyOnly, has no settings
-	part.SupplyKW = f.SupplyKW.From(w.First)
+	part.SupplyKW = f.SupplyKW.In(w)
 	return part
 }
 

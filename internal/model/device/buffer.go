@@ -65,7 +65,7 @@ type bufferProblem struct {
 func (d *Buffer) Problem(s State, w horizon.Window) (Problem, error) {
 	h := w.Horizon()
 	p := &bufferProblem{Buffer: *d}
-	p.InitialKWh, p.DemandKW, p.COP = s.Level, d.DemandKW.From(w.First), d.COP.From(w.First)
+	p.InitialKWh, p.DemandKW, p.COP = s.Level, d.DemandKW.In(w), d.COP.In(w)
 	p.chain = p.newChain(h)
 	p.chain.keep = max(math.Pow(1-d.LossPerHour, h.Hours()), leastKeep)
 	if p.COP != nil {

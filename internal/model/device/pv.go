@@ -55,7 +55,7 @@ type pvProblem struct {
 
 // Problem implements Spec.
 func (d *PV) Problem(_ State, w horizon.Window) (Problem, error) {
-	p := &pvProblem{PV: PV{Common: d.Common, AvailableKW: d.AvailableKW.From(w.First)}, grid: gridOf(w.Horizon())}
+	p := &pvProblem{PV: PV{Common: d.Common, AvailableKW: d.AvailableKW.In(w)}, grid: gridOf(w.Horizon())}
 	p.availableKWh = p.AvailableKW.Sum() * p.hours
 	return p, nil
 }

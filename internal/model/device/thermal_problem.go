@@ -38,8 +38,8 @@ func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
 		p.sign = -1
 	}
 	p.Window, p.InitialC = d.after(w.First), s.Level
-	p.AmbientC, p.OutdoorC = d.AmbientC.From(w.First), d.OutdoorC.From(w.First)
-	p.COP, p.GainsKW = d.COP.From(w.First), d.GainsKW.From(w.First)
+	p.AmbientC, p.OutdoorC = d.AmbientC.In(w), d.OutdoorC.In(w)
+	p.COP, p.GainsKW = d.COP.In(w), d.GainsKW.In(w)
 	p.startsOn, p.startsHeld = s.On, s.Held
 	p.Comfort = make([]Band, 0, len(d.Comfort))
 	for _, band := range d.Comfort {

@@ -40,7 +40,7 @@ func (r Retail) PeakPer() string {
 
 // Within is the tariff in a window of its horizon.
 func (r Retail) Within(w horizon.Window) Retail {
-	r.Buy, r.Sell = r.Buy.From(w.First), r.Sell.From(w.First)
+	r.Buy, r.Sell = r.Buy.In(w), r.Sell.In(w)
 	return r.WithPeakPer(r.per, w.Horizon())
 }
 

@@ -33,9 +33,9 @@ func (h *Home) Step(state State, t int, plan Plan) State {
 func (h *Home) Within(w horizon.Window, state State) (*Home, error) {
 	part := *h
 	part.Slots = w.Horizon().Slots
-	part.LoadKW, part.PVKW = h.LoadKW.From(w.First), h.PVKW.From(w.First)
+	part.LoadKW, part.PVKW = h.LoadKW.In(w), h.PVKW.In(w)
 	part.Retail = h.Retail.Within(w)
-	part.MaxImportKW, part.MaxExportKW = h.MaxImportKW.From(w.First), h.MaxExportKW.From(w.First)
+	part.MaxImportKW, part.MaxExportKW = h.MaxImportKW.In(w), h.MaxExportKW.In(w)
 	part.Devices = nil
 	for i, d := range h.Devices {
 		problem, err := d.Spec().Problem(state[i], w)

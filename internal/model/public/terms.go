@@ -38,6 +38,8 @@ type Terms struct {
 	GroupSize int
 	Mechanism Mechanism
 	Faults    Faults
+	// Rolling is nil if the horizon is planned at once.
+	Rolling *Rolling
 }
 
 // SharesCost reports whether the mechanism shares a cost, and there is one to share.
@@ -58,7 +60,7 @@ func (t *Terms) Sharing(total cost.Load, shares float64, households int) *cost.S
 func (t *Terms) Within(w horizon.Window) *Terms {
 	part := *t
 	part.Horizon, part.Cost = w.Horizon(), t.Cost.Within(w)
-	part.Mechanism.Options = t.Mechanism.Options.From(w.First)
+	part.Mechanism.Options = t.Mechanism.Options.In(w)
 	return &part
 }
 

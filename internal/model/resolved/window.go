@@ -22,7 +22,7 @@ func (s *Scenario) Within(w horizon.Window, states []home.State) (*Scenario, err
 		return s, nil // the loader has built these problems, to check them
 	}
 	part := &Scenario{
-		Name: s.Name, Terms: s.Terms.Within(w), OutdoorC: s.OutdoorC.From(w.First), Retail: s.Retail.Within(w),
+		Name: s.Name, Terms: s.Terms.Within(w), OutdoorC: s.OutdoorC.In(w), Retail: s.Retail.Within(w),
 	}
 	for n, h := range s.Homes {
 		within, err := h.Within(w, states[n])
