@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
@@ -23,6 +24,11 @@ type Home struct {
 	Devices       []device.Problem
 	Slots         int
 	Hours         float64
+
+	// In a rolling run, only windows are planned. The household of the whole horizon then has Unplanned in place of
+	// Devices, and a Forecast.
+	Unplanned []device.Spec
+	Forecast  *forecast.Forecaster
 
 	// fitted is default behaviour, if the devices had to give way to the limits; see Prepare.
 	fitted Plan
@@ -68,8 +74,20 @@ func (p Plan) Distance(other Plan) float64 {
 	return sum
 }
 
+// Specs are those of its devices, whether they are planned or not.
+func (h *Home) Specs() []device.Spec {
+	specs := slices.Clip(h.Unplanned)
+	for _, d := range h.Devices {
+		specs = append(specs, d.Spec())
+	}
+	return specs
+}
+
+// Equipped reports whether the household has a device.
+func (h *Home) Equipped() bool { return len(h.Devices)+len(h.Unplanned) > 0 }
+
 // Flexible reports whether the household can change its load at all.
-func (h *Home) Flexible() bool { return h.Participates && len(h.Devices) > 0 }
+func (h *Home) Flexible() bool { return h.Participates && h.Equipped() }
 
 // Net is the household's net load under a plan. A nil plan gives the load without devices.
 func (h *Home) Net(plan Plan) []float64 {

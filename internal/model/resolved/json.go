@@ -133,9 +133,7 @@ func (s *Scenario) homeOf(h *home.Home) homeJSON {
 		ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW, MaxImportKW: h.MaxImportKW, MaxExportKW: h.MaxExportKW,
 		Retail: retailOf(h.Retail, s.Retail),
 	}
-	for _, d := range h.Devices {
-		out.Devices = append(out.Devices, d.Spec())
-	}
+	out.Devices = h.Specs()
 	if !h.Participates {
 		out.Participates = &h.Participates
 	}
