@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
-	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/output/result"
 )
@@ -30,6 +29,9 @@ type Household struct {
 	DiscomfortSlots *int
 	// Wear is the private cost of what its batteries and cars give out. CurtailedKWh is what its PV holds back.
 	Wear, CurtailedKWh float64
+	// Breaches counts its rows of breaches.csv, and MissedSlots the slots in which it was out of reach.
+	// Only a rolling run has either.
+	Breaches, MissedSlots int
 }
 
 // Result is what a run found. Every plan in it has been replayed against its device's rules.
@@ -57,26 +59,33 @@ func newResult(run *result.Run) *Result {
 }
 
 // Schedule is the power of a household's device in each slot, or nil if there is no such device.
+// A rolling run with a checkpoint reads it from there, and gives nil once that is gone.
 func (r *Result) Schedule(household, device string) []float64 {
-	return r.powerIn(r.run.Plans, household, device)
+	kw, _ := r.schedules(household, device)
+	return kw
 }
 
 // BaselineSchedule is Schedule for the mechanism's baseline.
 func (r *Result) BaselineSchedule(household, device string) []float64 {
-	return r.powerIn(r.run.Baselines, household, device)
+	_, kw := r.schedules(household, device)
+	return kw
 }
 
-func (r *Result) powerIn(plans []home.Plan, household, device string) []float64 {
+func (r *Result) schedules(household, device string) (kw, baselineKW []float64) {
 	n, found := r.index[household]
 	if !found {
-		return nil
+		return nil, nil
 	}
-	for i, d := range r.run.Scenario.Homes[n].Devices {
+	plan, baseline, err := r.run.Schedules(n)
+	if err != nil {
+		return nil, nil
+	}
+	for i, d := range r.run.Scenario.Homes[n].Specs() {
 		if d.Name() == device {
-			return slices.Clone(plans[n][i])
+			return slices.Clone(plan[i]), slices.Clone(baseline[i])
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 // CheckFolder says why Write would refuse a folder, so that a caller can find out before a long run.

@@ -71,6 +71,21 @@ type Summary struct {
 	// TotalDiscomfort is the sum of those slots over the households.
 	TotalDiscomfort *int `json:"total_discomfort,omitempty"`
 
+	// Plans is how many windows a rolling run has planned.
+	Plans int `json:"plans,omitempty"`
+	// Breaches counts the rows of a rolling run's breaches.csv: the rules that were broken, in each slot.
+	Breaches *int `json:"breaches,omitempty"`
+	// BaselineBreaches is the same count for the baseline.
+	BaselineBreaches *int `json:"baseline_breaches,omitempty"`
+	// BreachesByRule splits Breaches by the rule.
+	BreachesByRule map[string]int `json:"breaches_by_rule,omitempty"`
+	// RetailBills is the sum of the households' retail bills in a rolling run, if any has a tariff.
+	RetailBills *float64 `json:"retail_bills,omitempty"`
+	// BaselineRetailBills is that of the baseline.
+	BaselineRetailBills *float64 `json:"baseline_retail_bills,omitempty"`
+	// MissedSlots is the sum over the households of the slots in which each was out of reach.
+	MissedSlots int `json:"missed_slots,omitempty"`
+
 	// Central is set if the schedules come from the solve that sees everything. See Options.Central.
 	Central bool `json:"central,omitempty"`
 	// Decentralized is then the objective that the mechanism itself reached.
@@ -139,5 +154,21 @@ func summarise(r *result.Run) Summary {
 		s.Epsilon, s.Delta, s.ClipKW = &spent.Epsilon, &spent.Delta, &spent.ClipKW
 		s.NoisySums, s.NoiseKW = &spent.Sums, &spent.NoiseKW
 	}
+	if r.Rolled != nil {
+		s.addRolled(r.Rolled)
+	}
 	return s
+}
+
+func (s *Summary) addRolled(r *result.Rolled) {
+	before, after := r.Total.Before, r.Total.After
+	s.Plans, s.MissedSlots = r.Plans, r.MissedSlots
+	s.Breaches, s.BaselineBreaches = &after.Breaches, &before.Breaches
+	s.BreachesByRule = map[string]int{}
+	for rule, tally := range r.Rules {
+		s.BreachesByRule[rule] = tally.Breaches
+	}
+	if r.HasTariffs {
+		s.RetailBills, s.BaselineRetailBills = &after.RetailBills, &before.RetailBills
+	}
 }

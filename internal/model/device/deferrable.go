@@ -213,6 +213,11 @@ func (d *Deferrable) Check(kw, gained []float64, hours float64) (discomfort int,
 }
 
 func (d *Deferrable) checkUse(kw, gained []float64, hours float64) (discomfort int, err error) {
+	return d.checkGain(d.EnergyKWh, kw, gained, hours)
+}
+
+// checkGain is checkUse for a window in which it must gain wantKWh.
+func (d *Deferrable) checkGain(wantKWh float64, kw, gained []float64, hours float64) (discomfort int, err error) {
 	fullKW := cmp.Or(d.fullKW(), max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours)))
 	leastKW := d.MinKW - d.MaxDischargeKW // at most one of the two is set
 	end := d.From
@@ -228,7 +233,7 @@ func (d *Deferrable) checkUse(kw, gained []float64, hours float64) (discomfort i
 			end = t + 1
 		}
 	}
-	if got := gained[d.Until-1]; !near(got, d.EnergyKWh) {
+	if got := gained[d.Until-1]; !near(got, wantKWh) {
 		return 0, fmt.Errorf("gets %s kWh, but needs %s kWh", num(got), num(d.EnergyKWh))
 	}
 	if err := d.checkSteps(kw[d.From:d.Until]); err != nil || end == d.From {

@@ -204,13 +204,7 @@ func (d *Thermal) Check(kw, temperatures []float64, _ float64) (discomfort int, 
 	if err := checkPower(kw, d.Window, 0, d.MaxKW); err != nil {
 		return 0, err
 	}
-	outsideC := make([]float64, len(kw))
-	for _, band := range d.Comfort {
-		lo, hi := band.limits()
-		for t := band.From; t < band.Until; t++ {
-			outsideC[t] = max(outsideC[t], lo-temperatures[t], temperatures[t]-hi)
-		}
-	}
+	outsideC := d.outsideBands(temperatures)
 	for t, p := range kw {
 		switch {
 		case d.Control == OnOff && !near(p, 0) && !near(p, d.MaxKW):
@@ -222,6 +216,18 @@ func (d *Thermal) Check(kw, temperatures []float64, _ float64) (discomfort int, 
 		}
 	}
 	return discomfort, d.checkSpells(kw)
+}
+
+// outsideBands is how far each temperature is from the comfort bands of its slot.
+func (d *Thermal) outsideBands(temperatures []float64) []float64 {
+	outsideC := make([]float64, len(temperatures))
+	for _, band := range d.Comfort {
+		lo, hi := band.limits()
+		for t := band.From; t < band.Until; t++ {
+			outsideC[t] = max(outsideC[t], lo-temperatures[t], temperatures[t]-hi)
+		}
+	}
+	return outsideC
 }
 
 // checkSpells checks that it never switches while it is held. The horizon's end may cut a spell short.

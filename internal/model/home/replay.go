@@ -6,6 +6,9 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 )
 
+// replayToleranceKW is half of the 1e-4 within which result files promise to replay.
+const replayToleranceKW = 5e-5
+
 // Replay checks a plan against every rule of the household, and returns what it does to each device.
 // It reads only the devices' specifications, and so shares no arithmetic with the planners.
 func (h *Home) Replay(plan Plan) ([]device.Trace, error) {
@@ -34,18 +37,16 @@ func (h *Home) Replay(plan Plan) ([]device.Trace, error) {
 
 // replayLimits checks the net load against the household's limits.
 func (h *Home) replayLimits(plan Plan) error {
-	// That is half of the 1e-4 within which result files promise to replay.
-	const toleranceKW = 5e-5
 	for t := range h.Slots {
 		net := h.LoadKW.At(t) - h.PVKW.At(t)
 		for _, kw := range plan {
 			net += kw[t]
 		}
-		if h.MaxImportKW != nil && net > h.MaxImportKW[t]+toleranceKW {
+		if h.MaxImportKW != nil && net > h.MaxImportKW[t]+replayToleranceKW {
 			return fmt.Errorf("%s imports %.6g kW in slot %d, above its %s of %.6g",
 				h.ID, net, t, MaxImportKey, h.MaxImportKW[t])
 		}
-		if h.MaxExportKW != nil && -net > h.MaxExportKW[t]+toleranceKW {
+		if h.MaxExportKW != nil && -net > h.MaxExportKW[t]+replayToleranceKW {
 			return fmt.Errorf("%s exports %.6g kW in slot %d, above its %s of %.6g",
 				h.ID, -net, t, MaxExportKey, h.MaxExportKW[t])
 		}

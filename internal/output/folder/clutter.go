@@ -20,6 +20,9 @@ var (
 	clutterPrefixes = []string{"._", ".trash-", ".nfs", ".fuse_hidden"}
 )
 
+// CheckpointDir is where a long run keeps what it needs to resume. A Target neither minds nor touches it.
+const CheckpointDir = ".checkpoint"
+
 // isClutter reports whether a name is the system's. Such an entry blocks nothing, and is left where it is.
 func isClutter(name string) bool {
 	name = strings.ToLower(name)

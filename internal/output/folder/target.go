@@ -81,7 +81,7 @@ func (t Target) earlier() ([]fs.DirEntry, error) {
 	var owned []fs.DirEntry
 	for _, entry := range entries {
 		switch name := entry.Name(); {
-		case isClutter(name), t.unfinished(name):
+		case isClutter(name), t.unfinished(name), name == CheckpointDir && entry.IsDir():
 		case t.Owns(name):
 			owned = append(owned, entry)
 		default:

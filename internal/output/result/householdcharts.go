@@ -20,7 +20,7 @@ func (r *Run) householdCharts() (charts []*report.Chart) {
 			equipped = append(equipped, n)
 		}
 	}
-	if equipped == nil {
+	if equipped == nil || r.Rolled != nil {
 		return nil
 	}
 	moreBurden := func(a, b int) int { return cmp.Compare(*r.Households[b].Burden, *r.Households[a].Burden) }

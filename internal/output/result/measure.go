@@ -104,6 +104,9 @@ func (r *Run) objective() float64 {
 }
 
 func (r *Run) sumOfRetailBills() float64 {
+	if r.Rolled != nil {
+		return r.Rolled.Total.After.RetailBills
+	}
 	sum := 0.0
 	for n, h := range r.Scenario.Homes {
 		sum += h.Bill(h.Net(r.Plans[n]))

@@ -26,9 +26,11 @@ type Run struct {
 	Problem    aggregator.Problem
 	Outcome    *aggregator.Outcome
 
-	// Plans, Baselines and Households are in the order of the scenario's homes.
+	// Plans, Baselines and Households are in the order of the scenario's homes. A rolling run has Rolled in place
+	// of the first two; Schedules reads either.
 	Plans, Baselines []home.Plan
 	Households       []Household
+	Rolled           *Rolled
 
 	// Name and Mechanism are what the report calls the scenario and the mechanism.
 	Name, Mechanism string
@@ -87,6 +89,15 @@ type Household struct {
 	Incentive, FairIncentive, Burden          *float64
 	DiscomfortSlots                           *int
 	Wear, CurtailedKWh                        float64
+	Breaches, MissedSlots                     int
+}
+
+// Schedules is what household n does, and what its baseline does.
+func (r *Run) Schedules(n int) (plan, baseline home.Plan, err error) {
+	if r.Rolled != nil {
+		return r.Rolled.lived[n].Schedules()
+	}
+	return r.Plans[n], r.Baselines[n], nil
 }
 
 // Community is the households with their cost, as a central solve takes them.

@@ -18,6 +18,7 @@ const summaryFile = "summary.json"
 
 var files = []string{
 	summaryFile, "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json",
+	"days.csv", "breaches.csv",
 	audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir,
 }
 
@@ -31,13 +32,7 @@ func Target(dir string, force bool) folder.Target {
 func (r *Run) Write(ctx context.Context, target folder.Target, writeSummary func(path string) error) error {
 	return target.Write(func(dir string) error {
 		var group errgroup.Group
-		for name, write := range map[string]func(io.Writer) error{
-			"community.csv":  r.writeCommunity,
-			"households.csv": r.writeHouseholds,
-			"schedules.csv":  func(w io.Writer) error { return r.writeSchedules(ctx, w) },
-			"rounds.csv":     r.writeRounds,
-			"scenario.json":  r.Scenario.WriteJSON,
-		} {
+		for name, write := range r.writers(ctx) {
 			group.Go(func() error { return folder.File(filepath.Join(dir, name), folder.Shared, write) })
 		}
 		group.Go(func() error { return writeSummary(filepath.Join(dir, summaryFile)) })
@@ -50,6 +45,22 @@ func (r *Run) Write(ctx context.Context, target folder.Target, writeSummary func
 		}
 		return context.Cause(ctx)
 	})
+}
+
+// writers has the function that writes each table, and the scenario, by the file's name.
+func (r *Run) writers(ctx context.Context) map[string]func(io.Writer) error {
+	writers := map[string]func(io.Writer) error{
+		"community.csv":  r.writeCommunity,
+		"households.csv": r.writeHouseholds,
+		"schedules.csv":  func(w io.Writer) error { return r.writeSchedules(ctx, w) },
+		"rounds.csv":     r.writeRounds,
+		"scenario.json":  r.Scenario.WriteJSON,
+	}
+	if r.Rolled != nil {
+		writers["days.csv"] = r.writeDays
+		writers["breaches.csv"] = func(w io.Writer) error { return r.writeBreaches(ctx, w) }
+	}
+	return writers
 }
 
 func (r *Run) stamps() []string {
@@ -74,32 +85,21 @@ func (r *Run) writeCommunity(out io.Writer) error {
 }
 
 func (r *Run) writeHouseholds(out io.Writer) error {
-	w := sheet.New(out, "household", "energy_kwh", "bill", "baseline_bill", "fair_bill", "incentive", "burden",
-		"discomfort_slots", "fair_incentive", "shapley_bill", "wear", "curtailed_kwh")
+	header := []string{
+		"household", "energy_kwh", "bill", "baseline_bill", "fair_bill", "incentive", "burden",
+		"discomfort_slots", "fair_incentive", "shapley_bill", "wear", "curtailed_kwh",
+	}
+	if r.Rolled != nil {
+		header = append(header, "breaches", "missed_slots")
+	}
+	w := sheet.New(out, header...)
 	for _, h := range r.Households {
 		w.Text(h.ID).Number(h.EnergyKWh).Maybe(h.Bill, h.BaselineBill, h.FairBill, h.Incentive, h.Burden)
-		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).Number(h.Wear).Number(h.CurtailedKWh).End()
-	}
-	return w.Flush()
-}
-
-func (r *Run) writeSchedules(ctx context.Context, out io.Writer) error {
-	w := sheet.New(out, "household", "device", "slot", "time", "power_kw", "state")
-	stamps := r.stamps()
-	for n, h := range r.Scenario.Homes {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
+		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).Number(h.Wear).Number(h.CurtailedKWh)
+		if r.Rolled != nil {
+			w.Int(h.Breaches).Int(h.MissedSlots)
 		}
-		traces, err := h.Replay(r.Plans[n])
-		if err != nil {
-			return err
-		}
-		for i, d := range h.Devices {
-			names := sheet.Quote(h.ID) + "," + sheet.Quote(d.Name())
-			for t, kw := range r.Plans[n][i] {
-				w.Raw(names).Int(t).Raw(stamps[t]).Number(kw).Number(traces[i].Levels[t]).End()
-			}
-		}
+		w.End()
 	}
 	return w.Flush()
 }

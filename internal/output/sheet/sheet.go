@@ -39,6 +39,9 @@ func New(out io.Writer, header ...string) *Writer {
 	return w
 }
 
+// Rows writes rows without a header, for a part of a file.
+func Rows(out io.Writer) *Writer { return &Writer{out: out} }
+
 // Quote is a user's text as a cell, for Raw.
 func Quote(s string) string {
 	s = text.Cell(s)
