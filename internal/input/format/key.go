@@ -60,7 +60,12 @@ var (
 // The limits of a scenario.
 const (
 	MaxHouseholds = 100_000
-	MaxSlots      = 2016
+	// MaxSlots is the most that are planned at one time, and MaxCells the most household-slots of such a horizon.
+	MaxSlots = 2016
+	MaxCells = 50_000_000
+	// A rolling horizon may be longer.
+	MaxRollingSlots = 110_000
+	MaxRollingCells = 100_000_000
 )
 
 // Holds reports whether v lies in the range.

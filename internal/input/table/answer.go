@@ -33,6 +33,7 @@ func (v *view) answer(q *Query, places []int) Answer {
 			}
 			a.Series = append(a.Series, s)
 			a.Filled += c.filled
+			a.HasEarlier = a.HasEarlier || c.earlier
 			if a.Form == "" && s.Err == nil {
 				a.Form = c.describe()
 				a.Warnings = append(c.warnings, c.doubts()...)

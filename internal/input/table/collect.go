@@ -138,7 +138,7 @@ func (v *view) groupOf(r row) *group {
 	v.groupByID[g.id] = g
 	v.latest = g
 	if v.overLimits(len(v.groups)) {
-		v.fault = tooManyHouseholds()
+		v.fault = v.tooManyHouseholds()
 	}
 	if id == "" && v.idColumn != noColumn {
 		v.fault = fail(r.line, "has no id in the column %s", text.Quote(v.name(v.idColumn)))

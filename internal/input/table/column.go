@@ -38,6 +38,8 @@ type column struct {
 	unit       unit
 	cumulative bool
 	filled     int
+	// earlier is set if it has rows from before the horizon.
+	earlier bool
 	// unitIsAround is set if the unit comes from the text around the table.
 	unitIsAround bool
 	warnings     []string
@@ -77,6 +79,15 @@ func (c *column) series() (horizon.Series, *Error) {
 		}
 	}
 	c.unit.convert(pieces)
+	return c.resample(pieces)
+}
+
+// resample gives a value for each slot.
+func (c *column) resample(pieces []piece) (horizon.Series, *Error) {
+	if c.slotsBefore > 0 {
+		return c.asFarAsKnown(pieces), nil
+	}
+	c.earlier = c.hasEarlier(pieces)
 	if fault := c.checkCover(pieces); fault != nil {
 		return nil, fault
 	}
@@ -142,7 +153,7 @@ func (c *column) decimalMark() (int, *Error) {
 
 // inHorizon reports whether a stretch of time overlaps the horizon. A fault outside it does no harm.
 func (c *column) inHorizon(from, to int64) bool {
-	return to > c.window.Start.Unix() && from < c.window.End().Unix()
+	return c.slotsBefore == 0 && to > c.window.Start.Unix() && from < c.window.End().Unix()
 }
 
 // pieceOf is the cell of a kept row.

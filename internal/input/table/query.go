@@ -62,6 +62,9 @@ type Rows struct {
 	// From is the time in the file at which the horizon starts, or else Skip how many values to pass over.
 	From time.Time
 	Skip int
+
+	// slotsBefore, if it is not 0, asks for that many slots before the horizon in place of its own.
+	slotsBefore int
 }
 
 // seriesInRows reports whether time runs along each row, and not down each column.
@@ -103,6 +106,8 @@ type Answer struct {
 	Form, Column string
 	// Filled counts the gaps mended, in the file's own steps.
 	Filled int
+	// HasEarlier is set if the file has rows from before the horizon.
+	HasEarlier bool
 	// Warnings say what the file leaves open, and which key settles it. Each reads on from "the file".
 	Warnings []string
 	Err      *Error

@@ -13,10 +13,8 @@ import (
 
 const (
 	// margin is how far from the horizon rows are still kept: enough for any offset, and for daily values.
-	margin = 40 * hour
-	// maxCells is a scenario's limit on household-slots, which a file must not be able to pass on the way in.
-	maxCells = 50 * million
-	million  = 1_000_000
+	margin  = 40 * hour
+	million = 1_000_000
 )
 
 // filter is a Filter whose column has been found.
@@ -75,6 +73,9 @@ func newView(sh *shape, source Source, h horizon.Horizon, q *Query) *view {
 	}
 	if !q.From.IsZero() {
 		v.window.Start = q.From
+	}
+	if q.slotsBefore > 0 {
+		v.window.Start, v.window.Slots = v.window.Time(-q.slotsBefore), q.slotsBefore
 	}
 	v.keepFrom = wallOf(v.window.Start) - margin
 	v.keepUntil = wallOf(v.window.End()) + margin
@@ -241,7 +242,7 @@ func (v *view) valueColumns(q *Query) ([]int, *Error) {
 	case len(columns) > 1 && q.Per != PerColumn:
 		return nil, v.severalCandidates(columns)
 	case v.overLimits(len(columns)):
-		return nil, tooManyHouseholds()
+		return nil, v.tooManyHouseholds()
 	}
 	return columns, nil
 }
@@ -284,11 +285,19 @@ func (v *view) severalCandidates(columns []int) *Error {
 	return fail(v.headerLine, "has numbers in %s; pick one with column", listQuoted(names))
 }
 
-func (v *view) overLimits(households int) bool {
-	return households > format.MaxHouseholds || households*v.window.Slots > maxCells
+// maxCells is a scenario's limit on household-slots, which a file must not be able to pass on the way in.
+func (v *view) maxCells() int {
+	if v.window.Slots > format.MaxSlots {
+		return format.MaxRollingCells
+	}
+	return format.MaxCells
 }
 
-func tooManyHouseholds() *Error {
+func (v *view) overLimits(households int) bool {
+	return households > format.MaxHouseholds || households*v.window.Slots > v.maxCells()
+}
+
+func (v *view) tooManyHouseholds() *Error {
 	return fail(0, "has more households than the limits allow: %d, and %d million household-slots",
-		format.MaxHouseholds, maxCells/million)
+		format.MaxHouseholds, v.maxCells()/million)
 }
