@@ -14,6 +14,8 @@ import (
 
 const (
 	minutesPerDay = 24 * 60
+	// maxDays is over 50 years. It keeps a horizon's length, and the count of its days, from overflowing.
+	maxDays = 20_000
 	// dateTimeLayout is how a scenario writes a date and time.
 	dateTimeLayout = "2006-01-02T15:04"
 )
@@ -62,8 +64,8 @@ func (f fields) slots(start time.Time, step time.Duration) int {
 	switch {
 	case f.has("slots") == f.has("days") && len(f.node.Fields) > 0:
 		f.fault(f.node.Line, "needs either slots or days")
-	case days > format.MaxSlots: // too many at any step, and they could overflow a duration
-		slots = days
+	case days > maxDays: // they could overflow a duration
+		slots = days * int(24*time.Hour/cmp.Or(step, 24*time.Hour))
 	case days > 0 && step > 0:
 		length := start.AddDate(0, 0, days).Sub(start)
 		slots = int(length / step)
@@ -71,10 +73,21 @@ func (f fields) slots(start time.Time, step time.Duration) int {
 			f.fault(f.line("days"), "lasts %v hours, which is no whole number of steps; use slots", length.Hours())
 		}
 	}
-	if slots > format.MaxSlots {
-		f.fault(f.node.Line, "has %d slots, over the limit of %d", slots, format.MaxSlots)
-	}
+	f.checkLength(slots, step)
 	return slots
+}
+
+// checkLength refuses a horizon that is over the limits.
+func (f fields) checkLength(slots int, step time.Duration) {
+	switch {
+	case !f.rolls && slots > format.MaxSlots:
+		f.fault(f.node.Line, "has %d slots, over the limit of %d; to plan up to %d a window at a time, "+
+			"add rolling: {every: 24h, ahead: 36h}", slots, format.MaxSlots, format.MaxRollingSlots)
+	case slots > format.MaxRollingSlots:
+		f.fault(f.node.Line, "has %d slots, over the limit of %d for a rolling horizon", slots, format.MaxRollingSlots)
+	case float64(slots)*step.Hours() > 24*maxDays:
+		f.fault(f.node.Line, "lasts over the limit of %d days", maxDays)
+	}
 }
 
 var durationWords = strings.NewReplacer(" ", "", "minutes", "m", "min", "m", "hours", "h", "hour", "h")

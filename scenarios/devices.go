@@ -14,15 +14,25 @@ import (
 // maxDraws is how often a device is drawn before its distributions are taken to allow nothing feasible.
 const maxDraws = 100
 
+// drawnDevice is a device that stands.
+type drawnDevice struct {
+	spec device.Spec
+	// problem is that of the whole horizon. A rolling scenario has none.
+	problem device.Problem
+	// keys give the same draws again, and tally counts what became of its windows.
+	keys  fields
+	tally useTally
+}
+
 // readDevices reads the devices of a household.
-func readDevices(household fields, site device.Site) []device.Problem {
+func readDevices(household fields, site device.Site) []*drawnDevice {
 	nodes := household.list("devices")
 	if len(nodes) > public.MaxDevices {
 		line := household.line("devices")
 		household.fault(line, "has %d devices, over the limit of %d", len(nodes), public.MaxDevices)
 		return nil
 	}
-	var devices []device.Problem
+	var devices []*drawnDevice
 	var ids []string
 	for i, n := range nodes {
 		common, ok := readCommon(household.scope, i, n)
@@ -40,6 +50,7 @@ func readDevices(household fields, site device.Site) []device.Problem {
 			continue
 		}
 		if d := drawDevice(f, common, site); d != nil {
+			f.count(&d.tally)
 			devices = append(devices, d)
 		}
 	}
@@ -82,10 +93,14 @@ func (l *loader) hadOnlyBadLuck(before luck) bool {
 }
 
 // drawDevice reads a device, and draws it again while bad luck makes it infeasible. It is nil after a fault.
-func drawDevice(f fields, common device.Common, site device.Site) device.Problem {
+func drawDevice(f fields, common device.Common, site device.Site) *drawnDevice {
 	for {
 		before := f.luck()
-		if d := readDevice(f, common, site); d != nil {
+		d := readDevice(f, common, site)
+		if d != nil && f.rolls && f.draws > before.draws {
+			return redrawUntilItCanStart(d, common, site)
+		}
+		if d != nil {
 			return d
 		}
 		if !f.hadOnlyBadLuck(before) {
@@ -101,20 +116,41 @@ func drawDevice(f fields, common device.Common, site device.Site) device.Problem
 	}
 }
 
+// redrawUntilItCanStart is the first draw that can meet its needs in the first window of a rolling run. If none can,
+// the device stands as it is, and the run reports its breaches.
+func redrawUntilItCanStart(first *drawnDevice, common device.Common, site device.Site) *drawnDevice {
+	f := first.keys
+	faultsBefore := len(f.faults)
+	for d := first; f.attempt < maxDraws && f.ahead > 0; {
+		if d != nil && device.CanStart(d.spec, f.horizon, f.ahead) {
+			f.redraws += f.attempt - first.keys.attempt
+			return d
+		}
+		f.attempt++
+		d = readDevice(f, common, site)
+		f.faults = f.faults[:faultsBefore]
+	}
+	return first
+}
+
 // readDevice makes one attempt. It judges the device only if all that it depends on could be read.
-func readDevice(f fields, common device.Common, site device.Site) device.Problem {
+func readDevice(f fields, common device.Common, site device.Site) *drawnDevice {
 	faultsBefore, spoiltBefore := len(f.faults), f.spoilt
-	var tally useTally
-	spec := device.Read(deviceReader{f: f, site: site, tally: &tally, faultsBefore: faultsBefore}, common)
+	d := &drawnDevice{keys: f}
+	d.spec = device.Read(deviceReader{f: f, site: site, tally: &d.tally, faultsBefore: faultsBefore}, common)
 	if len(f.faults) > faultsBefore || f.spoilt > spoiltBefore || f.timeless || !f.complete() || lacksOutdoor(f) {
 		return nil
 	}
-	d, err := spec.Problem(spec.Start(), f.horizon.Whole())
+	var err error
+	if f.rolls {
+		err = device.CheckSpec(d.spec, f.horizon)
+	} else {
+		d.problem, err = d.spec.Problem(d.spec.Start(), f.horizon.Whole())
+	}
 	if err != nil {
 		f.unlucky(f.node.Line, "%v", err)
 		return nil
 	}
-	f.count(&tally)
 	return d
 }
 

@@ -25,6 +25,15 @@ type found struct {
 	byID map[string]*table.Series
 	// judged is set once its values have drawn a warning, so that a population gets only one.
 	judged bool
+	// reading is the one that gave this answer.
+	reading *reading
+}
+
+// reading is all the uses of a data file, each with its query.
+type reading struct {
+	source  table.Source
+	uses    []use
+	queries []*table.Query
 }
 
 func newFound(path string, answer table.Answer) *found {
@@ -70,9 +79,8 @@ func usesUnder(n *tree.Node, q format.Quantity) []use {
 
 // readFiles reads each data file once, for all its uses. Faults wait until the use is met, and its household known.
 func (l *loader) readFiles(root *tree.Node) {
-	var sources []table.Source
-	queries := map[table.Source][]*table.Query{}
-	uses := map[table.Source][]use{}
+	var readings []*reading
+	bySource := map[table.Source]*reading{}
 	for _, u := range usesUnder(root, format.Plain) {
 		faultsBefore := len(l.faults)
 		f := scope{loader: l}.fields(u.node, fileKeys)
@@ -82,22 +90,40 @@ func (l *loader) readFiles(root *tree.Node) {
 			l.faults = l.faults[:faultsBefore]
 			continue
 		}
-		if queries[source] == nil {
-			sources = append(sources, source)
+		r := bySource[source]
+		if r == nil {
+			r = &reading{source: source}
+			bySource[source], readings = r, append(readings, r)
 		}
-		queries[source] = append(queries[source], query)
-		uses[source] = append(uses[source], u)
+		r.uses, r.queries = append(r.uses, u), append(r.queries, query)
 	}
 
-	l.files = map[use]*found{}
-	for _, source := range sources {
-		answers := table.Read(source, l.horizon, queries[source])
-		for i, u := range uses[source] {
-			l.files[u] = newFound(source.Path, answers[i])
-		}
-		typedPath := uses[source][0].node.Get("file").Text
-		l.noteFile(typedPath, queries[source], answers)
+	for _, r := range readings {
+		answers := table.Read(r.source, l.horizon, r.queries)
+		l.keepAnswers(r, answers)
+		typedPath := r.uses[0].node.Get("file").Text
+		l.noteFile(typedPath, r.queries, answers)
 	}
+}
+
+func (l *loader) keepAnswers(r *reading, answers []table.Answer) {
+	for i, u := range r.uses {
+		l.files[u] = newFound(r.source.Path, answers[i])
+		l.files[u].reading = r
+	}
+}
+
+// earlierInFile is fromFile for the loader of the past. It reads a file again only if that has earlier rows.
+func (f fields) earlierInFile(q format.Quantity) horizon.Series {
+	u := use{node: f.node, quantity: q}
+	file := f.present.files[u]
+	if file == nil || !file.HasEarlier {
+		return f.unknown()
+	}
+	if r := file.reading; f.files[u] == nil {
+		f.keepAnswers(r, table.ReadBefore(r.source, f.present.horizon, f.horizon.Slots, r.queries))
+	}
+	return f.fromFile(q)
 }
 
 // fromFile is the series that a data file gives for this household. It is nil after a fault.

@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
@@ -130,6 +131,10 @@ func checkSize(top fields, households int) bool {
 		top.fault(line, "there are %d households, over the limit of %d", households, format.MaxHouseholds)
 		return false
 	}
+	maxCells := format.MaxCells
+	if top.rolls {
+		maxCells = format.MaxRollingCells
+	}
 	if cells := households * top.horizon.Slots; cells > maxCells {
 		top.fault(line, "%d households over %d slots are %d household-slots, over the limit of %d million",
 			households, top.horizon.Slots, cells, maxCells/million)
@@ -156,7 +161,14 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		h.MaxDiscomfort = f.integer("max_discomfort_slots")
 	}
 	site := device.Site{Slots: f.horizon.Slots, OutdoorC: s.OutdoorC, SoftComfort: f.softComfort}
-	h.Devices = readDevices(f, site)
+	if f.rolls {
+		readRollingHome(f, h, s, site)
+		return h
+	}
+	refuseWithoutRolling(f)
+	for _, d := range readDevices(f, site) {
+		h.Devices = append(h.Devices, d.problem)
+	}
 	if len(f.faults) == faultsBefore {
 		checkDiscomfort(f, h)
 	}
@@ -164,6 +176,29 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		fitToLimits(f, h)
 	}
 	return h
+}
+
+// readRollingHome reads the devices and forecasts of a household that is planned a window at a time.
+// A window that is infeasible does not end the run, so its limits and its cap on discomfort are not judged here.
+func readRollingHome(f fields, h *home.Home, s *resolved.Scenario, site device.Site) {
+	faultsBefore := len(f.faults)
+	methods := readMethods(f, s.Forecast)
+	historian := newHistorian(f, daysBackFor(methods))
+	historian.addHome(h, s.History)
+	for _, d := range readDevices(f, site) {
+		h.Unplanned = append(h.Unplanned, d.spec)
+		historian.addDevice(d.spec.Name(), d.keys)
+	}
+	h.Forecast = &forecast.Forecaster{Methods: methods, History: historian.history, Seed: f.seed, Who: h.ID}
+	if len(f.faults) > faultsBefore || f.spoilt > 0 || f.timeless {
+		return
+	}
+	historian.checkNames()
+	energy := f.energyPrice
+	if f.node.Get("forecast").Get("prices") != nil {
+		energy = nil
+	}
+	checkGiven(f, h, energy)
 }
 
 func checkDiscomfort(f fields, h *home.Home) {

@@ -25,6 +25,9 @@ var scenarioKeys = format.Keys{
 		Doc: "Fixes every random draw.",
 	},
 	{Name: "time", Shape: format.Nested, Needed: true, Doc: "The horizon."},
+	{Name: "rolling", Shape: format.Nested, Doc: "Plans again and again, a window at a time."},
+	{Name: "forecast", Shape: format.Nested, Doc: "What a rolling plan believes of the future; the truth by default."},
+	{Name: "history", Shape: format.Nested, Doc: "The values of outdoor_c, energy, buy and sell before the start."},
 	{
 		Name: "outdoor_c", Shape: format.Series, Range: format.Celsius, Quantity: format.Temperature,
 		Doc: "Outdoor temperature, °C.",
@@ -115,6 +118,8 @@ var householdKeys = format.Keys{
 		Doc: "If false it keeps its default behaviour, and is still billed.",
 	},
 	{Name: "max_discomfort_slots", Shape: format.Integer, Range: format.NotNegative, Doc: "A cap on its discomfort."},
+	{Name: "forecast", Shape: format.Nested, Doc: "Overrides the scenario's forecasts."},
+	{Name: "history", Shape: format.Nested, Doc: "The values of its series before the start, by their names."},
 	{Name: "devices", Shape: format.Nested, Doc: "Its flexible devices."},
 }
 

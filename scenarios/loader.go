@@ -29,6 +29,13 @@ type loader struct {
 	timeless bool
 	// softComfort is set if the mechanism may leave comfort bands.
 	softComfort bool
+	// rolls is set if the scenario has the key rolling, and ahead is then the slots of a window.
+	rolls bool
+	ahead int
+	// energyPrice is cost.energy.
+	energyPrice horizon.Series
+	// past reads history, if that is needed. It has this loader as its present.
+	past, present *loader
 
 	faults []Fault
 	notes  []string
@@ -54,7 +61,9 @@ type fixedSeries struct {
 }
 
 func newLoader(path string) *loader {
-	return &loader{file: path, fixed: map[fixedSeries]horizon.Series{}, reported: map[table.Error]bool{}}
+	return &loader{
+		file: path, fixed: map[fixedSeries]horizon.Series{}, files: map[use]*found{}, reported: map[table.Error]bool{},
+	}
 }
 
 func (l *loader) note(message string, args ...any) {
@@ -69,6 +78,7 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 	f := top.fields(root, scenarioKeys)
 	f.integer("version")
 	l.seed = int64(f.integer("seed"))
+	l.rolls = f.has("rolling")
 	l.readHorizon(f.nested("time", timeKeys))
 	l.readFiles(root)
 	s := &resolved.Scenario{
@@ -79,6 +89,11 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 	s.OutdoorC = f.series("outdoor_c")
 	l.outdoorSpoilt = l.spoilt > spoiltBefore
 	s.Retail = readRetail(f, home.Retail{})
+	if l.rolls {
+		l.readForecasts(f, s)
+	} else {
+		refuseWithoutRolling(f)
+	}
 	readHouseholds(f, s)
 	if len(l.faults) == 0 {
 		checkCrashes(f, s)
@@ -102,14 +117,18 @@ func (s scope) isTooNew(n *tree.Node) bool {
 
 // readTerms reads what everybody knows.
 func (l *loader) readTerms(f fields) *public.Terms {
+	costs := f.nested("cost", cost.Keys()).settings()
+	l.energyPrice = costs.Get("energy").Series
 	terms := &public.Terms{
 		Seed:      l.seed,
 		Horizon:   l.horizon,
-		Cost:      cost.New(l.horizon, f.nested("cost", cost.Keys()).settings()...),
+		Cost:      cost.New(l.horizon, costs...),
 		Privacy:   f.text("privacy"),
 		GroupSize: f.integer("group_size"),
 		Faults:    readFaults(f.nested("faults", faultKeys)),
+		Rolling:   readRolling(f),
 	}
+	l.ahead = terms.PlannedSlots()
 	terms.Cost.SupplyKW = f.series("supply_kw")
 	var definition aggregator.Definition
 	definition, terms.Mechanism = readMechanism(f)

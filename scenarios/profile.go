@@ -82,8 +82,9 @@ func (f fields) profile() horizon.Series {
 
 // drawDay draws a profile for a number of days after the start's date.
 func (s scope) drawDay(spec profileSpec, day int) *dayProfile {
+	start, firstDay := s.calendar()
+	day += firstDay
 	rng := s.within(strconv.Itoa(day)).stream()
-	start := s.horizon.Start
 	var d *dayProfile
 	if spec.kind == "solar" {
 		d = solarDay(rng, spec.peakKW, sunOn(start.YearDay()+day, spec.latitude, start.IsDST()))

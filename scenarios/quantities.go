@@ -12,7 +12,7 @@ import (
 // quantities gives, for each key that takes a series, what it measures.
 var quantities = func() map[string]format.Quantity {
 	all := map[string]format.Quantity{}
-	keys := slices.Concat(scenarioKeys, cost.Keys(), retailKeys, householdKeys)
+	keys := slices.Concat(scenarioKeys, cost.Keys(), retailKeys, householdKeys, forecastKeys)
 	for _, name := range device.Types() {
 		keys = append(keys, deviceKeys[name]...)
 	}

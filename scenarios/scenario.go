@@ -19,11 +19,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
-// The limits of a scenario.
-const (
-	maxCells     = 50_000_000
-	maxFileBytes = 1 << 30
-)
+const maxFileBytes = 1 << 30
 
 // Scenario is a community, checked and ready to run.
 type Scenario struct {

@@ -25,6 +25,7 @@ type schema struct {
 	Maximum     *float64           `json:"maximum,omitempty"`
 	Items       *schema            `json:"items,omitempty"`
 	Properties  map[string]*schema `json:"properties,omitempty"`
+	Patterns    map[string]*schema `json:"patternProperties,omitempty"`
 	Names       *schema            `json:"propertyNames,omitempty"`
 	Required    []string           `json:"required,omitempty"`
 	Others      *bool              `json:"additionalProperties,omitempty"`
@@ -78,6 +79,9 @@ func schemaOf(k format.Key, inner *schema) *schema {
 		s = anyOf(&schema{Type: "boolean"}, object(chanceKeys, nil))
 	case format.Series:
 		s = anyOf(ref("series"))
+		if inner != nil {
+			s.AnyOf = append(s.AnyOf, inner)
+		}
 	case format.Time:
 		s = anyOf(&schema{Type: "string"}, &schema{Type: "integer"}, ref("distribution"))
 	case format.Numbers:
@@ -142,23 +146,41 @@ func mechanismSchema() *schema {
 	return anyOf(&schema{Enum: name.Choices}, tagged(name, keys, nil))
 }
 
+func forecastSchema() *schema {
+	inner := map[string]*schema{}
+	for _, k := range forecastKeys {
+		inner[k.Name] = ref("forecast")
+	}
+	return object(forecastKeys, inner)
+}
+
 // WriteSchema writes the JSON Schema of the scenario format, for an editor's completion and hints.
 // Load checks more than a schema can.
 func WriteSchema(w io.Writer) error {
 	retail := object(retailKeys, nil)
 	logs := map[string]*schema{"windows": object(logKeys, nil)}
 	anyDevice := tagged(*device.CommonKeys.Find("type"), deviceKeys, logs)
+	history := &schema{Type: "object", Patterns: map[string]*schema{"": listOf(&schema{Type: "number"})}}
+	household := object(householdKeys, map[string]*schema{
+		"retail": retail, "forecast": forecastSchema(), "history": history, "devices": listOf(anyDevice),
+	})
 	root := object(scenarioKeys, map[string]*schema{
+		"rolling":    object(rollingKeys, nil),
+		"forecast":   forecastSchema(),
+		"history":    history,
 		"time":       object(timeKeys, nil),
 		"cost":       object(cost.Keys(), nil),
 		"retail":     retail,
 		"mechanism":  mechanismSchema(),
 		"faults":     object(faultKeys, map[string]*schema{"crashes": listOf(object(crashKeys, nil))}),
-		"households": listOf(object(householdKeys, map[string]*schema{"retail": retail, "devices": listOf(anyDevice)})),
+		"households": listOf(household),
 	})
 	root.Dialect = "http://json-schema.org/draft-07/schema#"
 	root.Title = "flexhood scenario, version 1"
-	root.Definitions = map[string]*schema{"distribution": distributionSchema(), "series": seriesSchema()}
+	root.Definitions = map[string]*schema{
+		"distribution": distributionSchema(), "series": seriesSchema(),
+		"forecast": anyOf(object(meanOfDaysKeys, nil), object(errorKeys, nil)),
+	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(root)

@@ -60,6 +60,8 @@ func (f fields) series(name string) horizon.Series {
 // series reads any form of series. It is nil after a fault.
 func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 	switch {
+	case s.present != nil && (n.Kind == tree.List || n.Get("each_slot") != nil): // these begin with the horizon
+		return s.unknown()
 	case n.Kind == tree.List:
 		return s.listed(n)
 	case n.Kind != tree.Map || isDistribution(n):
@@ -72,7 +74,7 @@ func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 		if n.Get(form) != nil {
 			f := s.fields(n, seriesKeys[form])
 			values := f.scaled(f.form(form, q))
-			if form == "file" && values != nil {
+			if form == "file" && values != nil && s.present == nil {
 				f.judgeFile(values, q)
 			}
 			return values
@@ -95,6 +97,9 @@ func (s scope) series(n *tree.Node, q format.Quantity) horizon.Series {
 func (f fields) form(form string, q format.Quantity) horizon.Series {
 	switch form {
 	case "file":
+		if f.present != nil {
+			return f.earlierInFile(q)
+		}
 		return f.fromFile(q)
 	case "profile":
 		return f.profile()

@@ -5,11 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -36,11 +38,29 @@ type retailJSON struct {
 	PeakPer string         `json:"peak_per,omitempty"`
 }
 
+type rollingJSON struct {
+	Every int  `json:"every"`
+	Ahead int  `json:"ahead"`
+	Carry bool `json:"carry"`
+}
+
+type forecastJSON struct {
+	Load    *forecast.Method `json:"load_kw,omitempty"`
+	PV      *forecast.Method `json:"pv_kw,omitempty"`
+	Outdoor *forecast.Method `json:"outdoor_c,omitempty"`
+	Prices  *forecast.Method `json:"prices,omitempty"`
+}
+
+// historyJSON has plain lists, since a constant history has a length too. An empty one says that there is none.
+type historyJSON map[string][]float64
+
 type headJSON struct {
 	Version   int              `json:"version"`
 	Name      string           `json:"name"`
 	Seed      int64            `json:"seed"`
 	Time      timeJSON         `json:"time"`
+	Rolling   *rollingJSON     `json:"rolling,omitempty"`
+	Forecast  forecastJSON     `json:"forecast,omitzero"`
 	OutdoorC  horizon.Series   `json:"outdoor_c,omitempty"`
 	Cost      *cost.Function   `json:"cost"`
 	Retail    retailJSON       `json:"retail,omitzero"`
@@ -49,6 +69,7 @@ type headJSON struct {
 	GroupSize int              `json:"group_size"`
 	Mechanism public.Mechanism `json:"mechanism"`
 	Faults    faultsJSON       `json:"faults,omitzero"`
+	History   historyJSON      `json:"history,omitempty"`
 }
 
 type homeJSON struct {
@@ -60,7 +81,9 @@ type homeJSON struct {
 	Retail        retailJSON     `json:"retail,omitzero"`
 	Participates  *bool          `json:"participates,omitempty"`
 	MaxDiscomfort *int           `json:"max_discomfort_slots,omitempty"`
+	Forecast      forecastJSON   `json:"forecast,omitzero"`
 	Devices       []device.Spec  `json:"devices,omitempty"`
+	History       historyJSON    `json:"history,omitempty"`
 }
 
 // WriteJSON writes a scenario file that gives the same result, a household to a line.
@@ -74,6 +97,9 @@ func (s *Scenario) WriteJSON(w io.Writer) error {
 	}
 	if t.Faults.Delay > 0 {
 		head.Faults.Delay = t.Faults.Delay.String()
+	}
+	if t.Rolling != nil {
+		s.addRolling(&head)
 	}
 	data, err := json.Marshal(head)
 	if err != nil {
@@ -93,6 +119,58 @@ func (s *Scenario) WriteJSON(w io.Writer) error {
 	}
 	fmt.Fprint(out, "\n]}\n")
 	return out.Flush()
+}
+
+func (s *Scenario) addRolling(head *headJSON) {
+	r := s.Terms.Rolling
+	head.Rolling = &rollingJSON{Every: r.Every, Ahead: r.Ahead, Carry: !r.Afresh}
+	head.Forecast = forecastOf(s.Forecast, forecast.Methods{})
+	overrides := func(h *home.Home) bool { return h.Forecast != nil && !h.Forecast.ArePerfect() }
+	if head.Forecast == (forecastJSON{}) && slices.ContainsFunc(s.Homes, overrides) {
+		head.Forecast.Load = &s.Forecast.Load // so that a reader sees from the head alone that there are forecasts
+	}
+	head.History = historyOf(s.History, nil)
+	hasEnergy := s.Terms.Cost.Setting("energy").Series != nil
+	if hasEnergy && (r.Prices.DaysBack() > 0 || r.EnergyBefore != nil) {
+		head.History[forecast.Energy] = append([]float64{}, r.EnergyBefore...)
+	}
+}
+
+// forecastOf is the keys in which forecasts differ from those that they override.
+func forecastOf(m, base forecast.Methods) forecastJSON {
+	differing := func(m, base forecast.Method) *forecast.Method {
+		if m.Kind == base.Kind && m.Days == base.Days && m.Sigma == base.Sigma && slices.Equal(m.Series, base.Series) {
+			return nil
+		}
+		return &m
+	}
+	return forecastJSON{
+		Load: differing(m.Load, base.Load), PV: differing(m.PV, base.PV),
+		Outdoor: differing(m.Outdoor, base.Outdoor), Prices: differing(m.Prices, base.Prices),
+	}
+}
+
+// historyOf is the series whose history is not the inherited one.
+func historyOf(history, inherited forecast.History) historyJSON {
+	out := historyJSON{}
+	for name, values := range history {
+		if base, ok := inherited[name]; !ok || !slices.Equal(values, base) {
+			out[name] = append([]float64{}, values...)
+		}
+	}
+	return out
+}
+
+// addForecast adds what is a household's own of its forecasts and its history.
+func (s *Scenario) addForecast(out *homeJSON, f *forecast.Forecaster) {
+	inherited := maps.Clone(s.History)
+	if out.Retail.Buy != nil {
+		delete(inherited, forecast.Buy)
+	}
+	if out.Retail.Sell != nil {
+		delete(inherited, forecast.Sell)
+	}
+	out.Forecast, out.History = forecastOf(f.Methods, s.Forecast), historyOf(f.History, inherited)
 }
 
 func timeOf(h horizon.Horizon) timeJSON {
@@ -134,6 +212,9 @@ func (s *Scenario) homeOf(h *home.Home) homeJSON {
 		Retail: retailOf(h.Retail, s.Retail),
 	}
 	out.Devices = h.Specs()
+	if h.Forecast != nil {
+		s.addForecast(&out, h.Forecast)
+	}
 	if !h.Participates {
 		out.Participates = &h.Participates
 	}

@@ -2,6 +2,7 @@
 package resolved
 
 import (
+	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -17,6 +18,9 @@ type Scenario struct {
 	OutdoorC horizon.Series
 	Retail   home.Retail
 	Homes    []*home.Home
+	// Forecast and History are what the households of a rolling run have in common, unless they have their own.
+	Forecast forecast.Methods
+	History  forecast.History
 }
 
 // Members is what the roster says of each household, before hosts and keys are given out.

@@ -77,6 +77,7 @@ func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.P
 	secrets := secretsJSON{Party: party, Broker: access}
 	if party == protocol.Aggregator {
 		secrets.Key = c.Aggregator.Secret()
+		part.Forecast.Prices = whole.Forecast.Prices
 		for _, h := range whole.Homes {
 			part.Homes = append(part.Homes, home.Bare(h.ID, terms.Horizon))
 		}
@@ -84,6 +85,7 @@ func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.P
 		secrets.Key = c.Hosts[party].Secret()
 		terms.Mechanism = terms.Mechanism.ForHosts()
 		part.OutdoorC, part.Retail = whole.OutdoorC, whole.Retail
+		part.Forecast, part.History = whole.Forecast, whole.History
 		for _, r := range c.Residents[party] {
 			part.Homes = append(part.Homes, r.Home)
 			secrets.Households = append(secrets.Households, r.Key.Secret())
