@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -34,6 +35,15 @@ type Household struct {
 	Breaches, MissedSlots int
 }
 
+// Format is that of a result's large tables, which are those with a row for each slot.
+type Format string
+
+// The formats.
+const (
+	CSV     Format = "csv"
+	Parquet Format = "parquet"
+)
+
 // Result is what a run found. Every plan in it has been replayed against its device's rules.
 type Result struct {
 	Summary Summary
@@ -41,6 +51,8 @@ type Result struct {
 	BaselineKW, LoadKW, Price []float64
 	Households                []Household
 	Rounds                    []Round
+	// Format is how Write writes the large tables. If it is empty, that is CSV.
+	Format Format
 
 	run   *result.Run
 	index map[string]int
@@ -94,6 +106,9 @@ func CheckFolder(dir string, force bool) error { return result.Target(dir, force
 // Write writes the result folder, whole or not at all. It replaces an earlier result only with force,
 // and never a folder that holds anything else. A folder that exists is kept, and gets summary.json last.
 func (r *Result) Write(ctx context.Context, dir string, force bool) error {
+	if !slices.Contains([]Format{"", CSV, Parquet}, r.Format) {
+		return fmt.Errorf("there is no format %q; use %s or %s", r.Format, CSV, Parquet)
+	}
 	writeSummary := func(path string) error { return folder.WriteJSON(path, folder.Shared, &r.Summary) }
 	return r.edited().Write(ctx, result.Target(dir, force), writeSummary)
 }
@@ -103,6 +118,7 @@ func (r *Result) edited() *result.Run {
 	run, s := *r.run, &r.Summary
 	run.Name, run.Mechanism, run.Status, run.Notes = s.Name, s.Mechanism, s.Status, s.Notes
 	run.Before.KW, run.After.KW, run.Price, run.Rounds = r.BaselineKW, r.LoadKW, r.Price, r.Rounds
+	run.Parquet = r.Format == Parquet
 	run.Households = nil
 	for _, h := range r.Households {
 		run.Households = append(run.Households, result.Household(h))

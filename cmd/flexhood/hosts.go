@@ -141,6 +141,7 @@ func runHost(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
 
 func mergeCommand() *cobra.Command {
 	var out outFlags
+	var tables formatFlag
 	cmd := &cobra.Command{
 		Use:   "merge DIR",
 		Short: "Join the outcomes of a split run into a result folder",
@@ -151,6 +152,7 @@ func mergeCommand() *cobra.Command {
 				return err
 			}
 			out.choose(r.Summary.Name)
+			r.Format = tables.format
 			if err := r.Write(cmd.Context(), out.dir, out.force); err != nil {
 				return err
 			}
@@ -159,5 +161,6 @@ func mergeCommand() *cobra.Command {
 		},
 	}
 	out.add(cmd)
+	tables.add(cmd)
 	return cmd
 }

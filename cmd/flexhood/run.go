@@ -11,6 +11,7 @@ import (
 func runCommand() *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
+	var tables formatFlag
 	var options sim.Options
 	cmd := &cobra.Command{
 		Use:   "run SCENARIO",
@@ -30,6 +31,7 @@ func runCommand() *cobra.Command {
 			r, err := sim.Run(cmd.Context(), s, options)
 			if err == nil {
 				p.say("writing " + out.dir)
+				r.Format = tables.format
 				err = r.Write(cmd.Context(), out.dir, out.force)
 			}
 			p.stop()
@@ -42,6 +44,7 @@ func runCommand() *cobra.Command {
 	}
 	flags.add(cmd)
 	out.add(cmd)
+	tables.add(cmd)
 	addBrokerFlags(cmd, &options.Broker)
 	addYardstickFlags(cmd, &options)
 	cmd.Flags().BoolVar(&options.Record, "record", false,

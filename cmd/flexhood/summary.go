@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -22,10 +23,15 @@ const (
 func printSummary(w io.Writer, r *sim.Result, dir string) {
 	s := &r.Summary
 	fmt.Fprintf(w, "%s: %s, %d households, privacy %s\n", s.Name, s.Mechanism, s.Households, s.Privacy)
-	printRow(w, "status", "%s after %d rounds, %d messages, %.2f s", s.Status, s.Rounds, s.Messages, s.Seconds)
+	effort := fmt.Sprintf("%d rounds", s.Rounds)
+	if s.Plans > 0 {
+		effort = fmt.Sprintf("%d plans", s.Plans)
+	}
+	printRow(w, "status", "%s after %s, %d messages, %.2f s", s.Status, effort, s.Messages, s.Seconds)
 	printCost(w, s)
 	printLoad(w, s)
 	printFairness(w, s)
+	printBreaches(w, s)
 	printAnarchy(w, s)
 	if s.Epsilon != nil {
 		printRow(w, "privacy", "ε = %g, δ = %g; noisy sums: %d, with noise of %s kW and loads clipped to %s kW",
@@ -47,6 +53,9 @@ func printChange(w io.Writer, name string, before, after float64, unit string) {
 func printCost(w io.Writer, s *sim.Summary) {
 	if s.Cost != 0 || s.BaselineCost != 0 {
 		printChange(w, "cost", s.BaselineCost, s.Cost, "")
+	}
+	if s.RetailBills != nil {
+		printChange(w, "retail", *s.BaselineRetailBills, *s.RetailBills, "")
 	}
 	if s.Wear > 0 {
 		printRow(w, "wear", "%s", text.Figure(s.Wear))
@@ -87,6 +96,25 @@ func printFairness(w io.Writer, s *sim.Summary) {
 	}
 	if s.FairnessIndex != nil {
 		printRow(w, "fairness", "index %.4f (0 is the fair allocation)", *s.FairnessIndex)
+	}
+}
+
+// printBreaches says which rules a rolling run broke, and for how long households were out of reach.
+func printBreaches(w io.Writer, s *sim.Summary) {
+	if s.Breaches == nil {
+		return
+	}
+	var rules []string
+	for _, rule := range slices.Sorted(maps.Keys(s.BreachesByRule)) {
+		rules = append(rules, fmt.Sprintf("%s %d", rule, s.BreachesByRule[rule]))
+	}
+	detail := ""
+	if rules != nil {
+		detail = " (" + strings.Join(rules, ", ") + ")"
+	}
+	printRow(w, "breaches", "%d → %d%s", *s.BaselineBreaches, *s.Breaches, detail)
+	if s.MissedSlots > 0 {
+		printRow(w, "missed", "%d slots, summed over the households that were out of reach", s.MissedSlots)
 	}
 }
 

@@ -57,6 +57,8 @@ type Run struct {
 	Notes     []string
 	Seconds   float64
 	Recording *audit.Recording
+	// Parquet is set if the tables that have a row for each slot are written in that format.
+	Parquet bool
 }
 
 // Load is the community's net load, with its figures.

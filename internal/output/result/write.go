@@ -18,7 +18,7 @@ const summaryFile = "summary.json"
 
 var files = []string{
 	summaryFile, "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json",
-	"days.csv", "breaches.csv",
+	"days.csv", "breaches.csv", "community.parquet", "schedules.parquet", "breaches.parquet",
 	audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir,
 }
 
@@ -50,15 +50,22 @@ func (r *Run) Write(ctx context.Context, target folder.Target, writeSummary func
 // writers has the function that writes each table, and the scenario, by the file's name.
 func (r *Run) writers(ctx context.Context) map[string]func(io.Writer) error {
 	writers := map[string]func(io.Writer) error{
-		"community.csv":  r.writeCommunity,
 		"households.csv": r.writeHouseholds,
-		"schedules.csv":  func(w io.Writer) error { return r.writeSchedules(ctx, w) },
 		"rounds.csv":     r.writeRounds,
 		"scenario.json":  r.Scenario.WriteJSON,
 	}
+	addLarge := func(name string, asCSV, asParquet func(context.Context, io.Writer) error) {
+		file, write := name+".csv", asCSV
+		if r.Parquet {
+			file, write = name+".parquet", asParquet
+		}
+		writers[file] = func(w io.Writer) error { return write(ctx, w) }
+	}
+	addLarge("community", r.writeCommunity, r.writeCommunityParquet)
+	addLarge("schedules", r.writeSchedules, r.writeSchedulesParquet)
 	if r.Rolled != nil {
 		writers["days.csv"] = r.writeDays
-		writers["breaches.csv"] = func(w io.Writer) error { return r.writeBreaches(ctx, w) }
+		addLarge("breaches", r.writeBreaches, r.writeBreachesParquet)
 	}
 	return writers
 }
@@ -72,7 +79,7 @@ func (r *Run) stamps() []string {
 	return stamps
 }
 
-func (r *Run) writeCommunity(out io.Writer) error {
+func (r *Run) writeCommunity(_ context.Context, out io.Writer) error {
 	w := sheet.New(out, "slot", "time", "baseline_kw", "load_kw", "price")
 	for t, stamp := range r.stamps() {
 		var price *float64

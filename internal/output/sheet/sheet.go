@@ -1,5 +1,5 @@
 // Package sheet writes CSV files in which users' text stays text. A result can have millions of rows,
-// so it appends straight to one buffer.
+// so it appends straight to one buffer. It also streams tables as Parquet.
 package sheet
 
 import (
