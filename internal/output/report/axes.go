@@ -25,6 +25,15 @@ const (
 
 // finishAxes sets the ranges and ticks, once all series are in the plot.
 func (c *Chart) finishAxes(p *plot.Plot) {
+	if c.XTicks != nil {
+		p.X.Tick.Marker = plot.ConstantTicks(c.XTicks)
+	}
+	if c.YTicks != nil {
+		p.Y.Tick.Marker = plot.ConstantTicks(c.YTicks)
+	}
+	if c.Heat != nil { // it fills the axes
+		return
+	}
 	widenIfFlat(&p.X)
 	widenIfFlat(&p.Y)
 	pad := (p.Y.Max - p.Y.Min) * headroom

@@ -1,6 +1,10 @@
 package report
 
 import (
+	"time"
+
+	"gonum.org/v1/plot"
+
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
@@ -60,7 +64,20 @@ type Chart struct {
 	// Clock labels the X axis, which counts slots, with clock times. Categories label 0, 1, 2 and so on.
 	Clock      *horizon.Horizon
 	Categories []string
-	Series     []Series
+	// XTicks and YTicks, if set, replace the round numbers on an axis.
+	XTicks, YTicks []Tick
+	// A chart has either Series or Heat.
+	Series []Series
+	Heat   *HeatMap
+}
+
+// Tick is a label at a value of an axis.
+type Tick = plot.Tick
+
+// IsLong reports whether a horizon has too many slots or days to be drawn slot by slot.
+func IsLong(h horizon.Horizon) bool {
+	const mostSlots, longest = 700, 7*24*time.Hour + time.Hour // the clocks may go back
+	return h.Slots > mostSlots || h.End().Sub(h.Start) > longest
 }
 
 // Slots is the X of a series that has a value in each of n slots.

@@ -76,6 +76,26 @@ func (c *Chart) AddShares(name string, values []float64) {
 	c.Series = append(c.Series, curve)
 }
 
+// DurationChart is a chart to which AddDuration adds curves.
+func DurationChart() *Chart {
+	return &Chart{
+		Name: "duration", Title: "Load duration", Caption: "How much of the time the load is above each power.",
+		XLabel: "share of the time (%)", YLabel: "power (kW)",
+	}
+}
+
+// AddDuration adds a load, sorted from its highest slot to its lowest.
+func (c *Chart) AddDuration(name string, role Role, kw []float64) {
+	sorted := slices.Sorted(slices.Values(kw))
+	slices.Reverse(sorted)
+	curve := Series{Name: name, Role: role}
+	for i := 0; i < len(sorted); i += 1 + len(sorted)/MostPoints {
+		curve.addPoint(100*float64(i)/float64(len(sorted)), sorted[i])
+	}
+	curve.addPoint(100, sorted[len(sorted)-1])
+	c.Series = append(c.Series, curve)
+}
+
 func (s *Series) addPoint(x, y float64) {
 	s.X = append(s.X, x)
 	s.Y = append(s.Y, y)

@@ -80,6 +80,12 @@ func (p *Page) Write(dir string) error {
 	})
 }
 
+// HasPictures reports whether the page must allow pictures that are part of it.
+func (p *Page) HasPictures() bool {
+	isPicture := func(c *Chart) bool { return c.Heat != nil }
+	return slices.ContainsFunc(p.Sections, func(s Section) bool { return slices.ContainsFunc(s.Charts, isPicture) })
+}
+
 // writeCharts saves charts in parallel, and returns the SVG of each.
 func writeCharts(dir string, charts []*Chart) ([][]byte, error) {
 	if err := os.MkdirAll(dir, os.ModePerm); err != nil {

@@ -67,6 +67,10 @@ func (c *Chart) plot() (*plot.Plot, []legendEntry, error) {
 			legend = append(legend, legendEntry{name: s.Name, line: style})
 		}
 	}
+	if c.Heat != nil {
+		p.Add(c.Heat)
+		legend = c.Heat.legend()
+	}
 	c.finishAxes(p)
 	return p, legend, nil
 }

@@ -75,6 +75,9 @@ func renderSVG(p *plot.Plot, legend []legendEntry) ([]byte, error) {
 		return nil, err
 	}
 	svg := longCoordinate.ReplaceAll(buffer.Bytes(), []byte("$1$2"))
+	// The SVG writer mislabels its pictures, and would have them stretched with a blur.
+	svg = bytes.ReplaceAll(svg, []byte(`xlink:href="data:image/jpg;`),
+		[]byte(`preserveAspectRatio="none" image-rendering="pixelated" xlink:href="data:image/png;`))
 	const family, fallbacks = "font-family:Liberation Sans", ",Arial,Helvetica,sans-serif"
 	return bytes.ReplaceAll(svg, []byte(family), []byte(family+fallbacks)), nil
 }

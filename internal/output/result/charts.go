@@ -18,7 +18,10 @@ func (r *Run) overTime(name, title, caption, unit string) *report.Chart {
 }
 
 func (r *Run) communityCharts() []*report.Chart {
-	charts := []*report.Chart{r.loadChart(), r.priceChart(), r.convergenceChart()}
+	charts := []*report.Chart{r.loadChart(), r.priceChart()}
+	if r.Rolled == nil { // the rounds of a rolling run are plans of different windows
+		charts = append(charts, r.convergenceChart())
+	}
 	return slices.DeleteFunc(charts, func(c *report.Chart) bool { return c.Series == nil })
 }
 

@@ -12,6 +12,9 @@ import (
 // mostRooms is how many rooms of one household get a chart.
 const mostRooms = 2
 
+// mostDeviceSlots keeps the page of a rolling run small. A household with more gets no charts.
+const mostDeviceSlots = 2000
+
 // householdCharts shows the household with the most burden, the median one, and the least comfortable.
 func (r *Run) householdCharts() (charts []*report.Chart) {
 	var equipped []int
@@ -20,7 +23,7 @@ func (r *Run) householdCharts() (charts []*report.Chart) {
 			equipped = append(equipped, n)
 		}
 	}
-	if equipped == nil || r.Rolled != nil {
+	if equipped == nil {
 		return nil
 	}
 	moreBurden := func(a, b int) int { return cmp.Compare(*r.Households[b].Burden, *r.Households[a].Burden) }
@@ -39,15 +42,23 @@ func (r *Run) householdCharts() (charts []*report.Chart) {
 // chartsOf shows the power of a household's devices, its rooms' temperatures, and the energy of the rest.
 func (r *Run) chartsOf(n int, name, reason string) []*report.Chart {
 	h := r.Scenario.Homes[n]
+	specs := h.Specs()
+	if r.Rolled != nil && (report.IsLong(r.Scenario.Terms.Horizon) || len(specs)*h.Slots > mostDeviceSlots) {
+		return nil
+	}
+	plan, baseline, err := r.Schedules(n)
+	if err != nil { // writing the schedules fails too, and says why
+		return nil
+	}
 	power := r.overTime(name+"-power", h.ID+": power", reason, "power (kW)")
 	power.Series = []report.Series{report.PerSlot("load that cannot move", report.Reference, h.Net(nil))}
 	energy := r.overTime(name+"-energy", h.ID+": energy", "Stored, or delivered so far.", "energy (kWh)")
 	var rooms []*report.Chart
 	slotEnds := report.Slots(h.Slots)[1:]
-	for i, d := range h.Devices {
-		after, _ := device.Replay(d.Spec(), r.Plans[n][i], h.Hours) // it has passed before
-		power.Series = append(power.Series, report.PerSlot(d.Name(), report.Ordinary, r.Plans[n][i]))
-		room, isRoom := d.Spec().(*device.Thermal)
+	for i, d := range specs {
+		after, _ := device.Replay(d, plan[i], h.Hours) // it has been checked before
+		power.Series = append(power.Series, report.PerSlot(d.Name(), report.Ordinary, plan[i]))
+		room, isRoom := d.(*device.Thermal)
 		if !isRoom {
 			energy.Series = append(energy.Series, report.Series{Name: d.Name(), X: slotEnds, Y: after.Levels})
 		}
@@ -57,7 +68,7 @@ func (r *Run) chartsOf(n int, name, reason string) []*report.Chart {
 		chart := r.overTime(fmt.Sprint(name, "-temperature-", len(rooms)+1), h.ID+": "+d.Name(),
 			"Indoors, at the end of each slot.", "temperature (°C)")
 		chart.Series = comfortBands(room, after.Levels)
-		if before, err := device.Replay(room, r.Baselines[n][i], h.Hours); err == nil {
+		if before, err := device.Replay(room, baseline[i], h.Hours); err == nil || r.Rolled != nil {
 			chart.Series = append(chart.Series,
 				report.Series{Name: "before", Role: report.Reference, X: slotEnds, Y: before.Levels})
 		}

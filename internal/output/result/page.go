@@ -60,8 +60,12 @@ func (r *Run) page() *report.Page {
 		Cards: r.cards(),
 		Notes: r.Notes,
 	}
+	if r.Rolled != nil {
+		p.Sections = r.rolledSections()
+	} else {
+		p.Sections = []report.Section{{Heading: "Load and convergence", Charts: r.communityCharts()}}
+	}
 	for _, section := range []report.Section{
-		{Heading: "Load and convergence", Charts: r.communityCharts()},
 		{Heading: "Who pays, and who carries the burden", Charts: r.sharingCharts()},
 		{Heading: "Chosen households", Charts: r.householdCharts()},
 	} {
@@ -74,12 +78,18 @@ func (r *Run) page() *report.Page {
 
 // lead is the findings in sentences.
 func (r *Run) lead() []string {
+	terms := r.Scenario.Terms
 	changes := movement("the peak", r.Before.PeakKW, r.After.PeakKW, " kW")
-	if r.Scenario.Terms.Cost.Charges() {
+	if terms.Cost.Charges() {
 		changes = movement("the community's cost", r.Before.Cost, r.After.Cost, "") + ", and " + changes
 	}
 	lead := []string{fmt.Sprintf("Against %s, %s.", r.baselineWords(), changes), statusWords[r.Status]}
 	say := func(format string, args ...any) { lead = append(lead, fmt.Sprintf(format, args...)) }
+	if r.Rolled != nil {
+		hours := terms.Horizon.Hours()
+		say("This is what happened under %d plans, one every %s h, each for the next %s h.", r.Rolled.Plans,
+			text.Figure(float64(terms.Rolling.Every)*hours), text.Figure(float64(terms.PlannedSlots())*hours))
+	}
 	if r.hasOpenGap() {
 		say("No plans can lower the %s by more than %s.", r.objectiveWords(), percentUp(*r.Gap))
 	}
@@ -113,6 +123,9 @@ func (r *Run) cards() []report.Card {
 	if r.Scenario.Terms.Cost.Charges() {
 		change("Cost", r.Before.Cost, r.After.Cost, "")
 	}
+	if r.Rolled != nil && r.Rolled.HasTariffs {
+		change("Retail bills", r.Rolled.Total.Before.RetailBills, r.Rolled.Total.After.RetailBills, "")
+	}
 	change("Peak", r.Before.PeakKW, r.After.PeakKW, " kW")
 	change("Energy", r.Before.EnergyKWh, r.After.EnergyKWh, " kWh")
 	if r.Wear > 0 {
@@ -131,8 +144,13 @@ func (r *Run) cards() []report.Card {
 		card("Fairness index", fmt.Sprintf("%.4f", *r.Fairness.Index), "0 is the fair allocation")
 	}
 	card("Burden Gini", fmt.Sprintf("%.3f", r.BurdenGini), "0 is an even share")
-	card("Rounds", strconv.Itoa(r.Outcome.RoundsPlayed()),
-		fmt.Sprintf("%.2f s, %s MB on the bus", r.Seconds, text.Figure(float64(r.Outcome.Bytes)/megabyte)))
+	effort := fmt.Sprintf("%.2f s, %s MB on the bus", r.Seconds, text.Figure(float64(r.Outcome.Bytes)/megabyte))
+	if r.Rolled == nil {
+		card("Rounds", strconv.Itoa(r.Outcome.RoundsPlayed()), effort)
+		return cards
+	}
+	card("Breaches", strconv.Itoa(r.Rolled.Total.After.Breaches), fmt.Sprint("from ", r.Rolled.Total.Before.Breaches))
+	card("Plans", strconv.Itoa(r.Rolled.Plans), effort)
 	return cards
 }
 
