@@ -10,6 +10,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/mechanism"
+	"github.com/flexhood/flexhood/internal/mechanism/none"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/resolved"
@@ -87,8 +88,12 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	if err := errors.Join(err, out.Check()); err != nil {
 		return nil, nil, err
 	}
-	base := newBaseline(resolved.Of(c.Scenario))
-	table := &Table{header: compareColumns}
+	base, err := c.baseline(ctx, contenders, progress)
+	if err != nil {
+		return nil, nil, err
+	}
+	columns, brief := base.columns()
+	table := &Table{header: columns}
 	var finishers []finisher
 	for _, m := range contenders {
 		progress(m.label)
@@ -96,12 +101,12 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 			// The first to use the solver must not be timed with its start. If that fails, the run says why.
 			_, _ = highs.Solve(ctx, &milp.Model{}, milp.Limits{})
 		}
-		result, err := sim.Run(ctx, m.scenario, sim.Options{})
+		result, err := base.run(ctx, m)
 		if ctx.Err() != nil {
 			return nil, nil, context.Cause(ctx)
 		}
 		if err != nil {
-			table.add(failedRow(m.label)...)
+			table.add(failedRow(m.label, len(columns))...)
 			notes = append(notes, m.label+" failed: "+err.Error())
 			continue
 		}
@@ -115,7 +120,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	page := comparisonPage(base, finishers, table)
 	page.Notes = slices.Concat(notes, c.Scenario.Notes())
 	err = out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
-	return table.only(briefColumns...), notes, err
+	return table.only(brief...), notes, err
 }
 
 // baseline is the community's default behaviour. Every mechanism is measured from it, whatever it started from.
@@ -123,6 +128,40 @@ type baseline struct {
 	scenario *resolved.Scenario
 	plans    []home.Plan
 	load     cost.Load
+	// rolled is the run under the mechanism none, in place of plans, if the scenario is a rolling one.
+	rolled *sim.Result
+}
+
+// baseline finds default behaviour. In a rolling scenario that takes a run of its own.
+func (c Comparison) baseline(ctx context.Context, contenders []contender, progress Progress) (baseline, error) {
+	s := resolved.Of(c.Scenario)
+	if s.Terms.Rolling == nil {
+		return newBaseline(s), nil
+	}
+	progress("default behaviour")
+	if !slices.ContainsFunc(contenders, contender.isDefault) {
+		c.Mechanisms = []string{none.Definition.Name}
+		var err error
+		contenders, _, err = c.contenders()
+		if err != nil {
+			return baseline{}, err
+		}
+	}
+	rolled, err := sim.Run(ctx, contenders[slices.IndexFunc(contenders, contender.isDefault)].scenario, sim.Options{})
+	if err != nil {
+		return baseline{}, err
+	}
+	return baseline{scenario: s, load: cost.Load{Net: rolled.LoadKW}, rolled: rolled}, nil
+}
+
+func (m contender) isDefault() bool { return m.label == none.Definition.Name }
+
+// run runs a contender, unless that was done for the baseline.
+func (b baseline) run(ctx context.Context, m contender) (*sim.Result, error) {
+	if b.rolled != nil && m.isDefault() {
+		return b.rolled, nil
+	}
+	return sim.Run(ctx, m.scenario, sim.Options{})
 }
 
 func newBaseline(s *resolved.Scenario) baseline {
@@ -145,6 +184,9 @@ type finisher struct {
 }
 
 func (b baseline) measure(label string, r *sim.Result) finisher {
+	if b.rolled != nil {
+		return b.measureRolled(label, r)
+	}
 	before := b.loadOfThoseIn(r)
 	return finisher{
 		Summary:  r.Summary,
@@ -154,6 +196,20 @@ func (b baseline) measure(label string, r *sim.Result) finisher {
 		baseCost: b.scenario.Terms.Cost.Of(before),
 		basePeak: slices.Max(before.Net),
 	}
+}
+
+// measureRolled takes the burdens that the households have added up, since those are measured window by window.
+func (b baseline) measureRolled(label string, r *sim.Result) finisher {
+	f := finisher{
+		Summary: r.Summary, label: label, loadKW: r.LoadKW,
+		baseCost: b.rolled.Summary.Cost, basePeak: b.rolled.Summary.PeakKW,
+	}
+	for _, h := range r.Households {
+		if h.Burden != nil {
+			f.burdens = append(f.burdens, *h.Burden)
+		}
+	}
+	return f
 }
 
 // loadOfThoseIn leaves out the households that were disconnected, which must not count as a saving.

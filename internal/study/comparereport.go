@@ -30,9 +30,22 @@ var briefColumns = []string{
 	"rounds", "seconds",
 }
 
+// columns are those of compare.csv, and those for a terminal. A rolling run has breaches, and no gap.
+func (b baseline) columns() (all, brief []string) {
+	if b.rolled == nil {
+		return compareColumns, briefColumns
+	}
+	brief = slices.Clone(briefColumns)
+	brief[slices.Index(brief, "gap_pct")] = "breaches"
+	if b.rolled.Summary.RetailBills != nil {
+		brief = slices.Insert(brief, slices.Index(brief, "peak_kw"), "retail_bills")
+	}
+	return slices.Concat(compareColumns, []string{"retail_bills", "breaches"}), brief
+}
+
 func (f finisher) row() []cell {
 	worstBurden := slices.Max(append([]float64{0}, f.burdens...))
-	return []cell{
+	row := []cell{
 		word(f.label), word(f.Status),
 		number(f.Cost), percentChange(f.baseCost, f.Cost), maybe(f.Incentives),
 		number(f.PeakKW), percentChange(f.basePeak, f.PeakKW), maybe(f.PAR),
@@ -41,10 +54,14 @@ func (f finisher) row() []cell {
 		count(*f.WorstDiscomfort), count(*f.TotalDiscomfort),
 		count(f.Rounds), count(f.Bytes), number(f.Seconds),
 	}
+	if f.Breaches != nil {
+		row = append(row, maybe(f.RetailBills), count(*f.Breaches))
+	}
+	return row
 }
 
-func failedRow(label string) []cell {
-	row := make([]cell, len(compareColumns))
+func failedRow(label string, columns int) []cell {
+	row := make([]cell, columns)
 	copy(row, []cell{word(label), word(statusFailed)})
 	return row
 }
@@ -80,6 +97,13 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 			"worst_discomfort", "total_discomfort").Text(),
 		Charts: []*report.Chart{lorenz},
 	}
+	if base.rolled != nil {
+		costs.Text = "Changes are from default behaviour. A breach is one rule broken in one slot."
+		costs.Table = table.only("mechanism", "status", "cost", "cost_change_pct", "incentives", "retail_bills",
+			"peak_kw", "peak_change_pct", "breaches").Text()
+		burdens.Text = "Burden is the energy that a household moves from the mechanism's own baseline, " +
+			"for the size of its devices. Discomfort is in slots."
+	}
 	effort := report.Section{Heading: "Effort", Table: table.only("mechanism", "rounds", "bytes", "seconds").Text()}
 	return &report.Page{
 		Title:    base.scenario.Name,
@@ -93,20 +117,23 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 func comparisonCharts(base baseline, finishers []finisher) (loads, lorenz *report.Chart) {
 	terms := base.scenario.Terms
 	loads = &report.Chart{
-		Name:   "load",
-		Title:  "Net load",
-		XLabel: "time of day",
-		YLabel: "power (kW)",
-		Clock:  &terms.Horizon,
-		Series: []report.Series{report.PerSlot("default behaviour", report.Reference, base.load.Net)},
+		Name: "load", Title: "Net load", XLabel: "time of day", YLabel: "power (kW)", Clock: &terms.Horizon,
 	}
+	addLoad := func(name string, role report.Role, kw []float64) {
+		loads.Series = append(loads.Series, report.PerSlot(name, role, kw))
+	}
+	if base.rolled != nil && report.IsLong(terms.Horizon) {
+		loads = report.DurationChart()
+		addLoad = loads.AddDuration
+	}
+	addLoad("default behaviour", report.Reference, base.load.Net)
 	if supply := terms.Cost.SupplyKW; supply != nil {
-		loads.Series = append(loads.Series, report.PerSlot("supply", report.Limit, supply))
+		addLoad("supply", report.Limit, supply)
 	}
 	lorenz = report.Lorenz("Lorenz curves of the burden")
 	for _, f := range finishers {
 		if !slices.Equal(f.loadKW, base.load.Net) {
-			loads.Series = append(loads.Series, report.PerSlot(f.label, report.Ordinary, f.loadKW))
+			addLoad(f.label, report.Ordinary, f.loadKW)
 			lorenz.AddShares(f.label, f.burdens)
 		}
 	}

@@ -32,6 +32,8 @@ type grid struct {
 	points  [][]string
 	seeds   []int64
 	records [][]record
+	// rolls is set if any point is a rolling run.
+	rolls bool
 	// resumed counts the runs that an earlier sweep had finished.
 	resumed atomic.Int64
 }

@@ -11,6 +11,8 @@ import (
 type metric struct {
 	name, label string
 	of          func(*sim.Summary) *float64
+	// rolling is set if only a rolling run has it.
+	rolling bool
 }
 
 func asFloat[T int | int64](n *T) *float64 {
@@ -55,6 +57,18 @@ var metrics = []metric{
 	{name: "seconds", of: func(s *sim.Summary) *float64 { return &s.Seconds }},
 	{name: "saving_percent", label: "saving (%)", of: savingPercent},
 	{name: "noise_kw", label: "noise on a sum (kW)", of: func(s *sim.Summary) *float64 { return s.NoiseKW }},
+	{
+		name: "retail_bills", label: "sum of retail bills", rolling: true,
+		of: func(s *sim.Summary) *float64 { return s.RetailBills },
+	},
+	{
+		name: "breaches", label: "breaches", rolling: true,
+		of: func(s *sim.Summary) *float64 { return asFloat(s.Breaches) },
+	},
+	{
+		name: "baseline_breaches", rolling: true,
+		of: func(s *sim.Summary) *float64 { return asFloat(s.BaselineBreaches) },
+	},
 }
 
 func savingPercent(s *sim.Summary) *float64 {
@@ -77,6 +91,11 @@ func (g *grid) estimate(point int, m metric) estimate {
 		}
 	}
 	return estimateOf(sample)
+}
+
+// columns are the metrics of runs.csv.
+func (g *grid) columns() []metric {
+	return slices.DeleteFunc(slices.Clone(metrics), func(m metric) bool { return m.rolling && !g.rolls })
 }
 
 // shown is the labelled metrics that some run has, and that are not 0 throughout.

@@ -107,6 +107,7 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
 		g.name = scenario.Name()
+		g.rolls = g.rolls || resolved.Of(scenario).Terms.Rolling != nil
 		ownSeed = resolved.Of(scenario).Terms.Seed
 	}
 	if g.seeds == nil {

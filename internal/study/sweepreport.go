@@ -66,25 +66,26 @@ func (g *grid) means() *Table {
 // runs is runs.csv: a row for each run.
 func (g *grid) runs() *Table {
 	t := g.table("seed", "status", "failure")
-	for _, m := range metrics {
+	columns := g.columns()
+	for _, m := range columns {
 		t.header = append(t.header, m.name)
 	}
 	for point, records := range g.records {
 		for seed, r := range records {
 			row := append(g.coordinates(point), count(g.seeds[seed]))
-			t.add(append(row, r.cells()...)...)
+			t.add(append(row, r.cells(columns)...)...)
 		}
 	}
 	return t
 }
 
 // cells is a run's status, its failure and its metrics.
-func (r record) cells() []cell {
+func (r record) cells(columns []metric) []cell {
 	if r.Summary == nil {
-		return append([]cell{word(statusFailed), word(r.Failure)}, make([]cell, len(metrics))...)
+		return append([]cell{word(statusFailed), word(r.Failure)}, make([]cell, len(columns))...)
 	}
 	cells := []cell{word(r.Summary.Status), word(r.Failure)}
-	for _, m := range metrics {
+	for _, m := range columns {
 		cells = append(cells, maybe(m.of(r.Summary)))
 	}
 	return cells
