@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"errors"
+	"image"
 	"image/color"
 	"io"
 	"path/filepath"
@@ -51,7 +52,7 @@ func (c *Chart) write(dir string) ([]byte, error) {
 		return nil, err
 	}
 	pdf := vgpdf.New(chartWidth, chartHeight)
-	render(p, legend, latinCanvas{pdf})
+	render(p, legend, pdfCanvas{pdf})
 
 	path := filepath.Join(dir, c.Name)
 	return svg, errors.Join(save(path+".svg", bytes.NewReader(svg)), save(path+".pdf", pdf))
@@ -111,10 +112,11 @@ func drawLegend(c draw.Canvas, legend []legendEntry, style draw.TextStyle) vg.Le
 	return y
 }
 
-// latinCanvas writes text in the one code page that the PDF writer's fonts have.
-type latinCanvas struct{ *vgpdf.Canvas }
+// pdfCanvas makes up for the limits of the PDF writer.
+type pdfCanvas struct{ *vgpdf.Canvas }
 
-func (c latinCanvas) FillString(face font.Face, at vg.Point, s string) {
+// FillString writes text in the one code page that its fonts have.
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 	var latin []byte
 	for _, r := range s {
 		b, ok := charmap.Windows1252.EncodeRune(r)
@@ -124,4 +126,16 @@ func (c latinCanvas) FillString(face font.Face, at vg.Point, s string) {
 		latin = append(latin, b)
 	}
 	c.Canvas.FillString(face, at, string(latin))
+}
+
+// DrawImage turns a picture over, since the PDF writer draws it upside down.
+func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
+	bounds := picture.Bounds()
+	turned := image.NewRGBA(bounds)
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			turned.Set(x, bounds.Min.Y+bounds.Max.Y-1-y, picture.At(x, y))
+		}
+	}
+	c.Canvas.DrawImage(area, turned)
 }
