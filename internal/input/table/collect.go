@@ -27,7 +27,7 @@ type group struct {
 	id, unit string
 	entries  []entry
 	// cells holds, for each entry, the view's columns.
-	cells []number
+	cells cells
 	// texts holds the cells that are neither numbers nor blank, by their index in cells.
 	texts map[int]string
 	// first and last are the range of all its rows, kept or not, and count is their number.
@@ -263,9 +263,9 @@ func (v *view) keepCell(g *group, r row, place, column int) {
 		if g.texts == nil {
 			g.texts = map[int]string{}
 		}
-		g.texts[len(g.cells)] = strings.Clone(cell)
+		g.texts[g.cells.count] = strings.Clone(cell)
 	}
-	g.cells = append(g.cells, n)
+	g.cells.add(n)
 }
 
 // noRows explains why no row was collected.

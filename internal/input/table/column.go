@@ -163,7 +163,7 @@ func (c *column) pieceOf(r timedRow) (piece, *Error) {
 		cellsPerEntry = 1
 	}
 	index := r.entry*cellsPerEntry + c.place
-	n := c.group.cells[index]
+	n := c.group.cells.at(index)
 	p := piece{
 		from:  r.start,
 		to:    r.start + cmp.Or(r.length, c.step),
