@@ -33,6 +33,7 @@ type scanner struct {
 	line int
 	// numbers is a buffer that every list reuses.
 	numbers []float64
+	lists   Lists
 }
 
 // peek skips white space and separators, and returns the next byte.
@@ -151,5 +152,5 @@ func (s *scanner) packedNumbers() []float64 {
 		s.rest, s.line = rest, line
 		return nil
 	}
-	return slices.Clone(s.numbers)
+	return s.lists.Shared(slices.Clone(s.numbers))
 }
