@@ -185,3 +185,46 @@ func (l *loader) byClock(value func(day, minute int) float64) horizon.Series {
 	}
 	return means
 }
+
+// clockQuarter is the minutes of a slot that lie in one quarter of an hour on the wall clock.
+type clockQuarter struct {
+	slot                  int32
+	day, quarter, minutes int16
+}
+
+// wallQuarters lists those of the horizon, in order.
+func (l *loader) wallQuarters() []clockQuarter {
+	if l.quarters != nil {
+		return l.quarters
+	}
+	step := int(l.horizon.Step / time.Minute)
+	var open clockQuarter
+	for elapsed, m := range l.wallClock() {
+		q := clockQuarter{slot: int32(elapsed / step), day: m.day, quarter: m.minute / quarterMinutes}
+		if elapsed == 0 || q != open {
+			open, l.quarters = q, append(l.quarters, q)
+		}
+		l.quarters[len(l.quarters)-1].minutes++
+	}
+	return l.quarters
+}
+
+// byQuarter is byClock for a value that holds through each quarter of an hour. It is far faster.
+func (l *loader) byQuarter(value func(day, quarter int) float64) horizon.Series {
+	step := float64(l.horizon.Step / time.Minute)
+	means := make(horizon.Series, l.horizon.Slots)
+	slot, first, excess := int32(-1), 0.0, 0.0
+	for _, q := range l.wallQuarters() {
+		v := value(int(q.day), int(q.quarter))
+		if q.slot != slot {
+			slot, first, excess = q.slot, v, 0
+			means[slot] = v
+			continue
+		}
+		for range q.minutes { // a product would round otherwise than byClock does
+			excess += v - first
+		}
+		means[slot] = first + excess/step
+	}
+	return means
+}

@@ -170,7 +170,7 @@ func (f fields) checkDescribesOne(key string, m forecast.Method, candidates []ca
 
 func checkGivenPV(f fields, m forecast.Method, d *device.PV) {
 	if t := slices.IndexFunc(m.Series, func(kw float64) bool { return kw < 0 }); t >= 0 {
-		f.fault(f.line("forecast"), "has a forecast.pv_kw of %v in slot %d, but the available_kw of %s is never negative",
-			m.Series[t], t, d.ID)
+		f.fault(f.line("forecast"),
+			"has a forecast.pv_kw of %v in slot %d, but the available_kw of %s is never negative", m.Series[t], t, d.ID)
 	}
 }

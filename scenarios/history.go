@@ -216,8 +216,14 @@ func (h *historian) checkNames() {
 func (l *loader) readForecasts(top fields, s *resolved.Scenario) {
 	s.Forecast = readMethods(top, forecast.Methods{})
 	days := mostDaysBack(top, s.Forecast)
+	most := max(days.load, days.demand, days.pv, days.outdoor, days.prices)
+	if slots := l.slotsBack(most); slots > format.MaxRollingSlots {
+		top.keyFault("forecast",
+			"needs %d days of history, which are %d slots, over the limit of %d; lower mean_of_days",
+			most, slots, format.MaxRollingSlots)
+	}
 	if len(l.faults) == 0 {
-		l.past = l.lookBack(max(days.load, days.demand, days.pv, days.outdoor, days.prices))
+		l.past = l.lookBack(most)
 	}
 	h := newHistorian(top, days)
 	h.add(forecast.OutdoorC, top, "outdoor_c", days.outdoor)

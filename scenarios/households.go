@@ -140,6 +140,11 @@ func checkSize(top fields, households int) bool {
 			households, top.horizon.Slots, cells, maxCells/million)
 		return false
 	}
+	if past := top.past; past != nil && households*past.horizon.Slots > maxCells {
+		top.fault(line, "%d households with %d slots of history each are over the limit of %d million household-slots",
+			households, past.horizon.Slots, maxCells/million)
+		return false
+	}
 	return true
 }
 

@@ -155,22 +155,7 @@ var (
 			},
 			scaleKey,
 		},
-		"profile": {
-			{Name: "profile", Choices: []string{"residential", "solar"}, Doc: "A synthetic profile."},
-			{
-				Name: "kwh_per_day", Shape: format.Number, Range: format.NotNegative,
-				Doc: "The energy of a day; 10 by default for residential.",
-			},
-			{
-				Name: "peak_kw", Shape: format.Number, Range: format.NotNegative,
-				Doc: "For solar: the power under a sun straight overhead.",
-			},
-			{
-				Name: "latitude", Shape: format.Number, Range: format.Range{Min: -90, Max: 90}, Default: "40",
-				Doc: "For solar, in degrees north.",
-			},
-			scaleKey,
-		},
-		"file": fileKeys,
+		"profile": profileKeys,
+		"file":    fileKeys,
 	}
 )

@@ -44,8 +44,11 @@ type loader struct {
 
 	// fixed holds the series without draws, which a population shares.
 	fixed map[fixedSeries]horizon.Series
-	clock []clockMinute
-	files map[use]*found
+	// distinct holds a rolling scenario's series by their hash, so that equal ones are kept once.
+	distinct tree.Lists
+	clock    []clockMinute
+	quarters []clockQuarter
+	files    map[use]*found
 	// reported holds the data files' faults that are listed already, and spoilt counts the series that they cost.
 	reported      map[table.Error]bool
 	spoilt        int

@@ -3,6 +3,7 @@
 package scenarios
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
@@ -19,7 +20,11 @@ import (
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
-const maxFileBytes = 1 << 30
+// The limits on a scenario file. A resolved rolling scenario is read a household at a time, and so may be larger.
+const (
+	maxFileBytes         = 1 << 30
+	maxResolvedFileBytes = 32 << 30
+)
 
 // Scenario is a community, checked and ready to run.
 type Scenario struct {
@@ -61,6 +66,9 @@ func Load(path string, set ...string) (*Scenario, error) {
 	if err == nil && info.IsDir() {
 		return nil, oneFault(path, 0, "this is a folder; name a scenario file, such as a result's scenario.json")
 	}
+	if root := readResolvedRolling(path); root != nil {
+		return load(newLoader(path), root, set)
+	}
 	if err == nil && info.Size() > maxFileBytes {
 		return nil, oneFault(path, 0, "the file is over the limit of 1 GB")
 	}
@@ -70,6 +78,27 @@ func Load(path string, set ...string) (*Scenario, error) {
 	}
 	defer f.Close()
 	return parse(path, io.LimitReader(f, maxFileBytes), set)
+}
+
+// readResolvedRolling reads a rolling scenario as WriteJSON lays it out, without holding its text.
+// It is nil for any other file, and for one with a fault.
+func readResolvedRolling(path string) *tree.Node {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > maxResolvedFileBytes { // a pipe can be read only once
+		return nil
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	const headBytes = 4096
+	r := bufio.NewReaderSize(f, headBytes)
+	head, _ := r.Peek(headBytes) // a short file is no error
+	if !bytes.HasPrefix(head, []byte("{")) || !bytes.Contains(head, []byte(`"rolling":`)) {
+		return nil
+	}
+	return tree.ParseByLine(r, "households")
 }
 
 // Parse is Load for a scenario in memory. Data files are found relative to path, which also names it in errors.
@@ -89,14 +118,18 @@ func parse(path string, r io.Reader, set []string) (*Scenario, error) {
 		return nil, oneFault(path, root.Line,
 			"a scenario is a map with the keys time and households, but this is %s", root)
 	}
-	root, err = override(root, set)
-	if err != nil {
-		return nil, err
-	}
 	l := newLoader(path)
 	if legacy {
 		l.note("warning: the scenario is not UTF-8, and was read as %s; save it as UTF-8 if names look wrong",
 			text.Legacy)
+	}
+	return load(l, root, set)
+}
+
+func load(l *loader, root *tree.Node, set []string) (*Scenario, error) {
+	root, err := override(root, set)
+	if err != nil {
+		return nil, err
 	}
 	s := l.scenario(root)
 	if len(l.faults) > 0 {

@@ -369,6 +369,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(`{"time": {"step": "1h", "slots": 4}, "households": [{"id": "a\n", "load_kw": [1, 2, 3, 4e999]}]}`))
 	for _, name := range scenarios.Builtins() {
 		source, _ := scenarios.Source(name)
+		source = bytes.ReplaceAll(source, []byte("days: 365"), []byte("days: 3"))
 		f.Add(bytes.ReplaceAll(source, []byte("count: "), []byte("count: 2 # ")))
 	}
 	f.Fuzz(func(t *testing.T, source []byte) {

@@ -60,7 +60,11 @@ func TestTheSchemaTakesTheBuiltinScenarios(t *testing.T) {
 		if err := validateYAML(t, schema, source); err != nil {
 			t.Errorf("%s as written: %v", name, err)
 		}
-		s, err := Load(name, "households.*.count=1")
+		set := []string{"households.*.count=1"}
+		if name == "street-year" {
+			set = append(set, "time.days=3")
+		}
+		s, err := Load(name, set...)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -101,6 +105,7 @@ func TestEveryKeyIsInTheDocs(t *testing.T) {
 		docs += string(text)
 	}
 	all := slices.Concat(scenarioKeys, timeKeys, cost.Keys(), retailKeys, faultKeys, crashKeys, householdKeys)
+	all = slices.Concat(all, rollingKeys, forecastKeys, meanOfDaysKeys, errorKeys)
 	all = append(all, deviceKeys["thermal"].Find("comfort").Items...)
 	for _, keys := range deviceKeys {
 		all = append(all, keys...)
