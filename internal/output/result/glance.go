@@ -63,7 +63,9 @@ func (r *Run) heatMaps() (before, after *report.Chart) {
 
 func (r *Run) heatMap(name, title string, kw []float64) *report.Chart {
 	const hoursPerTick = 6
-	m := &report.HeatMap{Width: float64(len(r.Rolled.Days)), Height: 24, Low: math.Inf(1), High: math.Inf(-1), Unit: "kW"}
+	m := &report.HeatMap{
+		Width: float64(len(r.Rolled.Days)), Height: 24, Low: math.Inf(1), High: math.Inf(-1), Unit: "kW",
+	}
 	daysPerColumn := 1 + (len(r.Rolled.Days)-1)/mostHeatColumns
 	for days := range slices.Chunk(r.Rolled.Days, daysPerColumn) {
 		column := meanByTimeOfDay(r.Scenario.Terms.Horizon, join(days).Period, kw)

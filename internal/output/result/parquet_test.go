@@ -60,7 +60,8 @@ func TestParquetHasTheRowsOfTheCSVFiles(t *testing.T) {
 	}
 	breaches := readParquet(t, dir, "breaches")
 	supply, comfort := breaches[0], breaches[1]
-	if supply.Household != nil || supply.Rule != "supply_kw" || supply.Time.UTC().Format(time.Stamp) != "Jan  2 00:00:00" {
+	midnight := time.Date(2024, time.January, 2, 0, 0, 0, 0, time.UTC)
+	if supply.Household != nil || supply.Rule != "supply_kw" || !supply.Time.Equal(midnight) {
 		t.Errorf("got %+v", supply)
 	}
 	if *comfort.Household != "=a" || *comfort.Device != "heater" {

@@ -38,7 +38,7 @@ type Rolled struct {
 // The schedules are read now, and again when the result is written.
 func AssembleRolled(s *resolved.Scenario, outcome *aggregator.Outcome, lived []rolling.Lived) (*Run, error) {
 	if len(lived) != len(s.Homes) {
-		return nil, fmt.Errorf("the scenario has %d households, but there are schedules for %d", len(s.Homes), len(lived))
+		return nil, fmt.Errorf("there are %d households, but schedules for %d", len(s.Homes), len(lived))
 	}
 	planned := *s
 	planned.Homes = nil

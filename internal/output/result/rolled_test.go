@@ -105,7 +105,8 @@ households:
     max_import_kw: 6
     max_discomfort_slots: 1
     devices:
-      - {id: car, type: ev, max_kw: 4, windows: [{from: 0, until: 2, energy_kwh: 4}, {from: 2, until: 4, energy_kwh: 4}]}
+      - {id: car, type: ev, max_kw: 4,
+         windows: [{from: 0, until: 2, energy_kwh: 4}, {from: 2, until: 4, energy_kwh: 4}]}
       - {id: heater, type: thermal, mode: heat, control: continuous, max_kw: 4, cop: 1, resistance_c_per_kw: 10,
          capacity_kwh_per_c: 0.1, initial_c: 20, comfort: [{min_c: 19, max_c: 21}]}
   - id: b
@@ -248,7 +249,8 @@ func TestWritingLeavesTheCheckpointAlone(t *testing.T) {
 	r := assembleRolled(t, rolled(t, everyRule), lived(keptByA, keptByA), lived(keptByB, keptByB))
 	dir := t.TempDir()
 	kept := filepath.Join(dir, folder.CheckpointDir, "state")
-	if err := errors.Join(os.Mkdir(filepath.Dir(kept), os.ModePerm), os.WriteFile(kept, nil, folder.Private)); err != nil {
+	err := errors.Join(os.Mkdir(filepath.Dir(kept), os.ModePerm), os.WriteFile(kept, nil, folder.Private))
+	if err != nil {
 		t.Fatal(err)
 	}
 	for _, force := range []bool{false, true} {
