@@ -12,13 +12,15 @@ const (
 // Period is the slots from From up to, but not including, Until.
 type Period struct {
 	From, Until int
+	// FreeKW is a peak that is paid for already. Only the periods of a window have one; see Meter.
+	FreeKW float64
 }
 
 // Of is the period's part of a series. It shares the memory.
 func (p Period) Of(series []float64) []float64 { return series[p.From:p.Until] }
 
-// Peak is the highest value in the period, or 0 if none is positive.
-func (p Period) Peak(kw []float64) float64 { return max(0, slices.Max(p.Of(kw))) }
+// Peak is the highest value in the period, or FreeKW if none is above that.
+func (p Period) Peak(kw []float64) float64 { return max(p.FreeKW, slices.Max(p.Of(kw))) }
 
 // Periods divides the horizon into the calendar days or months of its zone. A slot belongs to the one in which it
 // begins. Any other word gives the whole horizon.
