@@ -71,21 +71,27 @@ func (d *Battery) account(trace *Trace, kw []float64, hours float64) {
 type batteryProblem struct {
 	Battery
 	grid
-	chain chain
+	chain    chain
+	terminal terminal
 }
 
 // Problem implements Spec.
 func (d *Battery) Problem(s State, w horizon.Window) (Problem, error) {
-	h := w.Horizon()
+	p := d.unchecked(s, w.Horizon())
+	if w.First > 0 {
+		p.snapStart(&p.chain)
+	}
+	return p, p.checkFeasible(&p.chain, w.Horizon())
+}
+
+// unchecked is the problem of some slots, which may have no plan.
+func (d *Battery) unchecked(s State, h horizon.Horizon) *batteryProblem {
 	p := &batteryProblem{Battery: *d, grid: gridOf(h)}
 	p.InitialKWh = s.Level
 	p.chain = p.newChain(h)
 	p.chain.pLo, p.chain.wear = -d.dischargeKW(), d.WearPerKWh*p.hours
 	p.chain.gainUp, p.chain.gainDown = p.hours*d.Efficiency, p.hours/d.Efficiency
-	if w.First > 0 {
-		p.snapStart(&p.chain)
-	}
-	return p, p.checkFeasible(&p.chain, h)
+	return p
 }
 
 // Spec implements Problem.
@@ -98,7 +104,7 @@ func (d *batteryProblem) Range(t int) (lo, hi float64) { return d.chain.powerRan
 func (d *batteryProblem) Discomfort([]float64) int { return 0 }
 
 // Wear implements Problem.
-func (d *batteryProblem) Wear(kw []float64) float64 { return d.chain.wearOf(kw) }
+func (d *batteryProblem) Wear(kw []float64) float64 { return d.chain.wearOf(kw) + d.terminal.of(kw) }
 
 // Default implements Problem: idle, but for reaching its reserve and its final charge as late as it can.
 func (d *batteryProblem) Default() []float64 {
@@ -130,18 +136,19 @@ func (d *batteryProblem) DefaultWithin(rest, lo, hi []float64) []float64 {
 // Traits implements Problem.
 func (d *batteryProblem) Traits() Traits {
 	return Traits{
-		Convex: true, FixedEnergy: d.Efficiency == 1 && d.FinalKWh != nil, Wears: d.WearPerKWh > 0,
-		BurdenKWh: d.CapacityKWh,
+		Convex: true, FixedEnergy: d.Efficiency == 1 && d.FinalKWh != nil, BurdenKWh: d.CapacityKWh,
+		Wears: d.WearPerKWh > 0 || d.terminal.price != nil,
 	}
 }
 
 // Plan implements Problem.
 func (d *batteryProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
-	return planNearest(d, d.chain.plan, task, kw)
+	return planNearest(d, d.terminal.planner(&d.chain), task, kw)
 }
 
 // Rows implements Problem.
 func (d *batteryProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	rows, _ := d.chain.twoWayRows(m, o)
+	d.terminal.addTo(&rows)
 	return rows
 }

@@ -57,12 +57,21 @@ func (d *Buffer) Check(kw, levels []float64, _ float64) (discomfort int, err err
 
 type bufferProblem struct {
 	Buffer
-	wearless
-	chain chain
+	chain    chain
+	terminal terminal
 }
 
 // Problem implements Spec.
 func (d *Buffer) Problem(s State, w horizon.Window) (Problem, error) {
+	p := d.unchecked(s, w)
+	if w.First > 0 {
+		p.snapStart(&p.chain)
+	}
+	return p, p.checkFeasible(&p.chain, w.Horizon())
+}
+
+// unchecked is the problem of a window, which may have no plan.
+func (d *Buffer) unchecked(s State, w horizon.Window) *bufferProblem {
 	h := w.Horizon()
 	p := &bufferProblem{Buffer: *d}
 	p.InitialKWh, p.DemandKW, p.COP = s.Level, d.DemandKW.In(w), d.COP.In(w)
@@ -74,10 +83,7 @@ func (d *Buffer) Problem(s State, w horizon.Window) (Problem, error) {
 	for t, kw := range p.DemandKW {
 		p.chain.drift[t] = -kw * h.Hours()
 	}
-	if w.First > 0 {
-		p.snapStart(&p.chain)
-	}
-	return p, p.checkFeasible(&p.chain, h)
+	return p
 }
 
 // Spec implements Problem.
@@ -89,6 +95,9 @@ func (d *bufferProblem) Range(t int) (lo, hi float64) { return d.chain.powerRang
 // Discomfort implements Problem.
 func (d *bufferProblem) Discomfort([]float64) int { return 0 }
 
+// Wear implements Problem.
+func (d *bufferProblem) Wear(kw []float64) float64 { return d.terminal.of(kw) }
+
 // Default implements Problem: a thermostat.
 func (d *bufferProblem) Default() []float64 { return d.chain.thermostat() }
 
@@ -99,17 +108,19 @@ func (d *bufferProblem) Traits() Traits {
 	if d.COP != nil { // a burden is moved electricity, and the capacity is heat
 		burdenKWh *= float64(len(d.COP)) / d.COP.Sum()
 	}
-	return Traits{Convex: true, FixedEnergy: fixedEnergy, BurdenKWh: burdenKWh}
+	return Traits{Convex: true, FixedEnergy: fixedEnergy, Wears: d.terminal.price != nil, BurdenKWh: burdenKWh}
 }
 
 // Plan implements Problem.
 func (d *bufferProblem) Plan(task *Task, kw []float64) (gap float64, ok bool) {
-	return planNearest(d, d.chain.plan, task, kw)
+	return planNearest(d, d.terminal.planner(&d.chain), task, kw)
 }
 
 // Rows implements Problem.
 func (d *bufferProblem) Rows(m *milp.Model, o RowOptions) Rows {
 	power, inflow := d.chain.powerVars(m)
 	d.chain.stateRows(m, inflow, d.chain.lo, d.chain.hi)
-	return Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
+	rows := Rows{Power: power, Distance: distanceRows(m, d, power, o.Near), Read: readPower(d, power)}
+	d.terminal.addTo(&rows)
+	return rows
 }

@@ -149,6 +149,14 @@ func (d *Deferrable) fullKW() float64 { return slices.Max(append([]float64{d.Max
 // isLow reports whether a power lies between 0 and the least power when on.
 func (d *Deferrable) isLow(kw float64) bool { return kw > replayTol && kw < d.MinOnKW-replayTol }
 
+// isExempt reports whether a power is one that it may draw in only one slot.
+func (d *Deferrable) isExempt(kw float64) bool {
+	if len(d.LevelsKW) == 0 {
+		return d.isLow(kw)
+	}
+	return !near(kw, 0) && !slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(kw, level) })
+}
+
 // exemptions is how many slots may still be low, or lie between its levels.
 func (d *Deferrable) exemptions() int {
 	if d.ranLow {
@@ -199,7 +207,7 @@ func (d *Deferrable) Step(s State, _ int, kw, hours float64) State {
 	if kw < 0 {
 		gained = kw * (hours / d.Efficiency)
 	}
-	return State{Level: s.Level + gained, RanLow: s.RanLow || d.LevelsKW == nil && d.isLow(kw)}
+	return State{Level: s.Level + gained, RanLow: s.RanLow || d.isExempt(kw)}
 }
 
 // Check implements Spec. The discomfort is how much later it finishes charging than at full power from arrival.

@@ -58,6 +58,9 @@ func (d *Deferrable) Problem(s State, w horizon.Window) (Problem, error) {
 	if p.levels == nil && d.MinOnKW > d.MinKW {
 		p.holes = []hole{{lo: 0, hi: d.MinOnKW}}
 	}
+	if p.ranLow && p.levels != nil && !p.searchWholeLevels() {
+		return nil, fmt.Errorf("cannot get its last %s kWh on whole levels", num(p.EnergyKWh))
+	}
 	if p.ranLow && p.levels == nil && !p.searchEarliest(h) {
 		return nil, fmt.Errorf("cannot get its last %s kWh at min_on_kw %s or more", num(p.EnergyKWh), num(d.MinOnKW))
 	}
@@ -243,6 +246,8 @@ func (d *deferrableProblem) planWithin(task *Task, kw []float64, wait int) (gap 
 		c.window.Until = d.From + d.fastest + wait
 	}
 	switch {
+	case d.levels != nil && d.ranLow:
+		return d.planWholeLevels(&c, task, kw)
 	case d.levels != nil && !d.floorBinds(task):
 		return c.planLevels(task, kw, d.levels, d.EnergyKWh/c.gainUp)
 	case d.holes != nil:

@@ -69,7 +69,7 @@ func (d *deferrableProblem) levelRows(m *milp.Model, power []milp.Expr) {
 		m.Equal(choices, 1)
 		m.Equal(unexplained, 0)
 	}
-	m.AtMost(partialSlots, 1)
+	m.AtMost(partialSlots, float64(d.exemptions()))
 }
 
 // waitRows counts the late slots. With busy[t] = 1 while the load is unfinished, the tightest big-Ms are

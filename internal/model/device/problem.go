@@ -35,6 +35,7 @@ type Problem interface {
 	// Discomfort is the plan's delay, or its time outside the comfort band, in slots.
 	Discomfort(kw []float64) int
 	// Wear is the plan's private cost in money, on the energy that the device gives out.
+	// In a rolling run it includes the value of what a store lacks at the end of the window.
 	Wear(kw []float64) float64
 	// Rows adds the device's rules to a model.
 	Rows(m *milp.Model, o RowOptions) Rows

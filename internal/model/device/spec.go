@@ -44,6 +44,9 @@ type Spec interface {
 	// Problem is what there is to plan in a window, from the state at its start. The error says why the device
 	// cannot meet its own needs there, and reads on from its name.
 	Problem(s State, w horizon.Window) (Problem, error)
+	// Ahead is Problem for a window of a rolling run: on forecasts, and with regard to what comes after. Needs that
+	// it cannot meet are lowered to what it can, so only keys that contradict each other give an error.
+	Ahead(s State, o *Outlook) (Problem, error)
 }
 
 // State is all that a device carries from one slot to the next.
@@ -52,7 +55,7 @@ type State struct {
 	Level float64
 	// Ran is how many slots of its profile an appliance has run.
 	Ran int
-	// RanLow is set once a charger has had its one slot below min_on_kw.
+	// RanLow is set once a charger has had its one slot below min_on_kw, or between its levels.
 	RanLow bool
 	// On says whether a thermal load is on, and Held for how many more slots it must stay so.
 	On   bool
@@ -124,6 +127,11 @@ func (w Window) has(t int) bool { return w.From <= t && t < w.Until }
 // after is what is left of the window from a slot on, counted from that slot.
 func (w Window) after(first int) Window {
 	return Window{From: max(0, w.From-first), Until: max(0, w.Until-first)}
+}
+
+// in is the part of the window that lies in one of the horizon, counted from the start of that.
+func (w Window) in(of horizon.Window) Window {
+	return Window{From: min(w.From, of.Of.Slots), Until: min(w.Until, of.Of.Slots)}.after(of.First)
 }
 
 func (w Window) span(h horizon.Horizon) string {

@@ -28,26 +28,13 @@ type thermalProblem struct {
 	sign  float64
 	// thermostat is the default behaviour.
 	thermostat []float64
+	// bandLo and bandHi are the chain's bounds as the comfort bands give them. Only Ahead sets them.
+	bandLo, bandHi []float64
 }
 
 // Problem implements Spec.
 func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
-	h := w.Horizon()
-	p := &thermalProblem{Thermal: *d, grid: gridOf(h), sign: 1}
-	if d.Mode == Cool {
-		p.sign = -1
-	}
-	p.Window, p.InitialC = d.after(w.First), s.Level
-	p.AmbientC, p.OutdoorC = d.AmbientC.In(w), d.OutdoorC.In(w)
-	p.COP, p.GainsKW = d.COP.In(w), d.GainsKW.In(w)
-	p.startsOn, p.startsHeld = s.On, s.Held
-	p.Comfort = make([]Band, 0, len(d.Comfort))
-	for _, band := range d.Comfort {
-		if band.Until > w.First {
-			band.Window = band.after(w.First)
-			p.Comfort = append(p.Comfort, band)
-		}
-	}
+	h, p := w.Horizon(), d.within(s, w)
 	if err := p.setChain(h); err != nil {
 		return nil, err
 	}
@@ -61,6 +48,26 @@ func (d *Thermal) Problem(s State, w horizon.Window) (Problem, error) {
 		return p, nil
 	}
 	return p, err
+}
+
+// within is the problem of a window, without its chain.
+func (d *Thermal) within(s State, w horizon.Window) *thermalProblem {
+	p := &thermalProblem{Thermal: *d, grid: gridOf(w.Horizon()), sign: 1}
+	if d.Mode == Cool {
+		p.sign = -1
+	}
+	p.Window, p.InitialC = d.in(w), s.Level
+	p.AmbientC, p.OutdoorC = d.AmbientC.In(w), d.OutdoorC.In(w)
+	p.COP, p.GainsKW = d.COP.In(w), d.GainsKW.In(w)
+	p.startsOn, p.startsHeld = s.On, s.Held
+	p.Comfort = []Band{}
+	for _, band := range d.Comfort {
+		if band.Until > w.First && band.From < w.Of.Slots {
+			band.Window = band.in(w)
+			p.Comfort = append(p.Comfort, band)
+		}
+	}
+	return p
 }
 
 func (d *thermalProblem) setChain(h horizon.Horizon) error {
