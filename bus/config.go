@@ -49,6 +49,9 @@ type Config struct {
 	// SameProcess says that all parties are known to be running. If they do not hear each other, the brokers are at
 	// fault, and the run fails.
 	SameProcess bool
+	// Checkpoints is the folder in which this party saves the state of a rolling run. The run goes on from what is
+	// there. Without one, a host keeps all schedules in memory.
+	Checkpoints string
 	// Log gets refused messages and changes of the connection. It may be nil.
 	Log *slog.Logger
 	// Tap, if not nil, sees every message that this party sends, from any goroutine.

@@ -20,7 +20,7 @@ const (
 
 var errUnfit = errors.New("the request is unknown, or does not fit this scenario")
 
-var adoptable = []Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved}
+var adoptable = []Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved, Carried}
 
 // dimensions are those of the run that a request must fit.
 type dimensions struct{ slots, width, households int }
@@ -35,7 +35,8 @@ func (r *Request) Check(slots, width, households int) error {
 	}
 	err := cmp.Or(
 		r.Rules.check(), r.Start.check(d), r.Adopt.check(d), r.Quote.check(d), r.Mix.check(), r.Reclaim.check(),
-		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d), r.Sum.check(d))
+		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d), r.Advance.check(),
+		r.Sum.check(d))
 	if err != nil {
 		return fmt.Errorf("%w: %w", errUnfit, err)
 	}
@@ -45,7 +46,7 @@ func (r *Request) Check(slots, width, households int) error {
 func (r *Request) kinds() (count int) {
 	for _, set := range []bool{
 		r.Start != nil, r.Adopt != nil, r.Quote != nil, r.Mix != nil, r.Reclaim != nil,
-		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Award != nil, r.Settle != nil,
+		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Award != nil, r.Settle != nil, r.Advance != nil,
 	} {
 		if set {
 			count++
@@ -88,7 +89,27 @@ func (s *Start) check(d dimensions) error {
 	if s == nil {
 		return nil
 	}
-	return checkMembers("absent", s.Absent, d.households)
+	return cmp.Or(checkMembers("absent", s.Absent, d.households), s.Window.check())
+}
+
+func (w *Window) check() error {
+	switch {
+	case w == nil:
+		return nil
+	case !slices.Contains([]Aim{Unsteered, ForBills, ForCost, ForFlatness, ForComfort}, w.Aim):
+		return fmt.Errorf("unknown aim %.40q", w.Aim)
+	}
+	return cmp.Or(
+		checkNotNegative("first", float64(w.First)),
+		checkNotNegative("peak_kw", w.PeakKW), checkNotNegative("last_peak_kw", w.LastPeakKW),
+		checkNumber("burden_base", w.BurdenBase), checkNumber("discomfort_base", w.DiscomfortBase))
+}
+
+func (a *Advance) check() error {
+	if a == nil {
+		return nil
+	}
+	return checkNotNegative("bonus", a.Bonus)
 }
 
 func (a *Adopt) check(d dimensions) error {

@@ -15,6 +15,7 @@ type Request struct {
 	Commit  *Commit  `msgpack:"commit"`
 	Award   *Award   `msgpack:"award"`
 	Settle  *Settle  `msgpack:"settle"`
+	Advance *Advance `msgpack:"advance"`
 
 	// Sum is filled in by the aggregator's Community.
 	Sum Sum `msgpack:"sum"`
@@ -85,6 +86,8 @@ type Start struct {
 	Absent Ints `msgpack:"absent"`
 	// Spanning is set in version 2 under secure privacy. Masks then span the community, and no group's sum unmasks.
 	Spanning bool `msgpack:"spanning"`
+	// Window is set in a rolling run. Until the next Start, all requests are about that window.
+	Window *Window `msgpack:"window"`
 }
 
 // Source names one of a household's plans.
@@ -103,6 +106,8 @@ const (
 	Trial    Source = "trial"
 	Baseline Source = "baseline"
 	Saved    Source = "saved"
+	// Carried is near to the plan of the last window. In the first, and outside a rolling run, it is the Default.
+	Carried Source = "carried"
 )
 
 // Adopt makes a plan the current one, and the start of later quotes. Everybody answers with its Tally.
