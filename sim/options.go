@@ -30,7 +30,11 @@ type Options struct {
 	Shapley bool
 	// Record keeps the bus traffic and every party's key with the result, for an audit.
 	Record bool
-	// Progress, if not nil, sees each round as it ends.
+	// Checkpoints is a folder in which a rolling run saves its state after each day, and keeps its schedules out of
+	// memory. Remove it once the result is written. Resume goes on from what it holds, if anything.
+	Checkpoints string
+	Resume      bool
+	// Progress, if not nil, sees each round as it ends, or each window of a rolling run.
 	Progress func(Round)
 	// Log, if not nil, gets refused messages and changes of the connection.
 	Log *slog.Logger
@@ -38,6 +42,9 @@ type Options struct {
 
 // Check says why the options do not suit a scenario, if so.
 func (o Options) Check(s *scenarios.Scenario) error {
+	if err := o.checkRolling(resolved.Of(s)); err != nil {
+		return err
+	}
 	loaded, _ := mechanism.Of(resolved.Of(s).Terms)
 	played, _ := mechanism.Of(o.scenario(s).Terms)
 	hasYardstick := func(d aggregator.Definition) bool { return d.Yardstick != aggregator.NoYardstick }

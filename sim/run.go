@@ -39,9 +39,12 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 	return newResult(run), nil
 }
 
-// planAndMeasure plans the whole horizon as one window, and then centrally if that is asked for.
+// planAndMeasure runs the mechanism, and then plans centrally if that is asked for.
 func planAndMeasure(ctx context.Context, s *resolved.Scenario, o Options) (*result.Run, error) {
-	planned, err := planWindow(ctx, s, s.Terms.Horizon.Whole(), s.Start(), o)
+	if s.Terms.Rolling != nil {
+		return roll(ctx, s, o)
+	}
+	planned, err := coordinate(ctx, s, o)
 	if o.Central && yardstick.CanStandAlone(s, err) {
 		o.announce("central")
 		return yardstick.CentralAlone(ctx, s, err)
@@ -49,7 +52,7 @@ func planAndMeasure(ctx context.Context, s *resolved.Scenario, o Options) (*resu
 	if err != nil {
 		return nil, err
 	}
-	run, err := result.Assemble(s, planned.outcome, planned.households)
+	run, err := result.Assemble(s, planned.outcome, planned.households.Households)
 	if err != nil {
 		return nil, err
 	}

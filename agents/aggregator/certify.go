@@ -29,6 +29,7 @@ type Stage struct {
 // Lagrangian bound: at any prices, the households' least costs add up to one. No plan changes.
 //
 // stages, from the coarsest to the finest, only speed it up. Without any, it starts from the current load.
+// In a rolling run it proves nothing, and sets the marginal prices.
 func (c *Community) Certify(ctx context.Context, stages ...Stage) error {
 	now, err := c.Adopt(ctx, protocol.Adopt{})
 	if err != nil {
@@ -41,6 +42,14 @@ func (c *Community) Certify(ctx context.Context, stages ...Stage) error {
 func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage) error {
 	if err := c.checkCertifiable(); err != nil {
 		return err
+	}
+	if c.Rolling() {
+		finest := Stage{Load: now.Load}
+		if len(stages) > 0 {
+			finest = stages[len(stages)-1]
+		}
+		c.SetPrice(c.cost.DualAt(finest.Load, finest.Soft).PerKWh())
+		return nil
 	}
 	if len(stages) == 0 {
 		for _, soft := range c.cost.Stages(now.Load, c.households) {

@@ -7,7 +7,6 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/public"
-	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -23,7 +22,6 @@ type Community struct {
 	// cost has the supply only if the mechanism keeps that.
 	cost   *cost.Function
 	layout public.Layout
-	pairs  map[int]*secure.Pair
 	// speakers answer an Award for their hosts.
 	speakers []int
 	// noisySums counts those that the mechanism has had since it last started.
@@ -54,7 +52,6 @@ func newCommunity(s *session, absent []int) *Community {
 		session: s,
 		cost:    s.terms.Cost,
 		layout:  public.Arrange(s.terms, s.roster.Members, absent),
-		pairs:   map[int]*secure.Pair{},
 		outcome: Outcome{Status: Complete},
 	}
 	c.layout.Spanning = s.terms.Privacy != public.Plain && s.speaksVersion2()
@@ -86,7 +83,7 @@ func (c *Community) totalOf(flat []float64) Total {
 // Options are those that the scenario gives the mechanism. Reading one that is not declared fails the run.
 func (c *Community) Options() Options { return declaredOptions{c} }
 
-// Slots is the length of the horizon.
+// Slots is the length of the horizon, or of the window in a rolling run.
 func (c *Community) Slots() int { return c.cost.Slots }
 
 // Hours is the length of a slot.

@@ -41,7 +41,7 @@ func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, pro
 }
 
 // CoordinateOver is Coordinate over a link whose session has begun with a salt.
-// Of config it uses the terms, the roster and the key.
+// Of config it uses the terms, the roster, the key and the checkpoints.
 func CoordinateOver(
 	ctx context.Context, link Link, salt []byte, config bus.Config, mechanism Mechanism, progress func(Round),
 ) (*Outcome, error) {
@@ -54,12 +54,21 @@ func CoordinateOver(
 	}
 	s := &session{
 		link: link, salt: salt, key: config.Key, terms: config.Terms, roster: config.Roster,
-		definition: definition, progress: progress,
+		definition: definition, progress: progress, pairs: map[int]*secure.Pair{},
 	}
 	if err := s.openBudget(); err != nil {
 		return nil, err
 	}
-	return s.run(ctx)
+	if s.terms.Rolling != nil {
+		return s.roll(ctx, config.Checkpoints)
+	}
+	c, err := s.run(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	c.reportVersion()
+	c.reportBudget()
+	return &c.outcome, nil
 }
 
 // session is what stays the same when a mechanism starts again.
@@ -73,32 +82,37 @@ type session struct {
 	progress   func(Round)
 	// budget is nil unless the run is differentially private.
 	budget *budget
+	// pairs holds the secrets that it shares with households, by their index.
+	pairs map[int]*secure.Pair
+	// window is nil unless the terms are those of a window of a rolling run.
+	window *window
 }
 
-// run runs the mechanism, and starts it again whenever households are lost.
-func (s *session) run(ctx context.Context) (*Outcome, error) {
-	var lost losses
+// run runs the mechanism, and starts it again whenever households are lost. Some may be absent from the start.
+func (s *session) run(ctx context.Context, absent []int) (*Community, error) {
+	lost := losses{left: slices.Clone(absent)}
 	for {
 		c := newCommunity(s, lost.absent())
 		if len(c.layout.Present) == 0 {
 			return nil, errors.New("every household has stopped answering")
 		}
 		err := c.attempt(ctx, &lost)
-		overSupply := errors.Is(err, ErrSupplyTooSmall) || errors.Is(err, ErrNoPlanFound)
 		switch {
 		case c.loss != nil:
 			lost.add(c.loss.Households)
 		case err == nil:
 			c.outcome.Session, c.outcome.Missing, c.outcome.Left = s.salt, lost.missing, lost.left
-			c.reportVersion()
-			c.reportBudget()
-			return &c.outcome, nil
-		case overSupply && len(lost.missing) > 0:
+			return c, nil
+		case isOverSupply(err) && len(lost.missing) > 0:
 			lost = losses{left: lost.absent()}
 		default:
 			return nil, err
 		}
 	}
+}
+
+func isOverSupply(err error) bool {
+	return errors.Is(err, ErrSupplyTooSmall) || errors.Is(err, ErrNoPlanFound)
 }
 
 // losses are the households that have stopped answering. The missing are assumed to keep their default behaviour,
@@ -132,6 +146,9 @@ func (l *losses) add(households []int) {
 func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	absent := lost.absent()
 	start := &protocol.Start{Absent: packed(absent), Spanning: c.layout.Spanning}
+	if c.Rolling() {
+		start.Window, c.window.notes = &c.window.start, map[string]string{}
+	}
 	c.households = len(c.roster.Members) - len(lost.left)
 	if _, err := c.collect(ctx, protocol.Request{Start: start}, nil); err != nil {
 		return err
@@ -154,7 +171,11 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
 		c.Note("warning: %s", warning)
 	}
-	if err := c.definition.Run(ctx, c); err != nil || c.loss != nil {
+	err = c.definition.Run(ctx, c)
+	if c.Rolling() && c.loss == nil {
+		return c.endWindow(ctx, err)
+	}
+	if err != nil || c.loss != nil {
 		return err
 	}
 	if err := c.closeReport(); err != nil {

@@ -21,6 +21,7 @@ type Noise struct {
 	// ClipKW is the 2-norm down to which a household scales a larger load before it reports it.
 	ClipKW float64
 	// Sums is the most that the aggregator sees. The first is that of the default behaviour.
+	// A rolling run has that many for each window, and Epsilon and Delta hold for all windows together.
 	Sums int
 	// Fresh draws noise that no other run repeats. Otherwise it follows from the seed and each household's own data.
 	Fresh bool
@@ -45,11 +46,15 @@ type budget struct {
 	// asked also counts a sum that a loss cut short, since a late answer could still complete it.
 	asked int
 	seen  [][]float64
+	// earlier counts the sums of earlier windows.
+	earlier int
 }
+
+func (b *budget) nextWindow(earlier int) { b.earlier, b.asked, b.seen = earlier, 0, nil }
 
 // openBudget sets the budget up, if the mechanism's options ask for noise.
 func (s *session) openBudget() error {
-	n := s.definition.NoiseFor(s.terms.Mechanism, s.terms.Horizon.Slots)
+	n := s.definition.NoiseFor(s.terms.Mechanism, s.terms.PlannedSlots())
 	switch {
 	case n == nil:
 		return nil
@@ -61,7 +66,8 @@ func (s *session) openBudget() error {
 		return fmt.Errorf("%s only version 1 of the protocol, and differential privacy needs version 2; "+
 			"upgrade flexhood there", s.whoSpeaksVersion1())
 	}
-	s.budget = &budget{Noise: *n, deviationKW: n.ClipKW * gaussian.Deviation(n.Epsilon, n.Delta, n.Sums)}
+	deviation := gaussian.Deviation(n.Epsilon, n.Delta, n.Sums*s.terms.Plans())
+	s.budget = &budget{Noise: *n, deviationKW: n.ClipKW * deviation}
 	return nil
 }
 
@@ -109,7 +115,8 @@ func (c *Community) spend(ctx context.Context, r protocol.Request) error {
 	b := c.budget
 	b.asked++
 	share := gaussian.Share(b.deviationKW, c.Present())
-	r.Sum = protocol.Sum{Noise: &protocol.Noise{ClipKW: b.ClipKW, DeviationKW: share, Draw: b.asked, Fresh: b.Fresh}}
+	noise := &protocol.Noise{ClipKW: b.ClipKW, DeviationKW: share, Draw: b.earlier + b.asked, Fresh: b.Fresh}
+	r.Sum = protocol.Sum{Noise: noise}
 	sums, err := c.open(ctx, r, c.layout.Sums(1))
 	if err != nil {
 		return err
@@ -120,6 +127,9 @@ func (c *Community) spend(ctx context.Context, r protocol.Request) error {
 	b.seen = append(b.seen, sums[0])
 	return nil
 }
+
+const drownedLoad = "warning: the noise is larger than the community's load, so the plans may cost more than doing " +
+	"nothing; it takes more households, a higher epsilon or fewer rounds"
 
 // drownsTheLoad judges by the noisy sums alone. Their mean square is the load's plus the noise's.
 func (b *budget) drownsTheLoad() bool {
@@ -133,14 +143,16 @@ func (c *Community) reportBudget() {
 		return
 	}
 	c.outcome.Spent = &Spent{
-		Epsilon: b.Epsilon, Delta: b.Delta, ClipKW: b.ClipKW, Sums: b.asked, NoiseKW: b.deviationKW,
+		Epsilon: b.Epsilon, Delta: b.Delta, ClipKW: b.ClipKW, Sums: b.earlier + b.asked, NoiseKW: b.deviationKW,
 	}
 	c.outcome.LowerBound = nil
 	c.Note("the aggregator saw only noisy sums, so there is no bound, and rounds.csv is noisy too; " +
 		"bills come from the true totals, as from the community's meter")
-	if b.drownsTheLoad() {
-		c.Note("warning: the noise is larger than the community's load, so the plans may cost more than doing " +
-			"nothing; it takes more households, a higher epsilon or fewer rounds")
+	if c.terms.Rolling == nil && b.drownsTheLoad() {
+		c.Note(drownedLoad)
+	}
+	if c.terms.Rolling != nil && c.terms.Cost.PeakCharge() > 0 {
+		c.Note("the aggregator never learnt the peak so far, so each plan counted its own peak in full")
 	}
 	if !b.Fresh {
 		c.Note("the noise repeats from run to run, since it follows from the seed and each household's data; " +

@@ -34,6 +34,8 @@ type Round struct {
 	BurdenGini *float64 `json:"burden_gini,omitempty"`
 	// Moved counts the households that changed their plan.
 	Moved *int `json:"moved,omitempty"`
+	// Reached is set for whoever follows the progress of a rolling run. It is no column.
+	Reached *Reached `json:"-"`
 }
 
 // Outcome is all that the aggregator knows at the end of a run.

@@ -45,7 +45,11 @@ func (c *Community) PayBonus(amount, merit float64) {
 }
 
 // Note adds a sentence to the summary's notes, unless it is there already.
+// A rolling run keeps the first note of each format, and counts the windows that had one.
 func (c *Community) Note(format string, args ...any) {
+	if c.Rolling() && c.window.notes[format] == "" {
+		c.window.notes[format] = fmt.Sprintf(format, args...)
+	}
 	if note := fmt.Sprintf(format, args...); !slices.Contains(c.outcome.Notes, note) {
 		c.outcome.Notes = append(c.outcome.Notes, note)
 	}

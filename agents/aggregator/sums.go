@@ -113,6 +113,8 @@ func (c *Community) shape(r *protocol.Request) (loads, others int) {
 	switch {
 	case r.Commit != nil, r.Award != nil:
 		return c.Slots(), 0
+	case r.Advance != nil:
+		return c.cost.Width() / c.Slots() * c.window.slots, protocol.AdvanceScalars
 	case r.Reclaim != nil:
 		return 0, len(r.Reclaim.Blocks[0])
 	case r.Sum.Noise != nil:

@@ -10,9 +10,6 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// fastSweeps is the effort spent on the retail bill where the solver is not used.
-const fastSweeps = 30
-
 // adopt makes a plan the current one, and files it as asked.
 func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
 	plan, proved, err := hh.planNamed(ctx, a.Plan)
@@ -24,6 +21,7 @@ func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protoco
 	switch a.As {
 	case protocol.Baseline:
 		hh.setBaseline()
+		hh.baselineSource = a.Plan
 	case protocol.Saved:
 		hh.saved = plan
 	}
@@ -54,30 +52,30 @@ func (hh *household) planNamed(ctx context.Context, source protocol.Source) (pla
 		plan = hh.saved
 	case protocol.Trial:
 		plan = hh.Home.Valid(hh.trial, hh.current)
+	case protocol.Carried:
+		plan = hh.Home.Default()
+		if hh.rolling != nil {
+			plan = hh.rolling.Carried()
+		}
 	case protocol.Flattest:
 		plan = hh.Home.Flattest()
 	case protocol.Cheapest:
 		return hh.cheapest(ctx, hh.solve)
 	case protocol.CheapestFast:
-		return hh.cheapest(ctx, hh.solveFast)
+		return hh.cheapest(ctx, hh.Home.SolveFast)
 	default:
 		return nil, false, fmt.Errorf("unknown plan %q", source)
 	}
 	return plan, true, nil
 }
 
-// solver finds a goal's best plan from a valid one.
-type solver func(ctx context.Context, goal home.Goal, start home.Plan) (home.Solution, error)
-
-// solveFast is the solver that has only the planners.
-func (hh *household) solveFast(_ context.Context, goal home.Goal, start home.Plan) (home.Solution, error) {
-	plan, bound := hh.Home.Search(goal, start, new(home.Memory), fastSweeps)
-	return hh.Home.Checked(goal, plan, bound), nil
-}
-
 // cheapest is the plan with the least retail bill plus wear. It keeps the bound on that for the outcome.
-func (hh *household) cheapest(ctx context.Context, solve solver) (plan home.Plan, proved bool, err error) {
+func (hh *household) cheapest(ctx context.Context, solve home.Solver) (plan home.Plan, proved bool, err error) {
 	h := hh.Home
+	if hh.rolling != nil { // a bound on a window would prove nothing
+		plan, err = h.CheapestAhead(ctx, solve)
+		return plan, true, err
+	}
 	if !h.HasTariff() && !h.Wears() {
 		hh.outcome.LeastBill = new(0.0)
 		return h.Default(), true, nil

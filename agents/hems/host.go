@@ -14,6 +14,7 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/model/rolling"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -63,10 +64,13 @@ type Report struct {
 	// Session is the same for all parties of one run, and differs between runs.
 	Session    []byte    `json:"session"`
 	Households []Outcome `json:"households"`
+	// Lived takes the place of Households in a rolling run, and has every resident. Only Serve sets it.
+	Lived []Lived `json:"-"`
 }
 
 // session is what the households of a host know in common. It changes only between requests.
 type session struct {
+	// terms are those of the present window, which are the whole run's unless that is a rolling one.
 	terms  *public.Terms
 	roster *public.Roster
 	salt   []byte
@@ -87,13 +91,19 @@ type Host struct {
 	settled  bool
 	running  sync.WaitGroup
 	closed   bool
+
+	whole *public.Terms
+	// These belong to a rolling run. window is nil between an Advance and the next Start.
+	checkpoints string
+	street      *rolling.Street
+	window      *protocol.Window
 }
 
 var errClosed = errors.New("the host is closed")
 
 // NewHost starts the residents, which are in roster order. They run until Close.
 func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
-	h := &Host{session: session{terms: terms, roster: roster, residentKeys: map[int]Key{}}}
+	h := &Host{session: session{terms: terms, roster: roster, residentKeys: map[int]Key{}}, whole: terms}
 	crashes := map[string]uint64{}
 	for _, crash := range terms.Faults.Crashes {
 		crashes[crash.Household] = crash.Request
@@ -123,6 +133,9 @@ func (h *Host) Close() *Report {
 		h.running.Wait()
 	}
 	report := &Report{Session: h.salt}
+	if h.whole.Rolling != nil {
+		return report
+	}
 	for _, hh := range h.among(h.layout.Present) {
 		report.Households = append(report.Households, hh.outcome)
 	}
@@ -133,8 +146,12 @@ func (h *Host) Close() *Report {
 // If ready is not nil, it is called once they are listening.
 func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
 	h := NewHost(c.Terms, c.Roster, residents)
+	h.checkpoints = c.Checkpoints
 	err := bus.Serve(ctx, c, h, ready)
 	report := h.Close()
+	if err == nil && c.Terms.Rolling != nil {
+		report.Lived, err = h.Finish(context.WithoutCancel(ctx)) // the end of a run may have cancelled it
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -172,8 +189,12 @@ func (h *Host) accept(r *protocol.Request) error {
 	if h.closed {
 		return errClosed
 	}
-	if r.Start == nil && h.layout.GroupOf == nil {
+	rolls := h.whole.Rolling != nil
+	if r.Start == nil && (h.layout.GroupOf == nil || rolls && h.window == nil) {
 		return errors.New("the first request must be start")
+	}
+	if r.Advance != nil && !rolls || r.Settle != nil && rolls {
+		return errors.New("advance ends a window of a rolling run, and settle ends any other run")
 	}
 	if err := r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members)); err != nil {
 		return err
@@ -203,6 +224,9 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 		return nil, err
 	}
 	if r.Start != nil {
+		if err := h.turnTo(r.Start.Window); err != nil {
+			return nil, err
+		}
 		h.arrange(r.Start)
 	}
 	if r.Award != nil {
@@ -217,6 +241,9 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 		return err
 	})
 	h.settled = err == nil && r.Settle != nil
+	if err == nil && r.Advance != nil {
+		err = h.advanced(r.Advance)
+	}
 	return protocol.Encode(&protocol.Reply{Values: slices.Concat(values...)}), err
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/rolling"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -19,6 +20,8 @@ type household struct {
 	crashAt uint64
 	// pairs holds the secrets that it shares with other parties, by their index.
 	pairs map[int]*secure.Pair
+	// rolling is nil unless the run is. The Resident's Home is then that of the present window.
+	rolling *rolling.Household
 	state
 }
 
@@ -27,12 +30,15 @@ type state struct {
 	// These are the plans that protocol.Source names.
 	current, baseline, saved home.Plan
 	claim                    home.Claim
+	// baselineSource names the plan that was filed as the baseline.
+	baselineSource protocol.Source
 	// merit is the last that it reported, for which Settle may pay a bonus.
 	merit  float64
 	effort home.Effort
 	quoting
 	steering
 	equalPay
+	carried
 	outcome Outcome
 }
 
@@ -47,6 +53,10 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	var tally protocol.Tally
 	var err error
 	switch {
+	case r.Start != nil && r.Start.Window != nil:
+		return nil, hh.begin(ctx, r.Start.Window)
+	case r.Advance != nil:
+		return hh.advance(ctx, seq, r)
 	case r.Start != nil:
 		hh.start()
 		return nil, nil
@@ -93,12 +103,12 @@ func (hh *household) claimUnder(rules protocol.Rules) *home.Claim {
 	return &hh.claim
 }
 
-// allowance is the most discomfort that the rules allow.
-func allowance(rules protocol.Rules) int {
-	if rules.Capped {
-		return rules.Allow
+// allowance is the most discomfort that the rules allow. What the household carries over counts against a cap.
+func (hh *household) allowance(rules protocol.Rules) int {
+	if !rules.Capped || rules.Allow == device.Unlimited {
+		return device.Unlimited
 	}
-	return device.Unlimited
+	return max(rules.Allow-hh.carried.discomfort, min(rules.Allow, hh.unavoidable))
 }
 
 func (hh *household) crossChecks() bool { return hh.terms.Mechanism.CrossChecks() }
@@ -115,7 +125,7 @@ func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally 
 	if rules.CountsDiscomfort() {
 		discomfort := hh.Home.Discomfort(plan)
 		t.Discomfort = float64(discomfort)
-		if discomfort > allowance(rules) {
+		if discomfort > hh.allowance(rules) {
 			t.Stuck = 1
 		}
 	} else {

@@ -27,7 +27,7 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 	mixed = h.Valid(mixed, drawn)
 
 	// A mean of plans that are each comfortable enough need not be.
-	allow := min(allowance(rules), h.MaxDiscomfort)
+	allow := min(hh.allowance(rules), h.MaxDiscomfort)
 	if m.Strict {
 		allow = h.Discomfort(drawn)
 	}

@@ -42,7 +42,7 @@ func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protoco
 	if rules.Equal != nil && hh.Home.Flexible() {
 		goal, constant = hh.weightedProblem(q.Prices, rules.Equal.Scale*hh.weight)
 	}
-	goal.Allow = allowance(rules)
+	goal.Allow = hh.allowance(rules)
 	goal.Weight = rules.Weight
 	if rules.Costless {
 		goal.WearWeight = 0

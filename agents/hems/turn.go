@@ -106,7 +106,7 @@ func (hh *household) game(rules protocol.Rules, turn *protocol.Turn, others []fl
 		Soft:      turn.Soft,
 		Hourly:    turn.Hourly,
 		Claim:     hh.claimUnder(rules),
-		Allow:     allowance(rules),
+		Allow:     hh.allowance(rules),
 		Weight:    rules.Weight,
 		Wear:      !rules.Costless,
 		Tolerance: turn.Tolerance,

@@ -52,7 +52,14 @@ func Try(t testing.TB, yaml string, set ...string) (*result.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return result.Assemble(s, outcome, report.Households)
+	if s.Terms.Rolling == nil {
+		return result.Assemble(s, outcome, report.Households)
+	}
+	lived, err := host.Finish(t.Context())
+	if err != nil {
+		return nil, err
+	}
+	return result.AssembleRolled(s, outcome, lived)
 }
 
 // Near fails the test unless a figure is within a tolerance of what it should be.

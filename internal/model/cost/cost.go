@@ -97,14 +97,6 @@ func (f *Function) MarshalJSON() ([]byte, error) {
 	return json.Marshal(slices.DeleteFunc(slices.Clone(f.settings), atDefault))
 }
 
-// Within is the cost of a window of its horizon.
-func (f *Function) Within(w horizon.Window) *Function {
-	part := New(w.Horizon(), f.settings.In(w)...)
-	part.Basis = f.Basis // a derived function, such as SupplyOnly, has no settings
-	part.SupplyKW = f.SupplyKW.In(w)
-	return part
-}
-
 // Of is the cost of a load.
 func (f *Function) Of(l Load) float64 { return f.Smoothed(l, 0) }
 

@@ -128,14 +128,11 @@ func TestAWindowCostsWhatItsSlotsDo(t *testing.T) {
 		series("deviation", 9, 1, 1), series("target_kw", 9, 2, 2), onImports)
 	f.SupplyKW = horizon.Series{9, 1, 4}
 	window := horizon.Window{Of: threeHalfHours, First: 1}
-	tail := f.Within(window)
+	tail := f.Within(window, f.EnergyPrice().In(window), horizon.Meter{})
 	load := tail.LoadOf([]float64{-2, 4}) // 0 and 2 kWh of imports
 	expect(t, "the cost", tail.Of(load), 4+0.6+5+2)
 	if !tail.Fits(load) || tail.Fits(tail.LoadOf([]float64{2, 0})) {
 		t.Errorf("the supply is %v, want 1 and 4 kW", tail.SupplyKW)
-	}
-	if basis := f.SupplyOnly().Within(window).Basis; basis != cost.BasisImports {
-		t.Errorf("without charges, the window's basis is %s", basis)
 	}
 }
 

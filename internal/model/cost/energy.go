@@ -5,12 +5,14 @@ import (
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
+const energyKey = "energy"
+
 var energyKind = kind{
 	keys: format.Keys{
-		{Name: "energy", Shape: format.Series, Range: format.AnyNumber, Quantity: format.Price, Doc: "Per kWh."},
+		{Name: energyKey, Shape: format.Series, Range: format.AnyNumber, Quantity: format.Price, Doc: "Per kWh."},
 	},
 	build: func(s format.Settings, h horizon.Horizon) term {
-		return energy{price: s.Get("energy").Series, hours: h.Hours()}
+		return energy{price: s.Get(energyKey).Series, hours: h.Hours()}
 	},
 }
 

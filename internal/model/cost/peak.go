@@ -37,7 +37,8 @@ const (
 	sharpestKW = 1e-6
 )
 
-// peak is  charge·max(0, max z)  for each period.  Rounded, the maximum is  soft·log(1 + Σ exp(z/soft)).
+// peak is  charge·max(0, max z)  for each period, with z counted from its FreeKW.
+// Rounded, the maximum is  soft·log(1 + Σ exp(z/soft)).
 // Its multipliers share the charge out among the slots of each period:  y ≥ 0,  Σ y ≤ charge.
 type peak struct {
 	charge  float64
@@ -51,18 +52,19 @@ func (p peak) traits() traits {
 func (p peak) value(z []float64, soft float64) float64 {
 	peaks := 0.0
 	for _, period := range p.periods {
-		peaks += logSumExp(period.Of(z), soft)
+		peaks += level(period, z, soft) - period.FreeKW
 	}
 	return p.charge * peaks
 }
 
-func logSumExp(z []float64, soft float64) float64 {
-	top := max(0, slices.Max(z))
+// level is the rounded maximum of a period's load and its FreeKW.
+func level(period horizon.Period, z []float64, soft float64) float64 {
+	top := period.Peak(z)
 	if soft == 0 {
 		return top
 	}
-	sum := math.Exp(-top / soft)
-	for _, kw := range z {
+	sum := math.Exp((period.FreeKW - top) / soft)
+	for _, kw := range period.Of(z) {
 		sum += math.Exp((kw - top) / soft)
 	}
 	return top + soft*math.Log(sum)
@@ -77,22 +79,22 @@ func (p peak) addCurve(v view) {
 	scale := math.Log(p.charge * v.soft)
 	shift := make([]float64, len(v.others))
 	for _, period := range p.periods {
-		level := logSumExp(period.Of(v.total), v.soft)
+		top := level(period, v.total, v.soft)
 		for t := period.From; t < period.Until; t++ {
-			shift[t] = (v.others[t]-level)/v.soft + scale
+			shift[t] = (v.others[t]-top)/v.soft + scale
 		}
 	}
 	v.curve.Exponential = &curve.Exponential{Beta: 1 / v.soft, Steepest: steepestSlope * p.charge, Shift: shift}
 }
 
-// addRows adds  z[t] ≤ top,  top ≥ 0  for each period.
+// addRows adds  z[t] ≤ free + top,  top ≥ 0  for each period.
 func (p peak) addRows(m model) termRows {
 	var rows []int
 	for _, period := range p.periods {
 		top := m.Var(0, milp.Inf)
 		m.Minimise(p.charge, top.Times(1))
 		for _, z := range m.z[period.From:period.Until] {
-			rows = append(rows, m.AtMost(z.Times(1).Plus(-1, top), 0))
+			rows = append(rows, m.AtMost(z.Times(1).Plus(-1, top), period.FreeKW))
 		}
 	}
 	return termRows{multipliers: func(duals []float64) []float64 { return p.project(pricesOfRows(duals, rows)) }}
@@ -102,9 +104,9 @@ func (p peak) gradient(z []float64, soft float64) []float64 {
 	soft = max(soft, sharpestKW)
 	y := make([]float64, len(z))
 	for _, period := range p.periods {
-		level := logSumExp(period.Of(z), soft)
+		top := level(period, z, soft)
 		for t := period.From; t < period.Until; t++ {
-			y[t] = p.charge * math.Exp((z[t]-level)/soft)
+			y[t] = p.charge * math.Exp((z[t]-top)/soft)
 		}
 	}
 	return p.project(y)
@@ -112,8 +114,10 @@ func (p peak) gradient(z []float64, soft float64) []float64 {
 
 func (p peak) step(y, z []float64, rate float64) []float64 {
 	next := make([]float64, len(z))
-	for t, kw := range z {
-		next[t] = y[t] + rate*kw
+	for _, period := range p.periods {
+		for t := period.From; t < period.Until; t++ {
+			next[t] = y[t] + rate*(z[t]-period.FreeKW)
+		}
 	}
 	return p.project(next)
 }
@@ -144,4 +148,10 @@ func ProjectOntoSimplex(y []float64, total float64) (cut float64) {
 
 func (peak) addPrices(prices, y []float64) { add(prices, y) }
 
-func (peak) offset([]float64) float64 { return 0 }
+func (p peak) offset(y []float64) float64 {
+	offset := 0.0
+	for _, period := range p.periods {
+		offset -= period.FreeKW * sum(period.Of(y))
+	}
+	return offset
+}

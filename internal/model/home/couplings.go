@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/curve"
+	"github.com/flexhood/flexhood/internal/model/horizon"
 )
 
 // couplings is the method of multipliers on the rows that tie a household's devices together, besides the kinks:
@@ -118,7 +119,10 @@ func (c *couplings) updateMultipliers(net []float64) {
 func (c *couplings) stepPeak(y, net []float64) {
 	add(y, c.rho, net)
 	for _, period := range c.home.peakPeriods() {
-		fill(period.Of(c.top), cost.ProjectOntoSimplex(period.Of(y), c.charge)/c.rho)
+		for t := period.From; t < period.Until; t++ {
+			y[t] -= c.rho * period.FreeKW
+		}
+		fill(period.Of(c.top), period.FreeKW+cost.ProjectOntoSimplex(period.Of(y), c.charge)/c.rho)
 	}
 }
 
@@ -136,6 +140,18 @@ func (c *couplings) linearisePeak(g Goal, marginals, net []float64) Goal {
 	}
 	g.Cost, g.PeakCharge = &below, 0
 	return g
+}
+
+// leftOut is the constant that linearisePeak leaves out: a top is never below its period's FreeKW.
+func (c *couplings) leftOut() float64 {
+	if c.peak == nil {
+		return 0
+	}
+	constant := 0.0
+	for _, period := range c.home.peakPeriods() {
+		constant += period.FreeKW * (c.charge - horizon.Series(period.Of(c.memory.peak)).Sum())
+	}
+	return constant
 }
 
 // planCoupled is the method of multipliers from a plan, for a goal that is coupled. Its passes may break the limits,
@@ -163,7 +179,7 @@ func (h *Home) planCoupled(best *incumbent, plan Plan, memory *Memory, sweeps in
 		return
 	}
 	prices := marginals(rounded.Cost, net)
-	best.relaxAt(rows.linearisePeak(g, prices, net), prices)
+	best.relaxAt(rows.linearisePeak(g, prices, net), prices, rows.leftOut())
 	polished := best.plan.Clone()
 	h.Sweep(g, polished, h.Net(polished), scratch)
 	best.consider(polished)

@@ -30,6 +30,8 @@ type Home struct {
 	Unplanned []device.Spec
 	Forecast  *forecast.Forecaster
 
+	// uncertain is set if its series are forecasts that can be wrong.
+	uncertain bool
 	// fitted is default behaviour, if the devices had to give way to the limits; see Prepare.
 	fitted Plan
 	// continuous is nil unless a charger has a least power.

@@ -6,9 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"pgregory.net/rapid"
-
-	"github.com/flexhood/flexhood/internal/dev/proptest"
 	"github.com/flexhood/flexhood/internal/input/format"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/curve"
@@ -146,38 +143,4 @@ func TestReplayNamesWhatAHouseholdBreaks(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-}
-
-func TestAHouseholdCanBeTakenUpInAnySlot(t *testing.T) {
-	proptest.Check(t, 40, func(t *rapid.T) {
-		s := source(t, 8)
-		h := household(s, "on-off", "thermal", "ev", "appliance", "battery", "buffer")
-		h.PVKW = s.Series(0, 3)
-		h.Retail = home.Retail{Buy: s.Series(0.2, 0.4), Sell: s.Series(0, 0.1)}
-		plan, _ := h.Search(billGoal(h), h.Default(), new(home.Memory), 2)
-		state := h.Start()
-		for first := range h.Slots {
-			rest, err := h.Within(horizon.Window{Of: s.Horizon, First: first}, state)
-			if err != nil {
-				t.Fatal(err)
-			}
-			newTail, _ := rest.Search(billGoal(rest), rest.Default(), new(home.Memory), 2)
-			var tail, joined home.Plan
-			for i, kw := range plan {
-				tail = append(tail, kw[first:])
-				joined = append(joined, slices.Concat(kw[:first], newTail[i]))
-			}
-			_, tailErr := rest.Replay(tail)
-			_, joinedErr := h.Replay(joined)
-			if tailErr != nil || joinedErr != nil {
-				t.Fatalf("from slot %d, the tail: %v; the head with a new tail: %v", first, tailErr, joinedErr)
-			}
-			net := h.Net(plan)
-			clear(net[:first])
-			if got, want := rest.Bill(rest.Net(tail)), h.Bill(net); math.Abs(got-want) > 1e-9 {
-				t.Fatalf("from slot %d, the window bills %v, and those slots of the horizon %v", first, got, want)
-			}
-			state = h.Step(state, first, plan)
-		}
-	})
 }

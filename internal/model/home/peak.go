@@ -182,7 +182,7 @@ func (s *peakSearch) breakTies(near []float64, tolerance float64) {
 
 // peak is the community's in the period, under a plan of the device.
 func (s *peakSearch) peak(kw []float64) float64 {
-	top := 0.0
+	top := s.period.FreeKW
 	for t := s.period.From; t < s.period.Until; t++ {
 		own := s.task.Rest[t] + kw[t]
 		if s.onImports {

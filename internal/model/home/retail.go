@@ -38,12 +38,6 @@ func (r Retail) PeakPer() string {
 	return r.per
 }
 
-// Within is the tariff in a window of its horizon.
-func (r Retail) Within(w horizon.Window) Retail {
-	r.Buy, r.Sell = r.Buy.In(w), r.Sell.In(w)
-	return r.WithPeakPer(r.per, w.Horizon())
-}
-
 func (h *Home) peakPeriods() []horizon.Period {
 	if h.Retail.periods == nil {
 		return []horizon.Period{{Until: h.Slots}}

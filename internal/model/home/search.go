@@ -162,7 +162,7 @@ func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Pla
 	var priced Plan
 	if capped || g.PeakCharge == 0 && h.separable(g.Cost) {
 		// Only prices can move discomfort from one device to another, and without kinks they settle everything.
-		priced = best.relaxAt(g, marginals(g.Cost, h.Net(start)))
+		priced = best.relaxAt(g, marginals(g.Cost, h.Net(start)), 0)
 		if best.proved() {
 			return best.plan, best.bound
 		}
@@ -186,7 +186,7 @@ func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Pla
 		kinks.updateMultipliers(net)
 	}
 	if !g.Quick {
-		best.relaxAt(g, marginals(rounded.Cost, net))
+		best.relaxAt(g, marginals(rounded.Cost, net), 0)
 		best.consider(plan)
 		h.Sweep(g, plan, net, scratch)
 	}
@@ -209,11 +209,11 @@ func (b *incumbent) consider(plan Plan) {
 	}
 }
 
-// relaxAt takes the bound and considers the plan of the Lagrangian relaxation of the goal, or of one below it.
-// It returns that plan, or nil.
-func (b *incumbent) relaxAt(g Goal, prices []float64) Plan {
+// relaxAt takes the bound and considers the plan of the Lagrangian relaxation of the goal, or of one that lies below it
+// by at least a constant. It returns that plan, or nil.
+func (b *incumbent) relaxAt(g Goal, prices []float64, constant float64) Plan {
 	plan, bound := b.home.relax(g, prices)
-	b.bound = max(b.bound, bound)
+	b.bound = max(b.bound, bound+constant)
 	if plan != nil {
 		b.consider(plan)
 	}

@@ -23,6 +23,8 @@ type LimitError struct {
 	// Key is that of the limit.
 	Key     string
 	message string
+	// closest is the plan that comes nearest, if one was looked for.
+	closest Plan
 }
 
 func (e *LimitError) Error() string { return e.message }
@@ -98,7 +100,7 @@ func (h *Home) solveWithinLimits(ctx context.Context, usual, closest Plan, slots
 	if !proved {
 		verdict = "has no known plan within its " + b.key + ", though the search ended without a proof"
 	}
-	return nil, &LimitError{Key: b.key, message: verdict + ": the closest plan is " + b.in(slots)}
+	return nil, &LimitError{Key: b.key, message: verdict + ": the closest plan is " + b.in(slots), closest: closest}
 }
 
 // leastExcess solves

@@ -36,3 +36,22 @@ func (t *Terms) Window(first int) horizon.Window { return t.Horizon.Window(first
 
 // Lived is the part of that window which happens.
 func (t *Terms) Lived(first int) horizon.Window { return t.Horizon.Window(first, t.Rolling.Every) }
+
+// Ahead is the terms of the window from a slot on, as everybody expects them. meter is the community's.
+func (t *Terms) Ahead(first int, meter horizon.Meter) *Terms {
+	w, part := t.Window(first), *t
+	part.Horizon = w.Horizon()
+	part.Seed += int64(first) // or the same households would win every tie
+	part.Cost = t.Cost.Within(w, t.Forecaster().Price(forecast.Energy, t.Cost.EnergyPrice(), w), meter)
+	part.Mechanism.Options = t.Mechanism.Options.In(w)
+	return &part
+}
+
+// Forecaster is that of the community's price, which is the same for all parties.
+func (t *Terms) Forecaster() *forecast.Forecaster {
+	return &forecast.Forecaster{
+		Methods: forecast.Methods{Prices: t.Rolling.Prices},
+		History: forecast.History{forecast.Energy: t.Rolling.EnergyBefore},
+		Seed:    t.Seed,
+	}
+}

@@ -56,14 +56,6 @@ func (t *Terms) Sharing(total cost.Load, shares float64, households int) *cost.S
 	return t.Cost.ShareByEnergy(total, shares, households)
 }
 
-// Within is the terms of a window of the horizon.
-func (t *Terms) Within(w horizon.Window) *Terms {
-	part := *t
-	part.Horizon, part.Cost = w.Horizon(), t.Cost.Within(w)
-	part.Mechanism.Options = t.Mechanism.Options.In(w)
-	return &part
-}
-
 // Holder is embedded in a public type. It lets flexhood's own packages reach the terms through Of, without
 // making them part of the API.
 type Holder struct{ held *Terms }

@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
 )
 
 const bytesPerNumber = 8
@@ -34,6 +37,21 @@ func NewLedger(homes []*home.Home) *Ledger {
 	l := layOut(homes)
 	l.medium = make(memory, l.size())
 	return l
+}
+
+// openLedger keeps them in a file, which may hold some already. It stays open for as long as the ledger is in use,
+// so that a result can still be read once the folder is gone.
+func openLedger(homes []*home.Home, path string) (*Ledger, error) {
+	if err := os.MkdirAll(filepath.Dir(path), checkpoint.FolderMode); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, checkpoint.FileMode)
+	if err != nil {
+		return nil, err
+	}
+	l := layOut(homes)
+	l.medium = file
+	return l, file.Truncate(l.size())
 }
 
 func layOut(homes []*home.Home) *Ledger {

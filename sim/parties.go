@@ -7,36 +7,28 @@ import (
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/bus"
-	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/party"
 	"github.com/flexhood/flexhood/internal/privacy/audit"
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// plans is what the parties know when a window has been planned.
+// plans is what the parties know when the mechanism has ended.
 type plans struct {
 	outcome    *aggregator.Outcome
-	households []hems.Outcome
+	households *hems.Report
 	// recording is nil unless it was asked for.
 	recording *audit.Recording
 }
 
-// planWindow runs the mechanism on one window of a scenario, from the state of each household's devices.
-// It starts the aggregator and one host, with a broker between them.
-func planWindow(
-	ctx context.Context, whole *resolved.Scenario, w horizon.Window, states []home.State, o Options,
-) (*plans, error) {
-	s, err := whole.Within(w, states)
-	if err != nil {
-		return nil, err
-	}
+// coordinate runs a scenario's mechanism. It starts the aggregator and one host, with a broker between them.
+func coordinate(ctx context.Context, s *resolved.Scenario, o Options) (*plans, error) {
 	cast, err := party.NewCast(s, 1)
 	if err != nil {
 		return nil, err
 	}
 	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, SameProcess: true, Log: o.Log}
+	config.Checkpoints = o.Checkpoints
 	if o.Broker.URL == "" && o.Broker.Embedded == nil {
 		broker, err := bus.Embed()
 		if err != nil {
@@ -86,5 +78,5 @@ func runParties(ctx context.Context, config bus.Config, cast *party.Cast, o Opti
 	if err := cmp.Or(aggregatorErr, hostErr); err != nil {
 		return nil, err
 	}
-	return &plans{outcome: outcome, households: report.Households}, nil
+	return &plans{outcome: outcome, households: report}, nil
 }

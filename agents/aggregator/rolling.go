@@ -1,0 +1,179 @@
+package aggregator
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
+	"github.com/flexhood/flexhood/protocol"
+)
+
+// Reached is how far a rolling run has got.
+type Reached struct {
+	// Time is that in the scenario, and Share the part of the horizon that lies before it.
+	Time  time.Time
+	Share float64
+}
+
+// rolled is all that the aggregator carries from one window of a rolling run to the next.
+type rolled struct {
+	// Slot is the first of the next window.
+	Slot  int           `json:"slot"`
+	Meter horizon.Meter `json:"meter"`
+	// Burden and Discomfort are the means over the flexible households so far.
+	Burden     float64 `json:"burden"`
+	Discomfort float64 `json:"discomfort"`
+	// Absent are the households that no longer answer, and Missed all that have missed a window.
+	Absent []int `json:"absent"`
+	Missed []int `json:"missed"`
+	// NoisySums counts those of all windows so far.
+	NoisySums int `json:"noisy_sums"`
+
+	// Rounds has a row for each window. Played counts the mechanism's rounds in all of them.
+	Rounds []Round   `json:"rounds"`
+	Played int       `json:"played"`
+	Price  []float64 `json:"price"`
+	Notes  []remark  `json:"notes"`
+}
+
+// remark is a note as the first window gave it, and how many have given one of its kind.
+type remark struct {
+	Kind  string `json:"kind"`
+	Text  string `json:"text"`
+	First int    `json:"first"`
+	Plans int    `json:"plans"`
+}
+
+// roll plans one window after another, from the last checkpoint in a folder, or else from the start.
+func (s *session) roll(ctx context.Context, checkpoints string) (*Outcome, error) {
+	h := s.terms.Horizon
+	saved := checkpoint.Store[rolled]{Dir: checkpoints, Party: "aggregator"}
+	r, err := saved.Latest(h.Slots)
+	if err != nil {
+		return nil, err
+	}
+	if r == nil {
+		r = new(rolled)
+	}
+	for r.Slot < h.Slots {
+		first, end := r.Slot, s.terms.Lived(r.Slot).Of.Slots
+		// Checkpoints follow the scenario's days and not the clock, so that they change no message.
+		saves := end/h.SlotsPerDay() > first/h.SlotsPerDay() || end == h.Slots
+		c, err := s.inWindow(r, saves).run(ctx, r.Absent)
+		if err != nil {
+			return nil, fmt.Errorf("planning %s: %w", h.Stamp(first), err)
+		}
+		s.report(r.add(s, c), end)
+		// The last window is not saved. A run that resumes plans it again, and so ends as every other does.
+		if saves && end < h.Slots {
+			if err := saved.Save(end, r); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return s.outcomeOf(r), nil
+}
+
+// inWindow is the session of the next window. It shares the link, the keys and the privacy budget.
+func (s *session) inWindow(r *rolled, saves bool) *session {
+	w := *s
+	w.terms, w.progress = s.terms.Ahead(r.Slot, r.Meter), nil
+	w.window = &window{
+		start: protocol.Window{First: r.Slot, Aim: s.aim(), PeakKW: r.Meter.PeakKW, LastPeakKW: r.Meter.LastKW},
+		slots: s.terms.Lived(r.Slot).Slots(), saves: saves,
+	}
+	// All but one window's share of the mean is forgiven. So the mean household carries about one window over, and
+	// differences between households count as much in the last window as in the second.
+	if plans := float64(len(r.Rounds)); plans > 0 {
+		w.window.start.BurdenBase = r.Burden * (plans - 1) / plans
+		w.window.start.DiscomfortBase = r.Discomfort * (plans - 1) / plans
+	}
+	if s.budget != nil {
+		s.budget.nextWindow(r.NoisySums)
+	}
+	return &w
+}
+
+func (s *session) aim() protocol.Aim {
+	switch problem := s.definition.ProblemFor(s.terms.Mechanism); {
+	case s.definition.Passive:
+		return protocol.Unsteered
+	case problem.Objective == RetailBills || problem.Claims:
+		return protocol.ForBills
+	case problem.Objective == DistanceFromTarget:
+		return protocol.ForFlatness
+	case problem.Objective == WorstDiscomfort || problem.Objective == TotalDiscomfort:
+		return protocol.ForComfort
+	}
+	return protocol.ForCost
+}
+
+// add takes in a window that has happened, and returns its row of rounds.csv.
+func (r *rolled) add(s *session, c *Community) Round {
+	lived, o := c.window, &c.outcome
+	row := Round{Round: len(r.Rounds), Phase: "plan"}
+	if n := len(o.Rounds); n > 0 {
+		row.Objective, row.Cost = o.Rounds[n-1].Objective, o.Rounds[n-1].Cost
+	}
+	if lived.load.Net != nil {
+		row.PeakKW = new(slices.Max(lived.load.Net))
+		r.Meter = r.Meter.After(s.terms.Cost.PeakPeriods(), r.Slot, lived.load.Charged())
+	}
+	r.Burden += lived.burden / float64(max(1, c.Flexible()))
+	r.Discomfort += lived.discomfort / float64(max(1, c.Flexible()))
+	r.Absent = union(o.Missing, o.Left)
+	r.Missed = union(r.Missed, r.Absent)
+	if s.budget != nil {
+		r.NoisySums += s.budget.asked
+	}
+	if o.Price != nil {
+		r.Price = append(r.Price, make([]float64, r.Slot-len(r.Price))...) // for windows that set none
+		r.Price = append(r.Price, o.Price[:lived.slots]...)
+	}
+	for _, kind := range slices.Sorted(maps.Keys(lived.notes)) {
+		r.note(kind, lived.notes[kind])
+	}
+	r.Rounds, r.Played = append(r.Rounds, row), r.Played+c.played
+	r.Slot += lived.slots
+	return row
+}
+
+func (r *rolled) note(kind, text string) {
+	i := slices.IndexFunc(r.Notes, func(n remark) bool { return n.Kind == kind })
+	if i < 0 {
+		i, r.Notes = len(r.Notes), append(r.Notes, remark{Kind: kind, Text: text, First: r.Slot})
+	}
+	r.Notes[i].Plans++
+}
+
+func union(a, b []int) []int {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
+// report shows a window's row to whoever follows the run.
+func (s *session) report(row Round, slot int) {
+	if h := s.terms.Horizon; s.progress != nil {
+		row.Reached = &Reached{Time: h.Time(slot), Share: float64(slot) / float64(h.Slots)}
+		s.progress(row)
+	}
+}
+
+func (s *session) outcomeOf(r *rolled) *Outcome {
+	h := s.terms.Horizon
+	c := newCommunity(s, r.Absent)
+	c.outcome.Session, c.outcome.Missing = s.salt, r.Missed
+	c.outcome.Rounds, c.outcome.Played = r.Rounds, &r.Played
+	if r.Price != nil {
+		c.outcome.Price = slices.Concat(r.Price, make([]float64, h.Slots-len(r.Price)))
+	}
+	for _, n := range r.Notes {
+		c.Note("%s (in %d of %d plans; this is from that of %s)", n.Text, n.Plans, len(r.Rounds), h.Stamp(n.First))
+	}
+	c.reportVersion()
+	c.reportBudget()
+	return &c.outcome
+}
