@@ -43,7 +43,10 @@ type sharing struct {
 }
 
 func run(ctx context.Context, c *aggregator.Community) error {
-	start := c.Default()
+	start, err := c.WarmStart(ctx)
+	if err != nil {
+		return err
+	}
 	s := &sharing{
 		Community: c, players: float64(max(1, c.Flexible())),
 		cost: c.Proximal(start.Load), total: start.Load, wanted: start.Load,
@@ -53,7 +56,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		return s.runPrivately(ctx)
 	}
 	s.noteIdleOptions()
-	c.Remark("default", start.Load, s.CostAndWear(start))
+	c.Remark("default", c.Default().Load, s.CostAndWear(c.Default()))
 	s.roundsLeft = cmp.Or(c.Options().Integer("rounds"), usualRounds)
 	aim := gapShare * c.Options().Number("gap")
 	for {

@@ -5,7 +5,7 @@
 // (Baharlouei, eq. 23).
 //
 // This file is the best-response dynamics of Marques, section 3.5. smoothing.go gets them past the corners of a
-// cost, and proof.go proves that they end in a Nash equilibrium.
+// cost, and proof.go proves that they end in a Nash equilibrium. rolling.go plays a window of a rolling run.
 package bestresponse
 
 import (
@@ -78,6 +78,9 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	g.turn.Tolerance = aggregator.Tolerance(g.cost())
 	c.Remark("default", start.Load, g.cost())
 
+	if c.Rolling() {
+		return g.playWindow(ctx)
+	}
 	if options.Choice("start") == startZero {
 		if err := g.playFromZero(ctx); err != nil {
 			return err

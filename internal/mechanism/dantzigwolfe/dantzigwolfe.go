@@ -97,8 +97,13 @@ func (p *twoPhase) solvePhase1(ctx context.Context) (err error) {
 			p.phase1.Unproved)
 	}
 	p.Remark("phase-1", p.phase1.Load, p.objective(p.phase1))
+	p.trial = p.phase1
+	// Equal incentives weigh the losses from Phase I on, and so start there.
+	if p.Rolling() && p.options.incentives != equal {
+		p.trial, err = p.WarmStart(ctx)
+	}
 	p.startPrimalDual()
-	return nil
+	return err
 }
 
 // searchBeta is lines 1 to 17 of Algorithm 1: a bisection for β, the ratio of Phase II's cost to Phase I's (eq. 32).

@@ -87,7 +87,7 @@ func (p *twoPhase) closeEnough(mixValue, gap float64) bool {
 func (p *twoPhase) priceExactly(ctx context.Context, report reporter) error {
 	search := p.search(p.options.gap, report)
 	rounds := min(exactRounds, exactSlots/(p.Slots()*max(1, p.Flexible())))
-	if search.Done() || p.outOfRounds() || rounds == 0 || p.Flexible() > exactHouseholds {
+	if p.Rolling() || search.Done() || p.outOfRounds() || rounds == 0 || p.Flexible() > exactHouseholds {
 		return nil
 	}
 	// A few slow rounds cannot close a gap that is wider than the value itself.

@@ -17,14 +17,13 @@ const (
 	boundEvery = 10
 )
 
-// startPrimalDual starts from the gradient of the most rounded cost at Phase I's load.
+// startPrimalDual starts from the gradient of the most rounded cost at the load of the first trial.
 func (p *twoPhase) startPrimalDual() {
-	load, soft := p.phase1.Load, 0.0
+	load, soft := p.trial.Load, 0.0
 	if stages := p.cost.Stages(load, p.Households()); len(stages) > 0 {
 		soft = stages[0]
 	}
 	p.primalDual = p.cost.PrimalDualFrom(p.cost.DualAt(load, soft), load, p.Flexible(), p.Households())
-	p.trial = p.phase1
 }
 
 // playProximalRounds warms the master up. Bare prices send every battery to the same cheap slot, and a master needs

@@ -95,6 +95,9 @@ func run(ctx context.Context, c *aggregator.Community) error {
 			"with mechanism.accept at 3 or more it sees the winners' sum, while that many can improve",
 			len(loneWinners))
 	}
+	if c.Rolling() {
+		return nil
+	}
 	return proveBound(ctx, c, load.Net, target)
 }
 
