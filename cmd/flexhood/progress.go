@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"sync/atomic"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -25,9 +27,17 @@ const (
 
 // progress shows what a long command is doing: a spinner on a terminal, and elsewhere a line now and then.
 type progress struct {
-	doing             atomic.Pointer[string]
-	lastRound         atomic.Pointer[sim.Round]
+	doing     atomic.Pointer[string]
+	lastRound atomic.Pointer[sim.Round]
+	// firstWindow is the first of a rolling run that it has seen. A resumed run does not begin at 0.
+	firstWindow       atomic.Pointer[milestone]
 	stopping, stopped chan struct{}
+}
+
+// milestone is when a rolling run had done a share of its horizon.
+type milestone struct {
+	at    time.Time
+	share float64
 }
 
 func startProgress(w io.Writer, doing string) *progress {
@@ -54,7 +64,22 @@ func (p *progress) say(doing string) {
 	p.lastRound.Store(nil)
 }
 
-func (p *progress) round(r sim.Round) { p.lastRound.Store(&r) }
+func (p *progress) round(r sim.Round) {
+	if r.Reached != nil && p.firstWindow.Load() == nil {
+		p.firstWindow.Store(&milestone{at: time.Now(), share: r.Reached.Share})
+	}
+	p.lastRound.Store(&r)
+}
+
+// dateAndTimeLeft assumes that the rest of a rolling run goes as fast as it has since a milestone.
+func dateAndTimeLeft(reached *aggregator.Reached, since milestone, now time.Time) string {
+	line := fmt.Sprintf("%s, %.0f%% done", reached.Time.Format("2006-01-02 15:04"), math.Floor(100*reached.Share))
+	if done := reached.Share - since.share; done > 0 {
+		left := time.Duration(float64(now.Sub(since.at)) * (1 - reached.Share) / done)
+		line += fmt.Sprintf(", about %s left", left.Round(time.Second))
+	}
+	return line
+}
 
 // stop returns once nothing more will be drawn.
 func (p *progress) stop() {
@@ -67,6 +92,9 @@ func (p *progress) line() string {
 	r := p.lastRound.Load()
 	if r == nil {
 		return line
+	}
+	if r.Reached != nil {
+		return line + ": " + dateAndTimeLeft(r.Reached, *p.firstWindow.Load(), time.Now())
 	}
 	if r.Round == 0 {
 		return line + ": " + r.Phase

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -21,20 +22,15 @@ func runCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if options.Resume {
+				out.chooseInterrupted(s.Name())
+			}
 			out.choose(s.Name())
+			options.Checkpoints = checkpointsIn(out.dir)
 			if err := errors.Join(options.Check(s), sim.CheckFolder(out.dir, out.force)); err != nil {
 				return badInput{cause: err}
 			}
-			p := startProgress(cmd.ErrOrStderr(), s.Mechanism())
-			options.Progress = p.round
-			options.Log = newLog(cmd)
-			r, err := sim.Run(cmd.Context(), s, options)
-			if err == nil {
-				p.say("writing " + out.dir)
-				r.Format = tables.format
-				err = r.Write(cmd.Context(), out.dir, out.force)
-			}
-			p.stop()
+			r, err := runAndWrite(cmd, s, options, out, tables.format)
 			if err != nil {
 				return err
 			}
@@ -49,5 +45,33 @@ func runCommand() *cobra.Command {
 	addYardstickFlags(cmd, &options)
 	cmd.Flags().BoolVar(&options.Record, "record", false,
 		"keep the bus traffic and the keys in the result folder, for flexhood audit")
+	cmd.Flags().BoolVar(&options.Resume, "resume", false, "go on with an interrupted rolling run from its last checkpoint")
 	return cmd
+}
+
+func runAndWrite(
+	cmd *cobra.Command, s *scenarios.Scenario, options sim.Options, out outFlags, format sim.Format,
+) (*sim.Result, error) {
+	if out.force && !options.Resume {
+		if err := removeCheckpoints(out.dir); err != nil {
+			return nil, err
+		}
+	}
+	p := startProgress(cmd.ErrOrStderr(), s.Mechanism())
+	defer p.stop()
+	options.Progress = p.round
+	options.Log = newLog(cmd)
+	r, err := sim.Run(cmd.Context(), s, options)
+	if err == nil {
+		p.say("writing " + out.dir)
+		r.Format = format
+		err = r.Write(cmd.Context(), out.dir, out.force)
+	}
+	switch {
+	case errors.Is(err, sim.ErrCheckpoint):
+		return nil, badInput{cause: err}
+	case err != nil:
+		return nil, withResumeHint(err, out.dir)
+	}
+	return r, removeCheckpoints(out.dir)
 }
