@@ -13,7 +13,6 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/model/rolling"
 	"github.com/flexhood/flexhood/internal/output/folder"
@@ -21,19 +20,14 @@ import (
 	"github.com/flexhood/flexhood/scenarios"
 )
 
-// rolled loads a scenario, and makes it one that is planned at every slot.
+// rolled loads a scenario that is planned anew in every slot.
 func rolled(t testing.TB, source string, set ...string) *resolved.Scenario {
 	t.Helper()
-	loaded, err := scenarios.Parse("test.yaml", []byte(source), set...)
+	loaded, err := scenarios.Parse("test.yaml", []byte("rolling: {every: 1, ahead: 2}"+source), set...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := resolved.Of(loaded)
-	s.Terms.Rolling = &public.Rolling{Every: 1, Ahead: 2}
-	for _, h := range s.Homes {
-		h.Unplanned, h.Devices = h.Specs(), nil
-	}
-	return s
+	return resolved.Of(loaded)
 }
 
 func lived(plan, baseline home.Plan) rolling.Lived {
