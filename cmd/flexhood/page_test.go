@@ -37,12 +37,15 @@ func writePages(t *testing.T) map[string][]string {
 	save(t, "s.yaml", hostileScenario)
 	flexhood(t, exitDone, "Wrote", "run", "s.yaml", "--out", "hostile")
 	flexhood(t, exitDone, "Wrote", "run", "scarcity-6", "--out", "scarcity")
+	flexhood(t, exitDone, "Wrote", "run", "s.yaml", "--out", "rolling",
+		"--set", "time.slots=1800", "--set", "rolling={every: 24h, ahead: 24h}", "--set", "mechanism=none")
 	flexhood(t, exitDone, "Wrote", "compare", "s.yaml", "--out", "compare")
 	flexhood(t, exitDone, "Wrote", "sweep", "s.yaml", "--out", "sweep",
 		"--set", "households.1.id=-x<script>,+y", "--set", "cost.fixed=0,1", "--seeds", "2")
 	return map[string][]string{
 		"hostile":  {hostile, "@a<img src=x>", "comfort band", "power (kW)", "03:00"},
 		"scarcity": {"proved optimal", "supply"},
+		"rolling":  {"Net load after", "Peak by month", "Breaches"},
 		"compare":  {"dantzig-wolfe"},
 		"sweep":    {"-x<script>"},
 	}
@@ -64,7 +67,7 @@ func isFormula(cell string) bool {
 func TestUsersTextStaysTextInEveryCSVFile(t *testing.T) {
 	writePages(t)
 	files, _ := filepath.Glob("*/*.csv")
-	if len(files) != 11 {
+	if len(files) != 17 {
 		t.Errorf("there are %d files", len(files))
 	}
 	for _, file := range files {
