@@ -102,6 +102,7 @@ func (w *Window) check() error {
 	return cmp.Or(
 		checkNotNegative("first", float64(w.First)),
 		checkNotNegative("peak_kw", w.PeakKW), checkNotNegative("last_peak_kw", w.LastPeakKW),
+		checkNotNegative("error_kw", w.ErrorKW),
 		checkNumber("burden_base", w.BurdenBase), checkNumber("discomfort_base", w.DiscomfortBase))
 }
 

@@ -9,9 +9,10 @@ type Window struct {
 	First int `msgpack:"first"`
 	Aim   Aim `msgpack:"aim"`
 	// PeakKW is the community's highest load so far in the present period of its peak charge, and LastPeakKW that in
-	// the period before.
+	// the period before. ErrorKW is the most by which the load has lately been above its plan.
 	PeakKW     float64 `msgpack:"peak_kw"`
 	LastPeakKW float64 `msgpack:"last_peak_kw"`
+	ErrorKW    float64 `msgpack:"error_kw"`
 	// A household carries over the part of its burden so far that is above BurdenBase, and likewise its discomfort.
 	BurdenBase     float64 `msgpack:"burden_base"`
 	DiscomfortBase float64 `msgpack:"discomfort_base"`

@@ -83,7 +83,9 @@ func (s *session) inWindow(r *rolled, saves bool) *session {
 	w := *s
 	w.terms, w.progress = s.terms.Ahead(r.Slot, r.Meter), nil
 	w.window = &window{
-		start: protocol.Window{First: r.Slot, Aim: s.aim(), PeakKW: r.Meter.PeakKW, LastPeakKW: r.Meter.LastKW},
+		start: protocol.Window{
+			First: r.Slot, Aim: s.aim(), PeakKW: r.Meter.PeakKW, LastPeakKW: r.Meter.LastKW, ErrorKW: r.Meter.ErrorKW,
+		},
 		slots: s.terms.Lived(r.Slot).Slots(), saves: saves,
 	}
 	// All but one window's share of the mean is forgiven. So the mean household carries about one window over, and
@@ -121,7 +123,7 @@ func (r *rolled) add(s *session, c *Community) Round {
 	}
 	if lived.load.Net != nil {
 		row.PeakKW = new(slices.Max(lived.load.Net))
-		r.Meter = r.Meter.After(s.terms.Cost.PeakPeriods(), r.Slot, lived.load.Charged())
+		r.Meter = r.Meter.After(s.terms.Cost.PeakPeriods(), s.terms.Lived(r.Slot), lived.load.Charged(), lived.planned.Charged())
 	}
 	r.Burden += lived.burden / float64(max(1, c.Flexible()))
 	r.Discomfort += lived.discomfort / float64(max(1, c.Flexible()))

@@ -15,6 +15,8 @@ type window struct {
 
 	// notes has the first of each kind, by its format.
 	notes map[string]string
+	// planned is the total of the plans, if that is known.
+	planned protocol.Load
 	// These are the sums of what has happened. They stay zero in a differentially private run.
 	load               protocol.Load
 	burden, discomfort float64
@@ -42,6 +44,9 @@ func (c *Community) advance(ctx context.Context) error {
 		request.Sum.Silent = true
 		_, err := c.collect(ctx, request, nil)
 		return err
+	}
+	if c.current != nil {
+		w.planned = c.current.Load
 	}
 	sums, err := c.sum(ctx, request, 1)
 	if err != nil {

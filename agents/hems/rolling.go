@@ -46,7 +46,7 @@ func (h *Host) turnTo(w *protocol.Window) error {
 		}
 	}
 	h.window = w
-	h.terms = h.whole.Ahead(w.First, horizon.Meter{PeakKW: w.PeakKW, LastKW: w.LastPeakKW})
+	h.terms = h.whole.Ahead(w.First, horizon.Meter{PeakKW: w.PeakKW, LastKW: w.LastPeakKW, ErrorKW: w.ErrorKW})
 	return h.street.Rewind(w.First)
 }
 

@@ -52,7 +52,7 @@ func (h *Home) Live(intent Intent, w horizon.Window, state State) Lived {
 		}
 	}
 	lived.State.Devices = states
-	lived.State.Meter = state.Meter.After(h.peakPeriods(), w.First, lived.NetKW)
+	lived.State.Meter = state.Meter.After(h.peakPeriods(), w, lived.NetKW, plannedNet)
 	return lived
 }
 
