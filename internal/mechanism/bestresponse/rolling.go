@@ -13,7 +13,7 @@ import (
 // does not go on to an equilibrium.
 const (
 	// A stage ends at a round that gains less than windowGain of the cost, or after windowRounds.
-	windowGain, windowRounds = 1e-3, 6
+	windowGain, windowRounds = 2e-3, 6
 )
 
 // playWindow plays one window of a rolling run, from the last window's plans.
@@ -37,6 +37,13 @@ func (g *game) playWindow(ctx context.Context) (err error) {
 		}
 		if soft > 0 {
 			stages = append(stages, aggregator.Stage{Load: g.now.Load, Soft: soft})
+		}
+	}
+	if g.roundsLeft > 0 { // smoothing and the warm start may have moved devices for no gain
+		restore := g.turn
+		restore.Restore = true
+		if err := g.play(ctx, "restore", restore); err != nil {
+			return err
 		}
 	}
 	return g.CertifyTotal(ctx, g.now, stages)
