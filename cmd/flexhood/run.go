@@ -45,7 +45,8 @@ func runCommand() *cobra.Command {
 	addYardstickFlags(cmd, &options)
 	cmd.Flags().BoolVar(&options.Record, "record", false,
 		"keep the bus traffic and the keys in the result folder, for flexhood audit")
-	cmd.Flags().BoolVar(&options.Resume, "resume", false, "go on with an interrupted rolling run from its last checkpoint")
+	cmd.Flags().BoolVar(&options.Resume, "resume", false,
+		"go on with an interrupted rolling run from its last checkpoint")
 	return cmd
 }
 

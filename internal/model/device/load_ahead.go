@@ -2,7 +2,6 @@ package device
 
 import (
 	"slices"
-	"sort"
 
 	"github.com/flexhood/flexhood/internal/model/horizon"
 )
@@ -22,8 +21,8 @@ func once(load Repeatable) *Repeated { return Repeat(load, []Use{load.use()}) }
 func (d *Repeated) Ahead(s State, o *Outlook) (Problem, error) {
 	w := o.Window
 	p := &repeatedProblem{Repeated: Repeated{Common: d.Common, load: d.load}, grid: gridOf(w.Horizon())}
-	i := sort.Search(len(d.windows), func(i int) bool { return d.windows[i].Until > w.First })
-	for ; i < len(d.windows) && d.windows[i].From < w.Of.Slots; i++ {
+	first, _ := d.windowAt(w.First)
+	for i := first; i < len(d.windows) && d.windows[i].From < w.Of.Slots; i++ {
 		problem, err := d.useAhead(i, s, o)
 		if err != nil {
 			return nil, d.windows[i].blame(err)
@@ -85,7 +84,7 @@ func (d *applianceProblem) head(kw []float64, slots horizon.Horizon) (Problem, e
 		return nil, nil
 	}
 	run := d.Appliance
-	run.Until = slots.Slots
+	run.Until = min(d.Until, slots.Slots)
 	if start := d.From + d.Discomfort(kw); start+len(d.ProfileKW) > slots.Slots {
 		run.From, run.ProfileKW = start, d.ProfileKW[:slots.Slots-start]
 	}

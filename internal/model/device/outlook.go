@@ -54,6 +54,15 @@ func (o *Outlook) longWindow() horizon.Window {
 	return w
 }
 
+// needWithTail is the forecast of a demand or a temperature, and its tail. That of a perfect forecast is true too,
+// so that a short window alone breaks no reserve and no band.
+func (o *Outlook) needWithTail(m forecast.Method, name string, truth, predicted horizon.Series) horizon.Series {
+	if m.IsPerfect() {
+		return truth.In(o.longWindow())
+	}
+	return o.Forecast.WithTail(name, truth, predicted, o.Window)
+}
+
 // task is that of a device which plans alone at the outlook's prices, for some slots from a slot of the window on.
 func (o *Outlook) task(first, slots int) *Task {
 	// overImport is the price of a kW above the limit on imports, in the highest prices.

@@ -130,7 +130,7 @@ func (d *batteryProblem) keepFinalInReach(beyond int) {
 func (d *Buffer) Ahead(s State, o *Outlook) (Problem, error) {
 	f, w, name := o.Forecast, o.Window, forecast.DeviceSeries(d.ID, "demand_kw")
 	expected := *d
-	expected.DemandKW = f.WithTail(name, d.DemandKW, f.Power(f.Demand(), name, d.DemandKW, w), w)
+	expected.DemandKW = o.needWithTail(f.Demand(), name, d.DemandKW, f.Power(f.Demand(), name, d.DemandKW, w))
 	expected.COP = d.COP.In(o.longWindow())
 	p := expected.unchecked(s, o.long().Whole())
 	if last := len(p.chain.lo) - 1; o.longWindow().Beyond > 0 { // the final charge is not due yet
@@ -144,34 +144,39 @@ func (d *Buffer) Ahead(s State, o *Outlook) (Problem, error) {
 	return p, d.checkKeys()
 }
 
-// allowForErrors keeps a margin for the worst draw of the last week, or of the forecast, at whatever time it comes.
-// Heat cannot be taken out again, so towards an exact final charge the store also holds no more than it must.
+// allowForErrors keeps a margin for a worse draw than any of the last weeks, at whatever time it comes.
+// Only demand takes heat out again. So before an exact final charge, the store counts on little of that.
 func (d *bufferProblem) allowForErrors(past forecast.Past, o *Outlook) {
-	const daysRemembered, mostShare = 7, 0.75
+	const (
+		daysRemembered, worse = 28, 1.5
+		// The margin is at most a share of the store, and a share of the forecast demand counts as sure.
+		mostMargin, sureDemand = 0.75, 0.25
+	)
 	c, last := &d.chain, len(d.chain.lo)-1
+	if d.FinalKWh != nil && o.longWindow().Beyond == 0 {
+		needed, _ := c.corridor()
+		mayHold := *d.FinalKWh
+		for t := last - 1; t >= 0; t-- {
+			c.hi[t] = clamp(mayHold, needed[t], c.hi[t])
+			mayHold -= sureDemand * c.drift[t+1]
+		}
+	}
 	demand := slices.Concat(past.Latest(daysRemembered*o.Window.Of.SlotsPerDay()), d.DemandKW)
 	heatingKW := d.MaxKW
 	if d.COP != nil {
 		heatingKW *= slices.Min(d.COP)
 	}
-	margin := min(worstShortfall(demand, heatingKW)*o.Window.Of.Hours(), mostShare*(d.CapacityKWh-d.MinKWh))
+	margin := min(worstShortfall(demand, worse, heatingKW)*o.Window.Of.Hours(), mostMargin*(d.CapacityKWh-d.MinKWh))
 	for t := range last {
-		c.lo[t] += margin
-	}
-	if d.FinalKWh == nil || o.longWindow().Beyond > 0 {
-		return
-	}
-	least, _ := c.corridor()
-	for t := range last {
-		c.hi[t] = max(*d.FinalKWh, least[t])
+		c.lo[t] = min(c.lo[t]+margin, c.hi[t])
 	}
 }
 
-// worstShortfall is the most by which a demand has exceeded a power over consecutive slots, in kW·slots.
-func worstShortfall(demand horizon.Series, kw float64) float64 {
+// worstShortfall is the most by which a demand, times a factor, exceeds a power over consecutive slots, in kW·slots.
+func worstShortfall(demand horizon.Series, factor, kw float64) float64 {
 	worst, short := 0.0, 0.0
 	for _, drawn := range demand {
-		short = max(0, short+drawn-kw)
+		short = max(0, short+factor*drawn-kw)
 		worst = max(worst, short)
 	}
 	return worst

@@ -13,7 +13,7 @@ func (d *Thermal) Ahead(s State, o *Outlook) (Problem, error) {
 		name = forecast.DeviceSeries(d.ID, "ambient_c")
 	}
 	p := d.within(s, o.longWindow())
-	p.AmbientC = f.WithTail(name, d.ambient(), f.Temperature(name, d.ambient(), w), w)
+	p.AmbientC = o.needWithTail(f.Outdoor, name, d.ambient(), f.Temperature(name, d.ambient(), w))
 	if err := p.setChain(o.long()); err != nil {
 		return nil, err
 	}
