@@ -145,30 +145,37 @@ func (d *Buffer) Ahead(s State, o *Outlook) (Problem, error) {
 }
 
 // allowForErrors keeps a margin for a worse draw than any of the last weeks, at whatever time it comes.
-// Only demand takes heat out again. So before an exact final charge, the store counts on little of that.
 func (d *bufferProblem) allowForErrors(past forecast.Past, o *Outlook) {
-	const (
-		daysRemembered, worse = 28, 1.5
-		// The margin is at most a share of the store, and a share of the forecast demand counts as sure.
-		mostMargin, sureDemand = 0.75, 0.25
-	)
-	c, last := &d.chain, len(d.chain.lo)-1
-	if d.FinalKWh != nil && o.longWindow().Beyond == 0 {
-		needed, _ := c.corridor()
-		mayHold := *d.FinalKWh
-		for t := last - 1; t >= 0; t-- {
-			c.hi[t] = clamp(mayHold, needed[t], c.hi[t])
-			mayHold -= sureDemand * c.drift[t+1]
-		}
-	}
+	// The margin is at most mostMargin of the store.
+	const daysRemembered, worse, mostMargin = 28, 1.5, 0.75
 	demand := slices.Concat(past.Latest(daysRemembered*o.Window.Of.SlotsPerDay()), d.DemandKW)
 	heatingKW := d.MaxKW
 	if d.COP != nil {
 		heatingKW *= slices.Min(d.COP)
 	}
 	margin := min(worstShortfall(demand, worse, heatingKW)*o.Window.Of.Hours(), mostMargin*(d.CapacityKWh-d.MinKWh))
-	for t := range last {
-		c.lo[t] = min(c.lo[t]+margin, c.hi[t])
+	if o.longWindow().Beyond == 0 {
+		d.approachFinal()
+	}
+	c := &d.chain
+	for t := range len(c.lo) - 1 {
+		c.lo[t] = min(max(c.lo[t], d.MinKWh+margin), c.hi[t])
+	}
+}
+
+// approachFinal narrows the way to the final charge, so that a wrong forecast does not miss it. The store counts on
+// only a part of its power to get up there, and on a part of the demand to get down.
+func (d *bufferProblem) approachFinal() {
+	const surePower, sureDemand = 0.5, 0.25
+	c, weak := &d.chain, d.chain
+	weak.pHi *= surePower
+	needed, _ := c.corridor()
+	safe, _ := weak.corridor()
+	_, mayHold := d.finalRange()
+	for t := len(c.lo) - 2; t >= 0; t-- {
+		c.hi[t] = clamp(mayHold, needed[t], c.hi[t])
+		c.lo[t] = min(safe[t], c.hi[t])
+		mayHold -= sureDemand * c.drift[t+1]
 	}
 }
 
