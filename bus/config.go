@@ -42,6 +42,7 @@ type Config struct {
 	Self protocol.Party
 	Key  Key
 	// Wait is how long to wait for the broker and the other parties to appear. With 0 the broker must be there.
+	// In a run that is Resumable, it is also how long to wait for a party that has fallen silent.
 	Wait time.Duration
 	// Silence is how long a host may be silent before it counts as lost; hosts give the aggregator
 	// twice as long. With 0, nobody is ever given up, which suits parties that share a process.
@@ -56,4 +57,10 @@ type Config struct {
 	Log *slog.Logger
 	// Tap, if not nil, sees every message that this party sends, from any goroutine.
 	Tap func(subject string, data []byte)
+}
+
+// Resumable reports whether a party of the run can be killed, and come back: whether it is a rolling one, with
+// checkpoints, in several processes. Such a run may have one session after another.
+func (c *Config) Resumable() bool {
+	return c.Terms.Rolling != nil && c.Checkpoints != "" && !c.SameProcess
 }

@@ -176,7 +176,10 @@ func (l *link) watch(ctx context.Context) {
 	if l.Access.Embedded != nil {
 		return
 	}
-	patience := deadAfter
+	patience, limit := deadAfter, outage
+	if l.Resumable() {
+		limit = max(outage, l.Wait)
+	}
 	every(ctx, heartbeat, func() {
 		asked := l.now()
 		if l.conn.IsConnected() && l.conn.FlushTimeout(flushTimeout) == nil {
@@ -186,8 +189,8 @@ func (l *link) watch(ctx context.Context) {
 		}
 		l.brokerAway.store(l.now())
 		switch unseen := l.now() - l.brokerSeen.load(); {
-		case l.conn.IsClosed() || unseen > outage:
-			cause := cmp.Or(l.conn.LastError(), errors.New("no answer for "+outage.String()))
+		case l.conn.IsClosed() || unseen > limit:
+			cause := cmp.Or(l.conn.LastError(), errors.New("no answer for "+limit.String()))
 			l.fail(fmt.Errorf("lost %s: %w", l.Access.where(), cause))
 		case l.conn.IsConnected() && unseen > patience:
 			_ = l.conn.ForceReconnect() // it fails only if the connection is closed, which the next probe finds

@@ -1,9 +1,10 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -14,6 +15,8 @@ import (
 const (
 	// byeRepeats is how often Bye is sent. Nothing confirms it; a host that misses them all ends by silence.
 	byeRepeats = 3
+	// A host of a Resumable run then waits for minutes. So where messages are dropped, it takes this many.
+	lossyByeRepeats = 20
 	// beatsPerHeartbeat is how often the hub looks for hosts that are due a Ping.
 	beatsPerHeartbeat = 4
 )
@@ -41,7 +44,8 @@ type Hub struct {
 	// Traffic is that of the requests so far.
 	Traffic Traffic
 
-	session uint64
+	// ofVersion1 are the hosts of this session that speak no later version.
+	ofVersion1 []protocol.Party
 	// ended gets a signal when the exchange is done.
 	ended chan struct{}
 	// stop ends the heartbeat and the watch on the broker.
@@ -49,42 +53,45 @@ type Hub struct {
 
 	// mu guards what follows. Frames are sent under it, so that they leave in the order of their stamps.
 	mu       sync.Mutex
+	session  uint64
 	delivery *delivery.Aggregator
 	hosts    []greeted
 	// seq is the number of the latest request, and exchange is that request while it is under way.
 	seq      uint64
 	exchange delivery.Exchange
+	// setback is about the hosts that have fallen silent in a Resumable run.
+	setback setback
 }
 
 // Open connects the aggregator, waits for every host and opens a session with them.
-func Open(ctx context.Context, c Config) (*Hub, error) {
+func Open(ctx context.Context, c Config) (*Hub, error) { return open(ctx, c, everyHost) }
+
+func open(ctx context.Context, c Config, needs quorum) (*Hub, error) {
 	l, err := dial(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	h := &Hub{
-		link:     l,
-		session:  rand.Uint64() | 1, // 0 stands for no session
-		ended:    make(chan struct{}, 1),
-		delivery: delivery.NewAggregator(len(c.Roster.Hosts), l.partSize(protocol.Version2)),
-		hosts:    make([]greeted, len(c.Roster.Hosts)),
-	}
-	if c.Terms.Faults.Drop > 0 {
-		h.delivery.ExpectLoss()
-	}
+	h := &Hub{link: l, ended: make(chan struct{}, 1)}
+	h.forgetSession()
 	if err := l.listen(h.receive); err != nil {
 		return nil, err
 	}
 	background, stop := context.WithCancel(context.WithoutCancel(ctx))
 	h.stop = stop
 	go l.watch(background)
-	go every(background, heartbeat/beatsPerHeartbeat, func() { h.step(h.delivery.Beat) })
-	if err := h.openSession(ctx); err != nil {
-		h.Close(err)
+	go every(background, heartbeat/beatsPerHeartbeat, func() { h.step(h.beat) })
+	err = h.openSession(ctx, call{awaited: slices.Repeat([]bool{true}, len(c.Roster.Hosts)), needs: needs, until: c.Wait})
+	if err != nil && h.Interrupted() {
+		err = h.Reopen(ctx)
+	}
+	if err != nil {
+		h.End(ctx, err)
 		return nil, err
 	}
 	return h, nil
 }
+
+func (h *Hub) beat() { h.delivery.Beat() }
 
 // Retries counts the frames that were sent again so far, by any party, because they were lost.
 func (h *Hub) Retries() (frames int64) {
@@ -110,6 +117,9 @@ func (h *Hub) step(move func()) {
 
 // run starts an exchange, and waits for its end. At each probe it calls check, whose error ends the wait.
 func (h *Hub) run(ctx context.Context, check func() error, start func() delivery.Exchange) error {
+	if h.Interrupted() { // a mechanism has passed over the error
+		return errInterrupted
+	}
 	began := h.now()
 	var wait time.Duration
 	h.step(func() {
@@ -155,13 +165,14 @@ func (h *Hub) abandon() {
 
 // receive runs on the connection's goroutine.
 func (h *Hub) receive(from protocol.Party, f *protocol.Frame) {
-	if from == protocol.Aggregator || f.Session != h.session {
-		h.refuse(from.String(), staleSession)
-		return
-	}
 	h.step(func() {
+		if from == protocol.Aggregator || f.Session != h.session {
+			h.refuse(from.String(), staleSession)
+			return
+		}
 		host := int(from)
 		if h.delivery.Lost(host) {
+			h.hosts[host].take(f)
 			return
 		}
 		// A host that was restarted answers pings, but has no session and can do nothing else.
@@ -179,6 +190,7 @@ func (h *Hub) receive(from protocol.Party, f *protocol.Frame) {
 }
 
 // giveUpSilent marks the hosts that have fallen silent as lost. If they have households, it returns a LostError.
+// In a Resumable run it interrupts the session instead.
 func (h *Hub) giveUpSilent() error {
 	limit := h.Silence
 	if h.SameProcess && h.Access.Embedded == nil {
@@ -187,8 +199,12 @@ func (h *Hub) giveUpSilent() error {
 	if limit == 0 {
 		return nil
 	}
+	silent := h.delivery.GiveUpSilent(limit, h.brokerAway.load())
+	if h.Resumable() && silent != nil {
+		return h.interrupt(silent)
+	}
 	var households []int
-	for _, host := range h.delivery.GiveUpSilent(limit, h.brokerAway.load()) {
+	for _, host := range silent {
 		if h.SameProcess {
 			return h.errUnconnected()
 		}
@@ -209,20 +225,38 @@ func (h *Hub) giveUpSilent() error {
 // Close tells the hosts that the run is over, and why if it failed, and hangs up.
 func (h *Hub) Close(reason error) {
 	h.stop()
-	var body []byte
-	if reason != nil {
-		body = []byte(reason.Error())
+	repeats := byeRepeats
+	if h.Resumable() && h.Terms.Faults.Drop > 0 {
+		repeats = lossyByeRepeats
 	}
 	h.step(func() {
-		for range byeRepeats {
-			for host, greeted := range h.hosts {
-				if !h.delivery.Lost(host) {
-					h.delivery.Tell(host, protocol.Frame{Kind: protocol.Bye, Seq: receipt(greeted.nonce), Body: body})
-				}
+		for range repeats {
+			for host := range h.hosts {
+				h.sayBye(host, reason)
 			}
 		}
 	})
-	time.Sleep(2 * h.Terms.Faults.Delay)  // the longest injected delay
+	h.hangUp()
+}
+
+func (h *Hub) sayBye(host int, reason error) {
+	if h.delivery.Lost(host) {
+		if !h.Resumable() { // its heartbeat has told it
+			return
+		}
+		reason = cmp.Or(reason, errEndedWithout)
+	}
+	bye := protocol.Frame{Kind: protocol.Bye, Seq: receipt(h.hosts[host].nonce)}
+	if reason != nil {
+		bye.Body = []byte(reason.Error())
+	}
+	h.delivery.Tell(host, bye)
+}
+
+func (h *Hub) hangUp() {
+	for h.delayed.Load() > 0 {
+		time.Sleep(h.Terms.Faults.Delay)
+	}
 	_ = h.conn.FlushTimeout(flushTimeout) // a host that misses Bye ends by silence
 	h.conn.Close()
 }

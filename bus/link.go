@@ -41,6 +41,8 @@ type link struct {
 	brokerAway, brokerSeen atomicDuration
 	// broken gets the first error that the link cannot recover from.
 	broken chan error
+	// delayed counts the messages that an injected delay holds back.
+	delayed atomic.Int64
 
 	mu        sync.Mutex
 	keys      map[protocol.Party]*secure.Link
@@ -199,7 +201,11 @@ func (l *link) send(to protocol.Party, f protocol.Frame) {
 		if delay == 0 {
 			l.publish(subject, data)
 		} else {
-			time.AfterFunc(delay, func() { l.publish(subject, data) })
+			l.delayed.Add(1)
+			time.AfterFunc(delay, func() {
+				l.publish(subject, data)
+				l.delayed.Add(-1)
+			})
 		}
 	}
 }

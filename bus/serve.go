@@ -12,10 +12,15 @@ import (
 // ErrFinished is a cause for its context that ends Serve as the aggregator's farewell does.
 var ErrFinished = errors.New("the aggregator has finished")
 
+// ErrUnconfirmed ends Serve in a Resumable run, if the handler has settled and the aggregator or the broker is gone.
+// The run has probably finished. If it has not, an aggregator that resumes needs this host once more.
+var ErrUnconfirmed = errors.New("the aggregator has not confirmed the end of the run")
+
 // Handler is a host's households, as the bus sees them. Its methods are called one at a time, and once
 // for each request or hop, however often that is delivered.
 type Handler interface {
-	// Begin gives the session's salt.
+	// Begin gives the session's salt. In a Resumable run it is called for each session, and every key that came of the
+	// last salt must then be dropped.
 	Begin(salt []byte)
 	// Answer replies to a request.
 	Answer(ctx context.Context, seq uint64, request []byte) ([]byte, error)
@@ -36,6 +41,14 @@ type Versioned interface {
 // Serve connects a host and answers the aggregator until the run ends. If ready is not nil, it is
 // called once the host is listening.
 func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
+	err := serve(ctx, c, handler, ready)
+	if err != nil && c.Resumable() && handler.Settled() && ctx.Err() == nil && !errors.Is(err, errEnded) {
+		return fmt.Errorf("%w: %w", ErrUnconfirmed, err)
+	}
+	return err
+}
+
+func serve(ctx context.Context, c Config, handler Handler, ready func()) error {
 	l, err := dial(ctx, c)
 	if err != nil {
 		return err
@@ -59,7 +72,7 @@ func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
 		case <-ctx.Done():
 			cause := context.Cause(ctx)
 			// After the last request, silence only means that Bye was lost.
-			ordinary := errors.Is(cause, ErrFinished) || errors.Is(cause, errSilent)
+			ordinary := errors.Is(cause, ErrFinished) || errors.Is(cause, errSilent) && !c.Resumable()
 			if handler.Settled() && ordinary {
 				return nil
 			}
@@ -68,7 +81,10 @@ func Serve(ctx context.Context, c Config, handler Handler, ready func()) error {
 	}
 }
 
-var errSilent = errors.New("the aggregator has been silent")
+var (
+	errSilent = errors.New("the aggregator has been silent")
+	errEnded  = errors.New("the aggregator ended the run")
+)
 
 // awaitEnd waits for a reason to stop serving.
 func (s *spoke) awaitEnd(ctx context.Context) error {
@@ -84,7 +100,7 @@ func (s *spoke) awaitEnd(ctx context.Context) error {
 			if reason == "" {
 				return ErrFinished
 			}
-			return fmt.Errorf("the aggregator ended the run: %s", reason)
+			return fmt.Errorf("%w: %s", errEnded, reason)
 		case <-ticker.C:
 			if err := s.checkSilence(); err != nil {
 				return err
@@ -97,6 +113,13 @@ func (s *spoke) checkSilence() error {
 	lastHeard := s.lastHeard.load()
 	started := lastHeard != 0
 	limit := 2 * s.Silence
+	if s.Resumable() && limit > 0 {
+		if started && s.silent(lastHeard, limit) && s.warnedAbout != lastHeard {
+			s.warnedAbout = lastHeard
+			s.Log.Warn(fmt.Sprintf("%s for %s; waiting up to %s for it to resume", errSilent, limit, s.Wait))
+		}
+		limit += s.Wait
+	}
 	switch {
 	case !started && s.Silence > 0 && s.now() > s.Wait:
 		return fmt.Errorf("the aggregator did not start the run within %s%s", s.Wait, s.Access.clusterHint())

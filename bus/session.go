@@ -8,6 +8,9 @@ import (
 // A session opens in three steps. The aggregator says Hello with the digest of its terms and roster. Each host
 // whose digest is the same answers Here with a fresh nonce. The aggregator then sends all nonces as request 1,
 // in the latest version of the protocol that every host has named.
+//
+// A Resumable run opens a new session whenever a party has come back. A host has a new nonce for each, so no two have
+// the same salt, and requests may repeat the numbers of an earlier session.
 
 const (
 	nonceSize = 16

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"sync"
+	"time"
 
 	"github.com/flexhood/flexhood/bus/internal/delivery"
 	"github.com/flexhood/flexhood/protocol"
@@ -13,6 +14,8 @@ import (
 // job is work for the handler. Its context ends when the request is superseded.
 type job struct {
 	ctx context.Context
+	// salt is that of its session.
+	salt []byte
 	*delivery.Job
 }
 
@@ -20,34 +23,49 @@ type job struct {
 type spoke struct {
 	*link
 	handler Handler
-	nonce   []byte
+	// begun is the salt that the handler was last given.
+	begun []byte
 	// serving ends when the host does.
 	serving context.Context
 	// lastHeard is when the aggregator last wrote in this session, or 0 before the session.
+	// In a Resumable run any session counts, since the host waits for as long as there is an aggregator.
 	lastHeard atomicDuration
-	jobs      chan job
+	// warnedAbout is the lastHeard of the latest silence that was logged.
+	warnedAbout time.Duration
+	jobs        chan job
 	// bye gets the aggregator's reason for ending the run, which is empty after a finished one.
 	bye chan string
 
 	// mu guards what follows. Frames are sent under it, so that a Pong never overtakes what it reports as sent.
 	mu sync.Mutex
-	// Until joined is set, session and delivery are those of the latest session that began to open.
-	joined   bool
-	session  uint64
-	delivery *delivery.Host
+	// nonce is for the next session that it joins.
+	nonce []byte
+	// joined is the session that it is in, and opening the latest that began to open. Either may be nil.
+	joined, opening *hostSession
 	// requestCtx is the context of request requestSeq, the latest.
 	requestSeq    uint64
 	requestCtx    context.Context
 	cancelRequest context.CancelFunc
 }
 
-func newSpoke(serving context.Context, l *link, handler Handler) *spoke {
+// hostSession is a host's end of one session.
+type hostSession struct {
+	*delivery.Host
+	id   uint64
+	salt []byte
+}
+
+func newNonce() []byte {
 	nonce := make([]byte, nonceSize)
 	_, _ = rand.Read(nonce) // it never fails
+	return nonce
+}
+
+func newSpoke(serving context.Context, l *link, handler Handler) *spoke {
 	return &spoke{
 		link:          l,
 		handler:       handler,
-		nonce:         nonce,
+		nonce:         newNonce(),
 		serving:       serving,
 		jobs:          make(chan job, 1),
 		bye:           make(chan string, 1),
@@ -58,12 +76,15 @@ func newSpoke(serving context.Context, l *link, handler Handler) *spoke {
 func (s *spoke) receive(from protocol.Party, f *protocol.Frame) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if from == protocol.Aggregator && s.Resumable() {
+		s.lastHeard.store(s.now())
+	}
 	switch {
 	case from != protocol.Aggregator && f.Kind != protocol.Ring:
 		s.refuse(from.String(), "only the aggregator may send that")
-	case !s.joined:
+	case s.joined == nil, s.Resumable() && f.Session != s.joined.id:
 		s.receiveBeforeSession(f)
-	case f.Session != s.session:
+	case f.Session != s.joined.id:
 		s.refuse(from.String(), staleSession)
 	default:
 		s.receiveInSession(from, f)
@@ -108,21 +129,24 @@ func (s *spoke) latestVersion() int {
 // receiveOpening joins a session only if it opens with this host's own nonce, which no recording of an earlier
 // run can. The version of that request is the session's.
 func (s *spoke) receiveOpening(f *protocol.Frame) {
-	if s.delivery == nil || f.Session != s.session {
-		s.session, s.delivery = f.Session, delivery.NewHost(f.Version, s.partSize(f.Version))
+	if s.opening == nil || f.Session != s.opening.id {
+		s.opening = &hostSession{Host: delivery.NewHost(f.Version, s.partSize(f.Version)), id: f.Session}
 	}
-	opening := s.delivery.Receive(s.now(), f)
-	s.flush()
+	session := s.opening
+	opening := session.Receive(s.now(), f)
+	s.flush(session)
 	if opening == nil {
 		return
 	}
+	s.opening = nil
 	offset := int(s.Self) * nonceSize
 	if nonces := opening.Body; len(nonces) < offset || !bytes.HasPrefix(nonces[offset:], s.nonce) {
-		s.delivery = nil
 		s.refuse(protocol.Aggregator.String(), staleSession)
 		return
 	}
-	s.joined = true
+	session.salt = Salt(opening.Body)
+	s.joined, s.nonce = session, newNonce()
+	s.requestSeq = 0 // so that the work of an earlier session is cancelled, whatever its number
 	s.lastHeard.store(s.now())
 	s.queue(opening)
 }
@@ -133,22 +157,22 @@ func (s *spoke) receiveInSession(from protocol.Party, f *protocol.Frame) {
 	}
 	// A late copy of the request before is not stale, but the ordinary result of a repeat.
 	isWork := f.Kind == protocol.Ask || f.Kind == protocol.Ring
-	if isWork && f.Seq+1 < s.delivery.Seq() {
+	if isWork && f.Seq+1 < s.joined.Seq() {
 		s.refuse(from.String(), staleRequest)
 	}
 	if f.Kind == protocol.Bye {
 		offer(s.bye, string(f.Body))
 	}
-	if j := s.delivery.Receive(s.now(), f); j != nil {
+	if j := s.joined.Receive(s.now(), f); j != nil {
 		s.queue(j)
 	}
-	s.flush()
+	s.flush(s.joined)
 }
 
 // flush sends what the state machine has left in its outbox.
-func (s *spoke) flush() {
-	for _, out := range s.delivery.Drain() {
-		out.Frame.Session = s.session
+func (s *spoke) flush(session *hostSession) {
+	for _, out := range session.Drain() {
+		out.Frame.Session = session.id
 		if out.To == s.Self && s.keepsHopsLocal() {
 			s.tap(out.To, out.Frame)
 			s.receiveInSession(s.Self, &out.Frame) // a token comes last, so this cannot disturb the loop
@@ -173,7 +197,7 @@ func (s *spoke) queue(j *delivery.Job) {
 	case <-s.jobs: // one that has not started is dropped
 	default:
 	}
-	s.jobs <- job{ctx: s.requestCtx, Job: j}
+	s.jobs <- job{ctx: s.requestCtx, salt: s.joined.salt, Job: j}
 }
 
 // work has the handler do a job, and sends the outcome unless a later request has superseded it.
@@ -184,22 +208,25 @@ func (s *spoke) work(j job) {
 	switch {
 	case j.ctx.Err() != nil:
 	case err != nil:
-		s.delivery.Fail(j.Job, failureOf(err))
+		s.joined.Fail(j.Job, failureOf(err))
 	case j.Ring:
-		s.delivery.Pass(j.Job, next, body)
+		s.joined.Pass(j.Job, next, body)
 	default:
-		s.delivery.Answer(s.now(), j.Job, body)
+		s.joined.Answer(s.now(), j.Job, body)
 	}
-	s.flush()
+	s.flush(s.joined)
 }
 
 func (s *spoke) handle(j job) (next protocol.Party, body []byte, err error) {
+	// Any job can begin the session. Had it to be the opening one, which a later one can displace, masks could repeat.
+	if !bytes.Equal(j.salt, s.begun) {
+		s.begun = j.salt
+		s.handler.Begin(j.salt)
+	}
 	switch {
 	case j.Ring:
 		return s.handler.Turn(j.ctx, j.Seq, j.Hop, j.Body)
-	case j.Seq == openingSeq:
-		s.handler.Begin(Salt(j.Body))
-	default:
+	case j.Seq != openingSeq:
 		body, err = s.handler.Answer(j.ctx, j.Seq, j.Body)
 	}
 	return protocol.Aggregator, body, err

@@ -57,6 +57,8 @@ type Aggregator struct {
 	Version uint8
 	// Retries counts the frames that were sent again, by anybody, because they were lost.
 	Retries int64
+	// ToLost is the heartbeat of a host that was given up. At first it tells the host to stop.
+	ToLost protocol.Frame
 
 	partSize int
 	paths    []path
@@ -69,7 +71,9 @@ type Aggregator struct {
 
 // NewAggregator starts in version 1. It cuts bodies into parts of partSize bytes.
 func NewAggregator(hosts, partSize int) *Aggregator {
+	const reason = "this host was silent for too long, and the run went on without it"
 	a := &Aggregator{Version: protocol.Version, partSize: partSize, paths: make([]path, hosts)}
+	a.ToLost = protocol.Frame{Kind: protocol.Bye, Body: []byte(reason)}
 	for host := range a.paths {
 		a.paths[host] = path{toHost: firstWindow, fromHost: firstWindow}
 	}
@@ -85,6 +89,9 @@ func (a *Aggregator) SetTime(now time.Duration) { a.now = now }
 // Tell puts a frame for a host in the outbox, and returns its stamp.
 func (a *Aggregator) Tell(host int, f protocol.Frame) int64 {
 	f.Version, f.Stamp = a.Version, a.nextStamp()
+	if f.Kind == protocol.Hello {
+		f.Version = protocol.Version
+	}
 	a.paths[host].lastSent = a.now
 	a.sends = append(a.sends, Send{To: protocol.Party(host), Frame: f})
 	return f.Stamp
@@ -114,17 +121,16 @@ func (a *Aggregator) Hear(host int, f *protocol.Frame) {
 	}
 }
 
-// Beat pings each host with which no frame has gone, one way or the other, for a while. It tells those that were given
-// up to stop. Call it a few times in each Heartbeat.
+// Beat pings each host with which no frame has gone, one way or the other, for a while. Those that were given up get
+// ToLost. Call it a few times in each Heartbeat.
 func (a *Aggregator) Beat() {
-	const reason = "this host was silent for too long, and the run went on without it"
 	for host := range a.paths {
 		p := &a.paths[host]
 		switch {
 		case !p.isDue(a.now):
 		case p.lost:
 			p.lastPinged = a.now
-			a.Tell(host, protocol.Frame{Kind: protocol.Bye, Body: []byte(reason)})
+			a.Tell(host, a.ToLost)
 		default:
 			a.ping(host)
 		}
@@ -173,6 +179,9 @@ func (a *Aggregator) GiveUpSilent(limit, since time.Duration) (hosts []int) {
 	}
 	return hosts
 }
+
+// GiveUp marks a host as lost.
+func (a *Aggregator) GiveUp(host int) { a.paths[host].lost = true }
 
 // Lost reports whether a host has been given up.
 func (a *Aggregator) Lost(host int) bool { return a.paths[host].lost }
