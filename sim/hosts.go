@@ -5,12 +5,14 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
 	"time"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
 	"github.com/flexhood/flexhood/internal/output/party"
 	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/protocol"
@@ -48,12 +50,15 @@ const (
 type PartyOptions struct {
 	// Broker's fields, where set, override those in the folder.
 	Broker bus.Access
-	// Wait is how long to wait for the others to start.
+	// Wait is how long to wait for the others to start, and in a rolling run for one that has stopped to come back.
 	Wait time.Duration
 	// Silence is how long a host may be silent before the run goes on without it. Hosts give the aggregator twice that.
 	Silence time.Duration
-	// Force allows replacing the outcome of an earlier run.
+	// Force allows replacing the outcome of an earlier run, and its checkpoints unless Resume is set.
 	Force bool
+	// Resume goes on with a rolling run from the checkpoints in the folder, or from the start if it has none.
+	// A party that has finished does nothing.
+	Resume bool
 	// Progress and Log are as in Options.
 	Progress func(Round)
 	Log      *slog.Logger
@@ -91,19 +96,66 @@ func RunAggregator(ctx context.Context, dir string, o PartyOptions) (status stri
 	if p.Config.Self != protocol.Aggregator {
 		return "", wrongParty(dir, p)
 	}
-	if err := p.CheckOutcome(o.Force); err != nil {
-		return "", err
+	if o.Resume && !o.Force && p.Config.Terms.Rolling != nil {
+		outcome, err := p.ReadOutcome()
+		if err != nil {
+			return "", err
+		}
+		if outcome != nil {
+			return statusOf(outcome), os.RemoveAll(p.Checkpoints())
+		}
 	}
-	began := time.Now()
-	outcome, err := aggregator.Coordinate(ctx, o.applyTo(p.Config), nil, o.Progress)
+	config, err := o.prepare(p)
 	if err != nil {
 		return "", err
 	}
-	status = outcome.Status
-	if len(outcome.Missing)+len(outcome.Left) > 0 {
-		status = result.Degraded
+	began := time.Now()
+	outcome, err := aggregator.Coordinate(ctx, config, nil, o.Progress)
+	if err != nil {
+		return "", afterFailure(config, err)
 	}
-	return status, p.WriteOutcome(outcome, secondsSince(began))
+	if err := p.WriteOutcome(outcome, secondsSince(began)); err != nil {
+		return "", afterFailure(config, err)
+	}
+	return statusOf(outcome), os.RemoveAll(config.Checkpoints)
+}
+
+func statusOf(outcome *aggregator.Outcome) string {
+	if len(outcome.Missing)+len(outcome.Left) > 0 {
+		return result.Degraded
+	}
+	return outcome.Status
+}
+
+// prepare makes a party's folder ready for a run, and returns its configuration.
+func (o PartyOptions) prepare(p *party.Party) (bus.Config, error) {
+	config := o.applyTo(p.Config)
+	if o.Resume && config.Terms.Rolling == nil {
+		return config, fmt.Errorf("--resume goes on with a rolling run, and this is %w with rolling", ErrBadFolder)
+	}
+	if err := p.CheckOutcome(o.Force || o.Resume); err != nil || config.Terms.Rolling == nil {
+		return config, err
+	}
+	config.Checkpoints = p.Checkpoints()
+	// An earlier outcome goes now, or this run would pass for finished if it were killed.
+	if err := p.RemoveOutcome(); err != nil {
+		return config, err
+	}
+	if !o.Resume && (o.Force || !checkpoint.Any(config.Checkpoints)) {
+		if err := os.RemoveAll(config.Checkpoints); err != nil {
+			return config, err
+		}
+	}
+	return config, claimCheckpoints(config.Checkpoints, p.Scenario(), o.Resume)
+}
+
+// afterFailure says how to go on, if the party has left checkpoints.
+func afterFailure(config bus.Config, err error) error {
+	if !checkpoint.Any(config.Checkpoints) {
+		return err
+	}
+	return fmt.Errorf("%w; %s has checkpoints, so --resume goes on from the last, and --force starts again",
+		err, config.Checkpoints)
 }
 
 // RunHost runs the households of one host of a split scenario, and writes their outcomes into its folder.
@@ -115,31 +167,50 @@ func RunHost(ctx context.Context, dir string, o PartyOptions) error {
 	if p.Config.Self == protocol.Aggregator {
 		return wrongParty(dir, p)
 	}
-	if err := p.CheckOutcome(o.Force); err != nil {
-		return err
+	if o.Resume && !o.Force && p.Config.Terms.Rolling != nil {
+		report, err := p.ReadReport()
+		if err != nil || report != nil && report.Unconfirmed == "" {
+			return err
+		}
 	}
 	residents, err := p.Residents()
 	if err != nil {
 		return err
 	}
-	report, err := hems.Serve(ctx, o.applyTo(p.Config), residents, nil)
+	config, err := o.prepare(p)
 	if err != nil {
 		return err
+	}
+	report, err := hems.Serve(ctx, config, residents, nil)
+	if err != nil {
+		return afterFailure(config, err)
+	}
+	if report.Unconfirmed != "" && o.Log != nil {
+		o.Log.Warn(report.Unconfirmed + "; this host has saved the last window, and need run again, with --resume, " +
+			"only if the aggregator does")
 	}
 	return p.WriteReport(report)
 }
 
 // Merge joins the outcomes in the folders of a finished split run into an ordinary result.
-// A host that was lost needs no outcome, but its folder must be there.
+// A host that was lost needs no outcome, but its folder must be there. The result of a rolling run reads its schedules
+// from the hosts' folders, which must stay as they are until it is written.
 func Merge(dir string) (*Result, error) {
 	finished, err := party.Gather(dir)
 	if err != nil {
 		return nil, err
 	}
-	run, err := result.Assemble(finished.Scenario, finished.Outcome, finished.Households)
+	run, err := assemble(finished)
 	if err != nil {
 		return nil, err
 	}
 	run.Seconds = finished.Seconds
 	return newResult(run), nil
+}
+
+func assemble(f *party.Finished) (*result.Run, error) {
+	if f.Scenario.Terms.Rolling != nil {
+		return result.AssembleRolled(f.Scenario, f.Outcome, f.Lived)
+	}
+	return result.Assemble(f.Scenario, f.Outcome, f.Households)
 }

@@ -27,17 +27,26 @@ type Link interface {
 // Coordinate runs a mechanism with the hosts on the bus. A nil mechanism is the scenario's own.
 // progress, if not nil, sees each round as it ends.
 func Coordinate(ctx context.Context, config bus.Config, mechanism Mechanism, progress func(Round)) (*Outcome, error) {
+	if config.Resumable() {
+		return coordinateResumably(ctx, config, mechanism, progress)
+	}
 	hub, err := bus.Open(ctx, config)
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := CoordinateOver(ctx, hub, hub.Salt, config, mechanism, progress)
-	if err == nil {
-		outcome.Messages, outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
-		outcome.Retries = hub.Retries()
-	}
+	outcome, err := coordinateAt(ctx, hub, mechanism, progress)
 	hub.Close(err)
 	return outcome, err
+}
+
+func coordinateAt(ctx context.Context, hub *bus.Hub, mechanism Mechanism, progress func(Round)) (*Outcome, error) {
+	outcome, err := CoordinateOver(ctx, hub, hub.Salt, hub.Config, mechanism, progress)
+	if err != nil {
+		return nil, err
+	}
+	outcome.Messages, outcome.Bytes = hub.Traffic.Messages, hub.Traffic.Bytes
+	outcome.Retries = hub.Retries()
+	return outcome, nil
 }
 
 // CoordinateOver is Coordinate over a link whose session has begun with a salt.
@@ -60,7 +69,7 @@ func CoordinateOver(
 		return nil, err
 	}
 	if s.terms.Rolling != nil {
-		return s.roll(ctx, config.Checkpoints)
+		return s.roll(ctx, checkpointsOf(config))
 	}
 	c, err := s.run(ctx, nil)
 	if err != nil {

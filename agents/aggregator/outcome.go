@@ -1,5 +1,7 @@
 package aggregator
 
+import "github.com/flexhood/flexhood/protocol"
+
 // The statuses that a mechanism can set. docs/results.md says what each one promises.
 const (
 	Complete          = "complete"
@@ -65,6 +67,8 @@ type Outcome struct {
 	// disconnected. Both are indices into the roster.
 	Missing []int `json:"missing"`
 	Left    []int `json:"left"`
+	// AbsentHosts are those that a rolling run has ended without, by their index.
+	AbsentHosts []protocol.Party `json:"absent_hosts,omitempty"`
 	// Messages and Bytes are the traffic on the bus, without repeats and heartbeats.
 	Messages int64 `json:"messages"`
 	Bytes    int64 `json:"bytes"`

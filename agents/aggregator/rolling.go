@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/output/checkpoint"
 	"github.com/flexhood/flexhood/protocol"
@@ -27,11 +28,15 @@ type rolled struct {
 	// Burden and Discomfort are the means over the flexible households so far.
 	Burden     float64 `json:"burden"`
 	Discomfort float64 `json:"discomfort"`
-	// Absent are the households that no longer answer, and Missed all that have missed a window.
+	// Absent are the households that have stopped for good, unlike those of a host that may return. Missed are all that
+	// have missed a window.
 	Absent []int `json:"absent"`
 	Missed []int `json:"missed"`
 	// NoisySums counts those of all windows so far.
 	NoisySums int `json:"noisy_sums"`
+	// Position and AbsentHosts are those of the bus.
+	Position    bus.Position     `json:"position"`
+	AbsentHosts []protocol.Party `json:"absent_hosts"`
 
 	// Rounds has a row for each window. Played counts the mechanism's rounds in all of them.
 	Rounds []Round   `json:"rounds"`
@@ -48,34 +53,45 @@ type remark struct {
 	Plans int    `json:"plans"`
 }
 
-// roll plans one window after another, from the last checkpoint in a folder, or else from the start.
-func (s *session) roll(ctx context.Context, checkpoints string) (*Outcome, error) {
-	h := s.terms.Horizon
-	saved := checkpoint.Store[rolled]{Dir: checkpoints, Party: "aggregator"}
-	r, err := saved.Latest(h.Slots)
+// roll plans one window after another, from the last checkpoint, or else from the start. It goes back there in a new
+// session whenever a host has fallen silent, or has returned.
+func (s *session) roll(ctx context.Context, saved checkpoint.Store[rolled]) (*Outcome, error) {
+	hub, onBus := s.link.(*bus.Hub)
+	r, err := s.restore(saved)
+	if r.Slot > 0 {
+		s.warnOfNewNoise(r)
+	}
+	for err == nil && r.Slot < s.terms.Horizon.Slots {
+		err = s.planNext(ctx, r, saved)
+		if onBus && (hub.Interrupted() || err == nil && r.Slot < s.terms.Horizon.Slots && hub.Returned()) {
+			r, err = s.goBack(ctx, hub, saved)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	if r == nil {
-		r = new(rolled)
-	}
-	for r.Slot < h.Slots {
-		first, end := r.Slot, s.terms.Lived(r.Slot).Of.Slots
-		// Checkpoints follow the scenario's days and not the clock, so that they change no message.
-		saves := end/h.SlotsPerDay() > first/h.SlotsPerDay() || end == h.Slots
-		c, err := s.inWindow(r, saves).run(ctx, r.Absent)
-		if err != nil {
-			return nil, fmt.Errorf("planning %s: %w", h.Stamp(first), err)
-		}
-		s.report(r.add(s, c), end)
-		// The last window is not saved. A run that resumes plans it again, and so ends as every other does.
-		if saves && end < h.Slots {
-			if err := saved.Save(end, r); err != nil {
-				return nil, err
-			}
-		}
-	}
 	return s.outcomeOf(r), nil
+}
+
+// planNext plans a window, lets it happen, and adds it to r.
+func (s *session) planNext(ctx context.Context, r *rolled, saved checkpoint.Store[rolled]) error {
+	h := s.terms.Horizon
+	first, end := r.Slot, s.terms.Lived(r.Slot).Of.Slots
+	// Checkpoints follow the scenario's days and not the clock, so that they change no message.
+	saves := end/h.SlotsPerDay() > first/h.SlotsPerDay() || end == h.Slots
+	c, err := s.inWindow(r, saves).run(ctx, union(r.Absent, s.away()))
+	if err != nil {
+		return fmt.Errorf("planning %s: %w", h.Stamp(first), err)
+	}
+	s.report(r.add(s, c), end)
+	// The last window is not saved. A run that resumes plans it again, and so ends as every other does.
+	if !saves || end == h.Slots {
+		return nil
+	}
+	if hub, onBus := s.link.(*bus.Hub); onBus {
+		r.Position, r.AbsentHosts = hub.Position(), s.absentHosts()
+	}
+	return saved.Save(end, r)
 }
 
 // inWindow is the session of the next window. It shares the link, the keys and the privacy budget.
@@ -127,8 +143,13 @@ func (r *rolled) add(s *session, c *Community) Round {
 	}
 	r.Burden += lived.burden / float64(max(1, c.Flexible()))
 	r.Discomfort += lived.discomfort / float64(max(1, c.Flexible()))
-	r.Absent = union(o.Missing, o.Left)
-	r.Missed = union(r.Missed, r.Absent)
+	absent, away := union(o.Missing, o.Left), s.away()
+	isAway := func(n int) bool {
+		_, found := slices.BinarySearch(away, n)
+		return found
+	}
+	r.Missed = union(r.Missed, absent)
+	r.Absent = union(r.Absent, slices.DeleteFunc(absent, isAway))
 	if s.budget != nil {
 		r.NoisySums += s.budget.asked
 	}
@@ -167,6 +188,7 @@ func (s *session) report(row Round, slot int) {
 func (s *session) outcomeOf(r *rolled) *Outcome {
 	h := s.terms.Horizon
 	c := newCommunity(s, r.Absent)
+	c.outcome.AbsentHosts = s.absentHosts()
 	c.outcome.Session, c.outcome.Missing = s.salt, r.Missed
 	c.outcome.Rounds, c.outcome.Played = r.Rounds, &r.Played
 	if r.Price != nil {

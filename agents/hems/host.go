@@ -66,6 +66,8 @@ type Report struct {
 	Households []Outcome `json:"households"`
 	// Lived takes the place of Households in a rolling run, and has every resident. Only Serve sets it.
 	Lived []Lived `json:"-"`
+	// Unconfirmed says why the aggregator was not heard to end a rolling run whose last window the host has saved.
+	Unconfirmed string `json:"unconfirmed,omitempty"`
 }
 
 // session is what the households of a host know in common. It changes only between requests.
@@ -146,9 +148,14 @@ func (h *Host) Close() *Report {
 // If ready is not nil, it is called once they are listening.
 func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
 	h := NewHost(c.Terms, c.Roster, residents)
-	h.checkpoints = c.Checkpoints
-	err := bus.Serve(ctx, c, h, ready)
+	err := h.resumeFrom(c.Checkpoints)
+	if err == nil {
+		err = bus.Serve(ctx, c, h, ready)
+	}
 	report := h.Close()
+	if errors.Is(err, bus.ErrUnconfirmed) {
+		report.Unconfirmed, err = err.Error(), nil
+	}
 	if err == nil && c.Terms.Rolling != nil {
 		report.Lived, err = h.Finish(context.WithoutCancel(ctx)) // the end of a run may have cancelled it
 	}
@@ -158,8 +165,13 @@ func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()
 	return report, nil
 }
 
-// Begin implements bus.Handler.
-func (h *Host) Begin(salt []byte) { h.salt = salt }
+// Begin implements bus.Handler. Nothing of an earlier session is kept but the households' progress.
+func (h *Host) Begin(salt []byte) {
+	h.salt, h.layout, h.window = salt, public.Layout{}, nil
+	for _, hh := range h.households {
+		hh.pairs = nil
+	}
+}
 
 // Version implements bus.Versioned.
 func (*Host) Version() int { return protocol.Version2 }

@@ -30,6 +30,20 @@ func (h *Host) openStreet() (err error) {
 	return nil
 }
 
+// resumeFrom opens the checkpoints of a rolling run. A host that has saved the last window has settled already.
+func (h *Host) resumeFrom(checkpoints string) error {
+	if h.whole.Rolling == nil {
+		return nil
+	}
+	h.checkpoints = checkpoints
+	if err := h.openStreet(); err != nil {
+		return err
+	}
+	session, err := h.street.EndedIn()
+	h.salt, h.settled = session, session != nil
+	return err
+}
+
 // turnTo makes a window the one that all requests are about. It is nil unless the run is a rolling one.
 func (h *Host) turnTo(w *protocol.Window) error {
 	switch rolls := h.whole.Rolling; {
@@ -55,7 +69,7 @@ func (h *Host) advanced(a *protocol.Advance) error {
 	end := h.whole.Lived(h.window.First).Of.Slots
 	h.window, h.settled = nil, end == h.whole.Horizon.Slots
 	if a.Save {
-		return h.street.Save(end)
+		return h.street.Save(end, h.salt)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -99,15 +100,21 @@ func partyCommand(use, short string, run runParty) *cobra.Command {
 				return badInput{cause: err}
 			}
 			options.Log = newLog(cmd)
-			return run(cmd, args[0], options)
+			err := run(cmd, args[0], options)
+			if errors.Is(err, sim.ErrCheckpoint) {
+				return badInput{cause: err}
+			}
+			return err
 		},
 	}
 	addBrokerFlags(cmd, &options.Broker)
 	cmd.Flags().DurationVar(&options.Wait, "wait", sim.DefaultWait,
-		"how long to wait for the broker and the others to start")
+		"how long to wait for the broker and the others to start, or in a rolling run to come back")
 	cmd.Flags().DurationVar(&options.Silence, "silence", sim.DefaultSilence,
 		"how long a host may be silent before it counts as lost; the aggregator gets twice that")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "replace the outcome of an earlier run")
+	cmd.Flags().BoolVar(&options.Resume, "resume", false,
+		"go on with an interrupted rolling run from its last checkpoint")
 	return cmd
 }
 

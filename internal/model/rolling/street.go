@@ -25,26 +25,45 @@ type Street struct {
 
 	terms     *public.Terms
 	ledger    *Ledger
-	saved     checkpoint.Store[[]progress]
+	saved     checkpoint.Store[snapshot]
 	curvature func() float64
 }
+
+// snapshot is a host's checkpoint.
+type snapshot struct {
+	// Slot is the one that the run has reached, in a Session. A household that is absent is behind that.
+	Slot       int        `json:"slot"`
+	Session    []byte     `json:"session"`
+	Households []progress `json:"households"`
+}
+
+const ledgerFile = "schedules"
 
 // Open starts some homes, of a community of a size, before the first slot. dir is for the ledger and the checkpoints.
 // Without one, the ledger is in memory.
 func Open(terms *public.Terms, community int, homes []*home.Home, dir string) (s *Street, err error) {
-	s = &Street{terms: terms, saved: checkpoint.Store[[]progress]{Dir: dir, Party: "households"}}
+	s = newStreet(terms, community, homes, dir)
+	if dir == "" {
+		s.ledger = NewLedger(homes)
+		return s, nil
+	}
+	s.ledger, err = openLedger(homes, filepath.Join(dir, ledgerFile))
+	if err != nil {
+		return nil, err
+	}
+	return s, s.checkLedger()
+}
+
+// newStreet has no ledger yet.
+func newStreet(terms *public.Terms, community int, homes []*home.Home, dir string) *Street {
+	s := &Street{terms: terms, saved: checkpoint.Store[snapshot]{Dir: dir, Party: "households"}}
 	s.curvature = sync.OnceValue(func() float64 { return terms.Cost.Curvature(community) })
 	for n, whole := range homes {
 		h := &Household{street: s, index: n, whole: whole}
 		h.now, h.before = h.start(), h.start()
 		s.Households = append(s.Households, h)
 	}
-	if dir == "" {
-		s.ledger = NewLedger(homes)
-		return s, nil
-	}
-	s.ledger, err = openLedger(homes, filepath.Join(dir, "schedules"))
-	return s, err
+	return s
 }
 
 // prices are the community's, over a window and its tail.
@@ -64,21 +83,22 @@ func (s *Street) prices(w horizon.Window) *home.Prices {
 }
 
 // Rewind takes each household to the latest state that it has at a slot or before it, in memory or in a checkpoint.
+// Later checkpoints are removed, since the ledger will be written over from there.
 func (s *Street) Rewind(slot int) error {
+	if err := s.saved.DropAfter(slot); err != nil {
+		return err
+	}
 	if !slices.ContainsFunc(s.Households, func(h *Household) bool { return h.now.Slot != slot }) {
 		return nil
 	}
-	saved, err := s.saved.Latest(slot)
+	saved, err := s.latest(slot)
 	if err != nil {
 		return err
-	}
-	if saved != nil && !s.fits(*saved) {
-		return fmt.Errorf("the checkpoint in %s is that of other households", s.saved.Dir)
 	}
 	for n, h := range s.Households {
 		known := []progress{h.before, h.now}
 		if saved != nil {
-			known = append(known, (*saved)[n])
+			known = append(known, saved.Households[n])
 		}
 		best := h.start()
 		for _, p := range known {
@@ -88,24 +108,34 @@ func (s *Street) Rewind(slot int) error {
 		}
 		h.now, h.before = best, best
 	}
-	return s.saved.DropAfter(slot)
+	return nil
+}
+
+// latest is the last checkpoint at a slot or before it, or nil.
+func (s *Street) latest(slot int) (*snapshot, error) {
+	saved, err := s.saved.Latest(slot)
+	if saved != nil && !s.fits(saved.Households) {
+		return nil, fmt.Errorf("the checkpoint in %s is that of other households", s.saved.Dir)
+	}
+	return saved, err
 }
 
 func (s *Street) fits(saved []progress) bool {
 	return slices.EqualFunc(saved, s.Households, func(p progress, h *Household) bool {
 		devices := len(h.whole.Unplanned)
 		planFits := len(p.LastPlan) == 0 || len(p.LastPlan) == devices
-		return len(p.Own.Devices) == devices && len(p.Shadow.Devices) == devices && planFits && p.Slot >= 0
+		slotFits := p.Slot >= 0 && p.Slot <= s.terms.Horizon.Slots
+		return len(p.Own.Devices) == devices && len(p.Shadow.Devices) == devices && planFits && slotFits
 	})
 }
 
 // Save writes a checkpoint for the start of a slot. Households that are absent are saved as far as they have got.
-func (s *Street) Save(slot int) error {
+func (s *Street) Save(slot int, session []byte) error {
 	all := make([]progress, len(s.Households))
 	for n, h := range s.Households {
 		all[n] = h.now
 	}
-	return s.saved.Save(slot, &all)
+	return s.saved.Save(slot, &snapshot{Slot: slot, Session: session, Households: all})
 }
 
 // Finish is each household at the end of the horizon. Any that has not got there goes on from its latest state, on

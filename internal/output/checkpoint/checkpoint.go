@@ -100,3 +100,9 @@ func (s Store[T]) remove(slots []int) (err error) {
 	}
 	return err
 }
+
+// Any reports whether a folder has a checkpoint of any party.
+func Any(dir string) bool {
+	entries, _ := os.ReadDir(dir) // a folder that cannot be read has none to go on from
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return filepath.Ext(e.Name()) == ".json" })
+}

@@ -15,6 +15,8 @@ const (
 	rosterFile   = "roster.json"
 	secretsFile  = "secrets.json"
 	outcomeFile  = "outcome.json"
+	// checkpointDir belongs to a rolling run. A host's also holds its schedules, which merge reads.
+	checkpointDir = "checkpoints"
 )
 
 // ErrBadFolder marks a folder that is not what Split, or a party after it, wrote.

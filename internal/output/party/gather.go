@@ -2,6 +2,7 @@ package party
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/model/rolling"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -21,7 +23,9 @@ type Finished struct {
 	Scenario   *resolved.Scenario
 	Outcome    *aggregator.Outcome
 	Households []hems.Outcome
-	Seconds    float64
+	// Lived takes the place of Households in a rolling run, and has every household of the scenario.
+	Lived   []rolling.Lived
+	Seconds float64
 }
 
 // Gather reads the folders of a finished split run.
@@ -42,6 +46,9 @@ func Gather(dir string) (*Finished, error) {
 	}
 	f := &Finished{Scenario: hub.scenario, Outcome: stored.Outcome, Seconds: stored.Seconds}
 	f.Scenario.Homes = make([]*home.Home, len(hub.roster.Members))
+	if f.Scenario.Terms.Rolling != nil {
+		f.Lived = make([]rolling.Lived, len(hub.roster.Members))
+	}
 	for i := range hub.roster.Hosts {
 		party := protocol.Party(i)
 		host, err := readShare(filepath.Join(dir, party.String()))
@@ -67,6 +74,9 @@ func (f *Finished) addHost(host *share, party protocol.Party) error {
 		f.Scenario.Homes[r.Index] = r.Home
 		allLost = allLost && (slices.Contains(f.Outcome.Missing, r.Index) || slices.Contains(f.Outcome.Left, r.Index))
 	}
+	if f.Lived != nil {
+		return f.addRolled(host, party, residents)
+	}
 	if allLost {
 		return nil
 	}
@@ -80,5 +90,35 @@ func (f *Finished) addHost(host *share, party protocol.Party) error {
 			host.dir, ErrBadFolder, outcomeFile)
 	}
 	f.Households = append(f.Households, report.Households...)
+	return nil
+}
+
+// addRolled reads a host's checkpoints. If the run has ended without it, its households go on from the last one, or
+// else from the start, on their default behaviour.
+func (f *Finished) addRolled(host *share, party protocol.Party, residents []hems.Resident) error {
+	f.Scenario.Forecast, f.Scenario.History = host.scenario.Forecast, host.scenario.History
+	street, err := rolling.Inspect(host.scenario.Terms, len(f.Lived), host.scenario.Homes, host.Checkpoints())
+	if err != nil {
+		return fmt.Errorf("%s is %w that can be merged: %w", host.dir, ErrBadFolder, err)
+	}
+	session, err := street.EndedIn()
+	switch {
+	case err != nil:
+		return err
+	case slices.Contains(f.Outcome.AbsentHosts, party):
+	case session == nil:
+		return fmt.Errorf("%s is %w that has finished; copy its folder %s back from the host",
+			host.dir, ErrBadFolder, checkpointDir)
+	case !bytes.Equal(session, f.Outcome.Session):
+		return fmt.Errorf("%s is %w that goes with the aggregator's: its %s are from another run",
+			host.dir, ErrBadFolder, checkpointDir)
+	}
+	lived, err := street.Finish(context.Background())
+	if err != nil {
+		return err
+	}
+	for i, r := range residents {
+		f.Lived[r.Index] = lived[i]
+	}
 	return nil
 }
