@@ -13,6 +13,8 @@ var mechanismNamePath = []string{"mechanism", "name"}
 // excludes gives the key of `time` that goes when the other is set.
 var excludes = map[string]string{"time.days": "slots", "time.slots": "days"}
 
+var forecastMethodKeys = []string{"error", "mean_of_days"}
+
 // override applies the --set flags in order.
 func override(root *tree.Node, set []string) (*tree.Node, error) {
 	if m := root.Get("mechanism"); m != nil && m.Kind == tree.Scalar && len(set) > 0 {
@@ -45,6 +47,9 @@ func assign(root *tree.Node, path []string, value *tree.Node) (*tree.Node, error
 	}
 	if other, found := excludes[key]; found {
 		root, _ = root.With([]string{"time", other}, &tree.Node{})
+	}
+	if n := len(path); n > 2 && path[n-3] == "forecast" && slices.Contains(forecastMethodKeys, path[n-1]) {
+		root, _ = root.With(path[:n-1], &tree.Node{}) // a forecast has one method, and this one replaces it
 	}
 	return root.With(path, value)
 }
