@@ -58,6 +58,9 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	s.noteIdleOptions()
 	c.Remark("default", c.Default().Load, s.CostAndWear(c.Default()))
 	s.roundsLeft = cmp.Or(c.Options().Integer("rounds"), usualRounds)
+	if c.Rolling() {
+		s.roundsLeft = cmp.Or(c.Options().Integer("rounds"), windowRounds)
+	}
 	aim := gapShare * c.Options().Number("gap")
 	for {
 		reached, err := s.iterate(ctx, aim)

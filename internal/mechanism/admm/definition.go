@@ -16,7 +16,9 @@ const (
 const (
 	// Without noise the rounds are only a limit. With it, each takes a part of the budget.
 	usualRounds, noisyRounds = 300, 12
-	usualDelta               = 1e-5
+	// A window of a rolling run starts from the last one's plans, and gets fewer.
+	windowRounds = 100
+	usualDelta   = 1e-5
 	// By default a load is clipped to the norm of usualClipKW in every slot.
 	usualClipKW = 2
 )
@@ -28,7 +30,7 @@ var Definition = aggregator.Definition{
 		{Name: "gap", Kind: aggregator.Number, Max: 1, Default: "0.005", Doc: "The relative gap at which it ends."},
 		{
 			Name: "rounds", Kind: aggregator.Integer, Min: 1, Max: 1e6,
-			Doc: "The most rounds, 300 by default. With epsilon, the number of noisy sums, 12 by default.",
+			Doc: "The most rounds, by default 300, or 100 a window. With epsilon, the number of noisy sums, 12 by default.",
 		},
 		{
 			Name: "rho", Kind: aggregator.Number, Min: 1e-9, Max: 1e6,

@@ -19,6 +19,8 @@ const (
 	// Up to exactHouseholds may price with HiGHS, for up to exactRounds, and up to exactSlots in all, counted over
 	// households and rounds.
 	exactHouseholds, exactRounds, exactSlots = 24, 40, 6000
+	// A window of a rolling run starts from the last one's plans, and gets at most windowRounds.
+	windowRounds = 45
 )
 
 // reporter writes a round to rounds.csv.
@@ -47,6 +49,9 @@ func (p *twoPhase) checkSupply(ctx context.Context) error {
 func (p *twoPhase) decompose(ctx context.Context, gap float64, report reporter) error {
 	p.columns.Pose(p.cost, excessPrice*p.primalDual.Unit)
 	p.lastQuote = p.columns.Quotes + p.options.rounds
+	if p.Rolling() {
+		p.lastQuote = min(p.lastQuote, p.columns.Quotes+windowRounds)
+	}
 	if err := p.playProximalRounds(ctx, gap, report); err != nil {
 		return err
 	}

@@ -60,6 +60,9 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 	// An objective up to target is within the gap.
 	target := p.columns.Bound / (1 - math.Copysign(min(p.options.gap, 0.5), p.columns.Bound))
 	attempts := min(mostAttempts, 1+attemptHouseholds/max(1, p.Flexible()))
+	if p.Rolling() {
+		attempts = 1
+	}
 	var t aggregator.Total
 	for attempt := 0; attempt <= attempts || math.IsInf(best, 1) && attempt <= attempts+extraAttempts; attempt++ {
 		t, err = p.startAttempt(ctx, attempt)

@@ -70,7 +70,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		if err != nil {
 			return err
 		}
-		if len(proposals) == 0 && accept.isFinal() {
+		if accept.isFinal() && (len(proposals) == 0 || c.Rolling() && negligible(proposals, norm)) {
 			c.SetStatus(aggregator.Settled)
 			break
 		}
@@ -99,6 +99,12 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		return nil
 	}
 	return proveBound(ctx, c, load.Net, target)
+}
+
+// negligible ends a window of a rolling run, whose plans do not happen exactly anyway.
+func negligible(proposals []aggregator.Proposal, norm float64) bool {
+	const share = 1e-5
+	return !slices.ContainsFunc(proposals, func(p aggregator.Proposal) bool { return p.Improvement > share*norm })
 }
 
 // scored is a proposal with its score, and a random lot that breaks ties.
