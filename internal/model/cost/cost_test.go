@@ -154,3 +154,14 @@ func TestCertifyClimbsToTheOptimumAndNotBeyond(t *testing.T) {
 		t.Errorf("the bound climbs to %v, want nearly 3", got.Bound)
 	}
 }
+
+func TestAWindowChargesAndBoundsOnlyThePeakAboveThePaidOne(t *testing.T) {
+	f := build(format.NumberSetting("peak", 10))
+	part := f.Within(horizon.Window{Of: threeHalfHours, First: 1}, nil, horizon.Meter{PeakKW: 3})
+	for peakKW, want := range map[float64]float64{2: 0, 5: 20} {
+		load := part.LoadOf([]float64{1, peakKW})
+		dual := part.DualAt(load, 0)
+		expect(t, "the cost", part.Of(load), want)
+		expect(t, "the line that touches it", dual.Prices().Of(load)+dual.Offset(), want)
+	}
+}

@@ -1,6 +1,7 @@
 package rolling_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -9,8 +10,11 @@ import (
 
 	"github.com/flexhood/flexhood/internal/dev/proptest"
 	"github.com/flexhood/flexhood/internal/mechanism/mechanismtest"
+	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/result"
+	"github.com/flexhood/flexhood/scenarios"
 )
 
 // threeDays leaves the last windows shorter than the others.
@@ -93,6 +97,34 @@ func TestWithPerfectForecastsNoDeviceBreachesARule(t *testing.T) {
 		d := draw(rt, 14)
 		if broken := d.run(t, rt, "", threeDays).Rolled.Rules; len(broken) > 0 {
 			rt.Fatalf("%+v\n%s", broken, d.yaml("", threeDays))
+		}
+	})
+}
+
+// The planners and HiGHS each have their own arithmetic for the value of stored energy, and for a paid peak.
+func TestAWindowsCheapestPlanAgreesWithTheMILP(t *testing.T) {
+	proptest.Check(t, 12, func(rt *rapid.T) {
+		loaded, err := scenarios.Parse("test.yaml", []byte(draw(rt, 0).yaml("", threeDays)))
+		if err != nil {
+			rt.Fatal(err)
+		}
+		s := resolved.Of(loaded)
+		for _, whole := range s.Homes {
+			state := whole.Start()
+			state.Meter.PeakKW = rapid.Float64Range(0, 4).Draw(rt, "paid")
+			h, err := whole.Ahead(t.Context(), s.Terms.Horizon.Window(0, 20), state, home.Steering{Aim: device.Money})
+			if err != nil {
+				rt.Fatal(err)
+			}
+			goal := h.OwnGoal()
+			planned, _ := h.SolveFast(t.Context(), goal, goal.Near)
+			solved, err := h.SolveGenerally(t.Context(), goal, goal.Near)
+			least := h.Value(goal, solved.Plan)
+			beaten := min(least, h.Value(goal, planned.Plan)) < max(planned.Bound, solved.Bound)-1e-5
+			if err := errors.Join(err, planned.Fault, solved.Fault); err != nil || beaten || least > solved.Bound+1e-2 {
+				rt.Fatalf("%s: the planners have %v and the bound %v, HiGHS %v and %v: %v",
+					h.ID, h.Value(goal, planned.Plan), planned.Bound, least, solved.Bound, err)
+			}
 		}
 	})
 }
