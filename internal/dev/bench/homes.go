@@ -11,19 +11,21 @@ import (
 	"github.com/flexhood/flexhood/internal/output/folder"
 )
 
-//go:embed homes/*.yaml
-var homeScenarios embed.FS
+//go:embed */*.yaml
+var scenarioFiles embed.FS
+
+// saved writes one of a section's scenarios where flexhood can read it, and returns the path.
+func saved(section, name string) string {
+	source, err := scenarioFiles.ReadFile(section + "/" + name + ".yaml")
+	check(err)
+	path := filepath.Join(scratch, name+".yaml")
+	check(os.WriteFile(path, source, folder.Shared))
+	return path
+}
 
 // homes compares 200 homes over 96 slots with and without the keys for real homes, under each mechanism.
 func homes() {
-	save := func(name string) string {
-		source, err := homeScenarios.ReadFile("homes/" + name)
-		check(err)
-		path := filepath.Join(scratch, name)
-		check(os.WriteFile(path, source, folder.Shared))
-		return path
-	}
-	plain, realistic := save("plain.yaml"), save("real.yaml")
+	plain, realistic := saved("homes", "plain"), saved("homes", "real")
 	for _, name := range []string{"none", "individual", "best-response", "dantzig-wolfe", "admm", "profile-steering"} {
 		if !regexp.MustCompile(*onlyRuns).MatchString(name) {
 			continue

@@ -28,6 +28,7 @@ var sections = []struct {
 	{name: "billing", run: billing},
 	{name: "prosumers", run: prosumers},
 	{name: "homes", run: homes},
+	{name: "rolling", run: closedLoop},
 	{name: "incentives", run: incentives},
 	{name: "steering", run: steering},
 	{name: "scarcity", run: scarcity},
