@@ -91,6 +91,8 @@ type session struct {
 	progress   func(Round)
 	// budget is nil unless the run is differentially private.
 	budget *budget
+	// hasNewNoise is set once windows have been planned again with other noise. Going back does not undo that.
+	hasNewNoise bool
 	// pairs holds the secrets that it shares with households, by their index.
 	pairs map[int]*secure.Pair
 	// window is nil unless the terms are those of a window of a rolling run.

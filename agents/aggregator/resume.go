@@ -17,7 +17,7 @@ func checkpointsOf(config bus.Config) checkpoint.Store[rolled] {
 func coordinateResumably(
 	ctx context.Context, config bus.Config, mechanism Mechanism, progress func(Round),
 ) (*Outcome, error) {
-	// The outcome is saved before the hosts are told to leave, since the last window cannot be planned again after that.
+	// The outcome is saved before the hosts are told to leave, since no window can be planned again after that.
 	end, finished := config.Terms.Horizon.Slots, checkpoint.Store[Outcome]{Dir: config.Checkpoints, Party: "outcome"}
 	outcome, err := finished.Latest(end)
 	if outcome != nil || err != nil {
@@ -73,7 +73,11 @@ func (s *session) goBack(ctx context.Context, hub *bus.Hub, saved checkpoint.Sto
 // warnOfNewNoise is for a run that has gone back to r. Sums that it asks for again cost no privacy if their noise
 // repeats. That takes the same households, and noise that is not fresh.
 func (s *session) warnOfNewNoise(r *rolled) {
-	if s.budget != nil && (s.budget.Fresh || !slices.Equal(r.AbsentHosts, s.absentHosts())) {
+	if s.budget == nil {
+		return
+	}
+	s.hasNewNoise = s.hasNewNoise || s.budget.Fresh || !slices.Equal(r.AbsentHosts, s.absentHosts())
+	if s.hasNewNoise {
 		r.note("new noise", "warning: after an interruption, the plans since the last checkpoint were made again with "+
 			"new noise; epsilon does not count the sums that the aggregator saw before")
 	}

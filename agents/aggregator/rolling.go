@@ -139,7 +139,8 @@ func (r *rolled) add(s *session, c *Community) Round {
 	}
 	if lived.load.Net != nil {
 		row.PeakKW = new(slices.Max(lived.load.Net))
-		r.Meter = r.Meter.After(s.terms.Cost.PeakPeriods(), s.terms.Lived(r.Slot), lived.load.Charged(), lived.planned.Charged())
+		periods := s.terms.Cost.PeakPeriods()
+		r.Meter = r.Meter.After(periods, s.terms.Lived(r.Slot), lived.load.Charged(), lived.planned.Charged())
 	}
 	r.Burden += lived.burden / float64(max(1, c.Flexible()))
 	r.Discomfort += lived.discomfort / float64(max(1, c.Flexible()))
