@@ -80,7 +80,8 @@ func open(ctx context.Context, c Config, needs quorum) (*Hub, error) {
 	h.stop = stop
 	go l.watch(background)
 	go every(background, heartbeat/beatsPerHeartbeat, func() { h.step(h.beat) })
-	err = h.openSession(ctx, call{awaited: slices.Repeat([]bool{true}, len(c.Roster.Hosts)), needs: needs, until: c.Wait})
+	all := slices.Repeat([]bool{true}, len(c.Roster.Hosts))
+	err = h.openSession(ctx, call{awaited: all, until: c.Wait, needs: needs})
 	if err != nil && h.Interrupted() {
 		err = h.Reopen(ctx)
 	}

@@ -82,7 +82,7 @@ func (s *spoke) receive(from protocol.Party, f *protocol.Frame) {
 	switch {
 	case from != protocol.Aggregator && f.Kind != protocol.Ring:
 		s.refuse(from.String(), "only the aggregator may send that")
-	case s.joined == nil, s.Resumable() && f.Session != s.joined.id:
+	case s.joined == nil, s.Resumable() && from == protocol.Aggregator && f.Session != s.joined.id:
 		s.receiveBeforeSession(f)
 	case f.Session != s.joined.id:
 		s.refuse(from.String(), staleSession)

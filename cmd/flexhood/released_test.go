@@ -77,6 +77,14 @@ func TestReleasedPartiesRunWithNewOnes(t *testing.T) {
 	}
 }
 
+func TestAReleasedHostRefusesARollingRun(t *testing.T) {
+	old, dir := releasedBinary(t), t.TempDir()
+	save(t, filepath.Join(dir, "s.yaml"), tenDays)
+	flexhood(t, exitDone, "host-1", "split", filepath.Join(dir, "s.yaml"), "--hosts", "1", "--nats", openBroker(t),
+		"--out", filepath.Join(dir, "run"))
+	spawnBinary(t, old, dir, "hems", "run/host-1").ends(t, exitBadInput, `unknown key "rolling"`)
+}
+
 // expectAlike checks that nobody was lost in a result, and that its objective is within 2% of another's.
 func expectAlike(t *testing.T, gotDir, wantDir string) {
 	t.Helper()

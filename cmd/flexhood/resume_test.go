@@ -196,7 +196,9 @@ func TestAKilledAggregatorResumesWithHostsThatWaitOrResume(t *testing.T) {
 	resumed := r.merge("Wrote")
 	r.expectTheWhole("merged")
 
-	allEnd(t, r.start("aggregator", "--force"), r.start("host-1", "--force"), r.start("host-2", "--force"))
+	// Host 1 keeps its checkpoints, which are ahead of an aggregator that starts again.
+	first := r.start("host-1", "--force", "--resume")
+	allEnd(t, r.start("aggregator", "--force"), first, r.start("host-2", "--force"))
 	if want := r.merge("Wrote"); resumed.Messages != want.Messages || resumed.Bytes != want.Bytes {
 		t.Errorf("%d messages of %d bytes, want %d of %d", resumed.Messages, resumed.Bytes, want.Messages, want.Bytes)
 	}
@@ -278,4 +280,20 @@ func TestMergeCatchesUpAHostThatNeverReturns(t *testing.T) {
 	}
 	must(t, os.RemoveAll(filepath.Dir(schedules)))
 	r.expectMissed(240, 240)
+}
+
+func TestARunWithoutAnyHostWaitsAndThenStops(t *testing.T) {
+	r := splitRolling(t)
+	first, second := r.start("host-1"), r.start("host-2")
+	alone := r.start("aggregator", "--wait", "3s")
+	awaitCheckpoint(t, r.path("run/aggregator/checkpoints"))
+	kill(t, first)
+	kill(t, second)
+	alone.ends(t, exitFailed, "host-1, host-2 did not appear within 3s; run/aggregator/checkpoints has checkpoints")
+
+	first = r.start("host-1", "--resume")
+	allEnd(t, r.start("aggregator", "--resume", "--wait", "3s"), first)
+	if s := r.merge("degraded"); !slices.Equal(s.Missing, []string{"h-4", "h-5", "h-6"}) {
+		t.Errorf("%v are named as missing", s.Missing)
+	}
 }
