@@ -182,14 +182,12 @@ func (r *Run) payIncentives(losses []float64) {
 	for _, loss := range losses {
 		largestLoss = max(largestLoss, loss)
 	}
-	for n, h := range r.Scenario.Homes {
+	for n := range r.Scenario.Homes {
 		account := r.Rolled.lived[n].Account
 		paid := account.Bonus
 		switch {
-		case r.Problem.EqualPay && h.Flexible():
-			paid = largestLoss
 		case r.Problem.EqualPay:
-			paid = 0
+			paid = largestLoss
 		case r.Problem.Claims:
 			paid += max(0, losses[n], account.Reward)
 		}

@@ -220,7 +220,7 @@ households:
 	households := []rolling.Lived{lived(late, early), lived(early, late), lived(late, early), lived(nil, nil)}
 	households[0].Account = rolling.Account{Reward: 1, Bonus: 0.25, Burden: 7}
 	households[2].Reward = 5
-	for incentives, want := range map[string][]float64{"proportional": {2.25, 0, 5, 0}, "equal": {2, 2, 2, 0}} {
+	for incentives, want := range map[string][]float64{"proportional": {2.25, 0, 5, 0}, "equal": {2, 2, 2, 2}} {
 		s := rolled(t, source, "mechanism=dantzig-wolfe", "mechanism.incentives="+incentives)
 		r := assembleRolled(t, s, households...)
 		wantNear(t, incentives, column(t, write(t, r), "households.csv", "incentive"), want...)
