@@ -50,6 +50,10 @@ type Outcome struct {
 	Price  []float64 `json:"price"`
 	Rounds []Round   `json:"rounds"`
 	Notes  []string  `json:"notes"`
+	// FeederPrices has, for each of the scenario's feeders, what its own limits add to the price of a kWh in each slot.
+	// PlacePrices has, for each household, the mean of what all feeders and the voltage add. Both may be nil.
+	FeederPrices [][]float64 `json:"feeder_prices,omitempty"`
+	PlacePrices  []float64   `json:"place_prices,omitempty"`
 	// Played is how many of those rows are rounds of the mechanism. If it is absent, all but the first are.
 	Played *int `json:"played,omitempty"`
 	// Still is set if the last round of turns was on the true cost, and nobody has moved in it or since.

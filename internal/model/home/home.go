@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/model/public"
 )
 
 // Home is a household within one window. It is read-only.
@@ -24,6 +25,8 @@ type Home struct {
 	Devices       []device.Problem
 	Slots         int
 	Hours         float64
+
+	Place public.Place
 
 	// In a rolling run, only windows are planned. The household of the whole horizon then has Unplanned in place of
 	// Devices, and a Forecast.

@@ -19,6 +19,7 @@ type Member struct {
 	Equipped bool   `json:"equipped"`
 	Flexible bool   `json:"flexible"`
 	Key      []byte `json:"key,omitempty"`
+	Place
 }
 
 // Roster lists the parties of a run and pins their public keys.
@@ -28,6 +29,8 @@ type Roster struct {
 	Aggregator []byte   `json:"aggregator_key"`
 	Hosts      [][]byte `json:"host_keys"`
 	Members    []Member `json:"households"`
+	// Operator is the host that runs the power flow, if the mechanism must keep a band of voltages.
+	Operator *int `json:"operator,omitempty"`
 }
 
 // Layout is who sums with whom, and who takes turns. Households are indices into the roster.

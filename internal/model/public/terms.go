@@ -40,6 +40,7 @@ type Terms struct {
 	Faults    Faults
 	// Rolling is nil if the horizon is planned at once.
 	Rolling *Rolling
+	Feeders []Feeder
 }
 
 // SharesCost reports whether the mechanism shares a cost, and there is one to share.

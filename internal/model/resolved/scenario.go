@@ -27,7 +27,7 @@ type Scenario struct {
 func (s *Scenario) Members() []public.Member {
 	members := make([]public.Member, len(s.Homes))
 	for n, h := range s.Homes {
-		members[n] = public.Member{ID: h.ID, Equipped: h.Equipped(), Flexible: h.Flexible()}
+		members[n] = public.Member{ID: h.ID, Equipped: h.Equipped(), Flexible: h.Flexible(), Place: h.Place}
 	}
 	return members
 }
