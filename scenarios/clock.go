@@ -3,6 +3,7 @@ package scenarios
 import (
 	"cmp"
 	"regexp"
+	"sort"
 	"strconv"
 	"strings"
 	"time"
@@ -166,6 +167,17 @@ func (l *loader) wallClock() []clockMinute {
 		l.clock = append(l.clock, clockMinute{day: int16(day), minute: int16(60*t.Hour() + t.Minute())})
 	}
 	return l.clock
+}
+
+// wallDates is the date of each of the wall clock's days. Where a zone skips a date, or puts its clocks back across
+// midnight, these do not follow each other.
+func (l *loader) wallDates() (dates []time.Time) {
+	clock := l.wallClock()
+	for day := range clock[len(clock)-1].day + 1 {
+		elapsed := sort.Search(len(clock), func(i int) bool { return clock[i].day >= day })
+		dates = append(dates, l.horizon.Start.Add(time.Duration(elapsed)*time.Minute))
+	}
+	return dates
 }
 
 // byClock is each slot's mean of a function of the wall clock.

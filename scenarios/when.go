@@ -39,17 +39,15 @@ func (f fields) when(q format.Quantity) horizon.Series {
 		return nil
 	}
 	clock := f.wallClock()
-	year, month, first := f.horizon.Start.Date()
-	caseOfDay := make([]calendarCase, clock[len(clock)-1].day+1)
-	for day := range caseOfDay {
-		date := time.Date(year, month, first+day, 0, 0, 0, 0, time.UTC)
+	var caseOfDay []calendarCase
+	for _, date := range f.wallDates() {
 		i := slices.IndexFunc(cases, func(c calendarCase) bool { return c.matches(date) })
 		if i < 0 {
 			f.keyFault("when", "has no case for %s; end the list with one that has only values",
 				date.Format("Monday 2006-01-02"))
 			return nil
 		}
-		caseOfDay[day] = cases[i]
+		caseOfDay = append(caseOfDay, cases[i])
 	}
 	step := len(clock) / f.horizon.Slots
 	values := f.horizon.Constant(0)

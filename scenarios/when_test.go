@@ -48,3 +48,20 @@ func TestFaultyCasesAreRefusedByName(t *testing.T) {
 		}
 	}
 }
+
+func TestCasesFollowTheCalendarOfTheZone(t *testing.T) {
+	const series = "households.a.load_kw={when: [{days: sat, values: 6}, {days: sun, values: 7}, {values: 1}]}"
+	for clock, want := range map[string][]float64{
+		// Sunday has 23 hours, so the fourth slot ends an hour into Monday.
+		"start: 2024-03-30T00:00, zone: Europe/Oslo": {6, 6, 7, 6.5, 1, 1},
+		// Samoa went from Thursday to Saturday.
+		"start: 2011-12-29T00:00, zone: Pacific/Apia": {1, 1, 6, 6, 7, 7},
+		// A minute into Sunday, the clocks went back to 23:01 on Saturday.
+		"start: 2006-10-28T13:00, zone: America/St_Johns": {6 + 1.0/720, 7, 7, 1, 1, 1},
+	} {
+		s := parse(t, weekend, "time={step: 12h, slots: 6, "+clock+"}", series)
+		if got := resolved.Of(s).Homes[0].LoadKW; !slices.Equal(got, want) {
+			t.Errorf("%s gives %v, want %v", clock, got, want)
+		}
+	}
+}
