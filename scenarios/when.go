@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,6 +30,25 @@ type calendarCase struct {
 func (c calendarCase) matches(date time.Time) bool {
 	return (c.days == nil || slices.Contains(c.days, date.Weekday())) &&
 		(c.months == nil || slices.Contains(c.months, date.Month()))
+}
+
+func (c calendarCase) matchesAll() bool { return c.days == nil && c.months == nil }
+
+// hiddenBy reports whether earlier cases take each date that c names. A last resort names none.
+func (c calendarCase) hiddenBy(earlier []calendarCase) bool {
+	if c.matchesAll() {
+		return false
+	}
+	const anyYear, week = 2024, 7 // a month's first week has every weekday
+	for month := time.January; month <= time.December; month++ {
+		for day := 1; day <= week; day++ {
+			date := time.Date(anyYear, month, day, 0, 0, 0, 0, time.UTC)
+			if c.matches(date) && !slices.ContainsFunc(earlier, func(e calendarCase) bool { return e.matches(date) }) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // when reads a series that differs by weekday and month. On each date, the first case that matches holds.
@@ -67,14 +87,30 @@ func (f fields) calendarCases(q format.Quantity) (cases []calendarCase, ok bool)
 	faultsBefore := len(f.faults)
 	for i, n := range f.list("when") {
 		item := f.within("when").within(strconv.Itoa(i)).fields(n, calendarCaseKeys)
-		if i > 0 && len(f.faults) == faultsBefore && cases[i-1].days == nil && cases[i-1].months == nil {
+		if i > 0 && len(f.faults) == faultsBefore && cases[i-1].matchesAll() {
 			item.fault(n.Line, "can never hold: the case before it has no days or months, and so matches every date")
 		}
 		c := calendarCase{days: item.caseDays(), months: item.caseMonths(), value: item.caseValue(q)}
+		if len(f.faults) == faultsBefore && c.hiddenBy(cases) {
+			item.warnOfHiddenCase(n.Line)
+		}
 		cases = append(cases, c)
 	}
 	unread := slices.ContainsFunc(cases, func(c calendarCase) bool { return c.value == nil })
 	return cases, !unread && len(f.faults) == faultsBefore
+}
+
+// warnOfHiddenCase leaves out the household, so that a population gets one warning.
+func (f fields) warnOfHiddenCase(line int) {
+	place := "--set"
+	if line > 0 {
+		place = "line " + strconv.Itoa(line)
+	}
+	warning := fmt.Sprintf("warning: %s (%s) never holds, since earlier cases match all its dates; move it up",
+		f.path, place)
+	if !slices.Contains(f.notes, warning) {
+		f.note("%s", warning)
+	}
 }
 
 // caseValue reads the key values. It is nil after a fault.

@@ -65,3 +65,18 @@ func TestCasesFollowTheCalendarOfTheZone(t *testing.T) {
 		}
 	}
 }
+
+func TestACaseThatEarlierOnesHideDrawsOneWarning(t *testing.T) {
+	const (
+		week    = "{days: weekdays, values: 1}, {days: weekends, values: 2}"
+		winter  = "{months: [dec, jan], values: 3}"
+		warning = "warning: load_kw.when.2 (--set) never holds, since earlier cases match all its dates; move it up"
+	)
+	for cases, want := range map[string]int{week + ", " + winter: 1, winter + ", " + week: 0, week + ", {values: 0}": 0} {
+		notes := notesOf(parse(t, weekend, "households.a.count=3", "households.a.load_kw={when: ["+cases+"]}"))
+		expectEqual(t, "the warnings for "+cases, strings.Count(notes, "never holds"), want)
+		if want > 0 {
+			expectText(t, notes, warning)
+		}
+	}
+}
