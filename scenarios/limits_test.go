@@ -66,6 +66,13 @@ func TestAHomeThatCannotKeepItsLimitIsNamedWithTheSlotsAndTheKW(t *testing.T) {
 		"oak cannot keep its max_export_kw: whatever its devices do, it is up to 2 kW over in slot 3": {
 			"households.oak.max_export_kw=1", "households.oak.pv_kw=[0, 0, 0, 4]", "households.oak.devices=null",
 		},
+		"up to 3 kW over in slot 3 (03:00 to 04:00); its max_import_kw is passed too, up to 1 kW over in slot 0": {
+			"households.oak.max_export_kw=1", "households.oak.pv_kw=[0, 0, 0, 4]", "households.oak.devices=null",
+			"households.oak.load_kw=[6, 0, 0, 0]",
+		},
+		// The car could wait, but for the cap.
+		"oak cannot keep its max_import_kw: the closest plan within its max_discomfort_slots of 0 is up to 5 kW over " +
+			"in slot 0": {"households.oak.max_discomfort_slots=0"},
 		"oak: max_export_kw must be from 0": {"households.oak.max_export_kw=-1"},
 	} {
 		if got := refusal(t, "s.yaml", fused, set...); !strings.Contains(got, want) {

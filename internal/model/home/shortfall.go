@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/solve/highs"
 	"github.com/flexhood/flexhood/internal/solve/milp"
@@ -40,8 +41,17 @@ func (b breach) in(slots horizon.Horizon) string {
 	return fmt.Sprintf("up to %.4g kW over in %s", b.kw, slots.Spans(b.slots))
 }
 
-// worstBreach is that of the limit which is passed by more, if the import is at least lo and the export at least −hi.
-func (h *Home) worstBreach(lo, hi []float64) breach {
+// besides reads on from a message about the other limit.
+func (b breach) besides(slots horizon.Horizon) string {
+	if b.slots == nil {
+		return ""
+	}
+	return fmt.Sprintf("; its %s is passed too, %s", b.key, b.in(slots))
+}
+
+// breaches are those of both limits, if the import is at least lo and the export at least −hi. The worse comes first.
+// A limit that is kept has no slots.
+func (h *Home) breaches(lo, hi []float64) (worse, other breach) {
 	imports, exports := breach{key: MaxImportKey}, breach{key: MaxExportKey}
 	note := func(b *breach, t int, over float64) {
 		if over > limitTolKW {
@@ -55,19 +65,19 @@ func (h *Home) worstBreach(lo, hi []float64) breach {
 		note(&exports, t, floor-hi[t])
 	}
 	if exports.kw > imports.kw {
-		return exports
+		return exports, imports
 	}
-	return imports
+	return imports, exports
 }
 
 // checkReach refuses a limit that is passed even if every device goes to the end of its range.
 func (h *Home) checkReach(slots horizon.Horizon) error {
-	b := h.worstBreach(h.Range())
+	b, other := h.breaches(h.Range())
 	if b.slots == nil {
 		return nil
 	}
 	message := fmt.Sprintf("cannot keep its %s: whatever its devices do, it is %s", b.key, b.in(slots))
-	return &LimitError{Key: b.key, message: message}
+	return &LimitError{Key: b.key, message: message + other.besides(slots)}
 }
 
 // solveWithinLimits asks HiGHS for a plan within the limits and near to the usual one. closest is the planners' best.
@@ -95,12 +105,21 @@ func (h *Home) solveWithinLimits(ctx context.Context, usual, closest Plan, slots
 		}
 	}
 	net := h.Net(closest)
-	b := h.worstBreach(net, net)
+	b, other := h.breaches(net, net)
 	verdict := "cannot keep its " + b.key
 	if !proved {
 		verdict = "has no known plan within its " + b.key + ", though the search ended without a proof"
 	}
-	return nil, &LimitError{Key: b.key, message: verdict + ": the closest plan is " + b.in(slots), closest: closest}
+	message := fmt.Sprintf("%s: the closest plan%s is %s%s", verdict, h.withinCap(), b.in(slots), other.besides(slots))
+	return nil, &LimitError{Key: b.key, message: message, closest: closest}
+}
+
+// withinCap names the cap on discomfort, if there is one. It may be what keeps the devices from giving way.
+func (h *Home) withinCap() string {
+	if h.MaxDiscomfort >= device.Unlimited {
+		return ""
+	}
+	return fmt.Sprintf(" within its %s of %d", DiscomfortRule, h.MaxDiscomfort)
 }
 
 // leastExcess solves
