@@ -100,3 +100,15 @@ func TestTariffsAndLimitsResolveOnlyWhereTheyAreSet(t *testing.T) {
 	}
 	expectEqual(t, "the scenario resolved twice", resolve(t, parse(t, once)), once)
 }
+
+func TestWithoutPricesWearIsStillLowered(t *testing.T) {
+	const battery = "households.oak.devices=[{type: battery, capacity_kwh: 3, max_kw: 3, initial_kwh: 0, wear_per_kwh: "
+	for want, set := range map[string][]string{
+		"every household lowers only its wear":        {battery + "0.1}]", "mechanism=individual"},
+		"every household keeps its default behaviour": {battery + "0}]", "mechanism=individual"},
+		"best-response has only wear to lower":        {battery + "0.1}]", "rolling={every: 1, ahead: 2}"},
+		"best-response has nothing to lower":          {battery + "0.1}]", "households.oak.participates=false"},
+	} {
+		expectText(t, notesOf(parse(t, fused, set...)), want)
+	}
+}

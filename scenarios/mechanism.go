@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/mechanism"
+	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
@@ -113,11 +114,28 @@ func checkNoise(f fields, d aggregator.Definition, terms *public.Terms) {
 // warnOfNothingToDo notes a mechanism whose objective no plan can change.
 func (l *loader) warnOfNothingToDo(s *resolved.Scenario) {
 	d, problem := mechanism.Of(s.Terms)
+	nothing, usual := "nothing", "keeps its default behaviour"
+	if slices.ContainsFunc(s.Homes, pricesWear) {
+		nothing, usual = "only wear", "lowers only its wear"
+	}
 	onCost := problem.Objective == aggregator.CommunityCost || problem.Objective == aggregator.CostPlusIncentives
 	if onCost && !d.Passive && !s.Terms.Cost.DependsOnLoad() && s.Terms.Cost.SupplyKW == nil {
-		l.note("warning: no cost depends on the load, so %s has nothing to lower", d.Name)
+		l.note("warning: no cost depends on the load, so %s has %s to lower", d.Name, nothing)
 	}
 	if problem.Objective == aggregator.RetailBills && !slices.ContainsFunc(s.Homes, (*home.Home).HasTariff) {
-		l.note("warning: there is no retail tariff, so every household keeps its default behaviour")
+		l.note("warning: there is no retail tariff, so every household %s", usual)
 	}
+}
+
+// pricesWear reports whether a household's plans can differ in wear. It asks the specs, which a rolling run has too.
+func pricesWear(h *home.Home) bool {
+	return h.Participates && slices.ContainsFunc(h.Specs(), func(spec device.Spec) bool {
+		switch d := spec.(type) {
+		case *device.Battery:
+			return d.WearPerKWh > 0
+		case *device.Deferrable:
+			return d.WearPerKWh > 0 && d.MaxDischargeKW > 0
+		}
+		return false
+	})
 }
