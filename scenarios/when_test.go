@@ -72,7 +72,9 @@ func TestACaseThatEarlierOnesHideDrawsOneWarning(t *testing.T) {
 		winter  = "{months: [dec, jan], values: 3}"
 		warning = "warning: load_kw.when.2 (--set) never holds, since earlier cases match all its dates; move it up"
 	)
-	for cases, want := range map[string]int{week + ", " + winter: 1, winter + ", " + week: 0, week + ", {values: 0}": 0} {
+	for cases, want := range map[string]int{
+		week + ", " + winter: 1, winter + ", " + week: 0, week + ", {values: 0}": 0,
+	} {
 		notes := notesOf(parse(t, weekend, "households.a.count=3", "households.a.load_kw={when: ["+cases+"]}"))
 		expectEqual(t, "the warnings for "+cases, strings.Count(notes, "never holds"), want)
 		if want > 0 {
