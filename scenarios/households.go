@@ -11,6 +11,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
@@ -156,6 +157,7 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		PVKW:          f.series("pv_kw"),
 		MaxImportKW:   f.series(home.MaxImportKey),
 		MaxExportKW:   f.series(home.MaxExportKey),
+		Place:         public.Place{Feeder: f.feederID("feeder")},
 		Retail:        readRetail(f, s.Retail),
 		Participates:  f.flag("participates"),
 		MaxDiscomfort: device.Unlimited,

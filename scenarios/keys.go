@@ -38,6 +38,7 @@ var scenarioKeys = format.Keys{
 		Name: "supply_kw", Shape: format.Series, Range: format.CommunityKW, Quantity: format.Power,
 		Doc: "A cap on the community's net load.",
 	},
+	{Name: "feeders", Shape: format.Nested, Items: feederKeys, Doc: "Limits on the net load of groups of households."},
 	{
 		Name: "privacy", Choices: []string{public.Secure, public.Plain}, Default: public.Secure,
 		Doc: "Whether sums are masked and the ring sealed.",
@@ -112,6 +113,7 @@ var householdKeys = format.Keys{
 		Name: home.MaxExportKey, Shape: format.Series, Range: format.NotNegative, Quantity: format.Power,
 		Doc: "The most that it may feed into the grid, positive.",
 	},
+	{Name: "feeder", Doc: "The id of the lowest feeder that it is on."},
 	{Name: "retail", Shape: format.Nested, Doc: "Overrides the scenario's tariff."},
 	{
 		Name: "participates", Shape: format.Flag, Default: "true",

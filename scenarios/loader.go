@@ -34,6 +34,8 @@ type loader struct {
 	ahead int
 	// energyPrice is cost.energy.
 	energyPrice horizon.Series
+	// feederIndex finds a feeder in the list by its id.
+	feederIndex map[string]int
 	// past reads history, if that is needed. It has this loader as its present.
 	past, present *loader
 
@@ -66,6 +68,7 @@ type fixedSeries struct {
 func newLoader(path string) *loader {
 	return &loader{
 		file: path, fixed: map[fixedSeries]horizon.Series{}, files: map[use]*found{}, reported: map[table.Error]bool{},
+		feederIndex: map[string]int{},
 	}
 }
 
@@ -133,6 +136,7 @@ func (l *loader) readTerms(f fields) *public.Terms {
 	}
 	l.ahead = terms.PlannedSlots()
 	terms.Cost.SupplyKW = f.series("supply_kw")
+	terms.Feeders = readFeeders(f)
 	var definition aggregator.Definition
 	definition, terms.Mechanism = readMechanism(f)
 	checkCombination(f, definition, terms)
@@ -193,5 +197,6 @@ func (l *loader) review(s *resolved.Scenario) {
 	if warning := public.Arrange(terms, s.Members(), nil).Warning(terms); warning != "" {
 		l.note("warning: %s", warning)
 	}
+	l.reviewFeeders(s)
 	l.warnOfNothingToDo(s)
 }

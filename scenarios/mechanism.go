@@ -77,15 +77,37 @@ func withoutForeignOptions(s scope, n *tree.Node, d aggregator.Definition) *tree
 	return own
 }
 
+// sharedLimit is a key that limits several households together. Only some mechanisms can keep one.
+type sharedLimit struct {
+	name string
+	line int
+	// remedy says how to do without it.
+	remedy string
+}
+
+func limitsOf(f fields, terms *public.Terms) (limits []sharedLimit) {
+	if f.has("supply_kw") {
+		limits = append(limits, sharedLimit{name: "supply_kw", line: f.line("supply_kw"), remedy: "leave it out"})
+	}
+	if terms.Feeders != nil {
+		limits = append(limits, sharedLimit{name: "feeders", line: f.line("feeders"), remedy: "leave them out"})
+	}
+	return limits
+}
+
 // checkCombination refuses what makes no sense together.
 func checkCombination(f fields, d aggregator.Definition, terms *public.Terms) {
-	if f.has("supply_kw") && d.Supply == aggregator.SupplyRefused {
+	limits := limitsOf(f, terms)
+	if d.Supply == aggregator.SupplyRefused {
 		keepers := mechanism.That(func(other aggregator.Definition) bool { return other.Supply.Kept() })
-		f.fault(f.line("supply_kw"), "supply_kw cannot be kept by %s; use %s, or leave it out",
-			d.Name, text.List(keepers, "or"))
+		for _, limit := range limits {
+			f.fault(limit.line, "%s cannot be kept by %s; use %s, or %s",
+				limit.name, d.Name, text.List(keepers, "or"), limit.remedy)
+		}
 	}
-	if !f.has("supply_kw") && d.Supply == aggregator.SupplyRationed {
-		f.fault(f.line("mechanism"), "%s shares a scarce supply, so the scenario needs supply_kw", d.Name)
+	if limits == nil && d.Supply == aggregator.SupplyRationed {
+		f.fault(f.line("mechanism"), "%s shares a scarce supply, so the scenario needs supply_kw, feeders, "+
+			"or a grid with limits: keep", d.Name)
 	}
 	if others := terms.Cost.NotHourly(); terms.Mechanism.Hourly && others != nil {
 		f.fault(f.line("mechanism"), "billing: hourly is a potential game only for quadratic, energy and fixed costs; "+
@@ -105,9 +127,12 @@ func checkNoise(f fields, d aggregator.Definition, terms *public.Terms) {
 		f.fault(f.line("privacy"), "epsilon needs privacy: secure; under plain the aggregator reads each "+
 			"household's report, which carries only a small share of the noise")
 	}
-	if f.has("supply_kw") && d.Supply.Kept() {
-		f.fault(f.line("supply_kw"), "supply_kw cannot be kept with epsilon, since the aggregator sees only noisy "+
-			"totals; leave one of them out")
+	if !d.Supply.Kept() {
+		return
+	}
+	for _, limit := range limitsOf(f, terms) {
+		f.fault(limit.line, "%s cannot be kept with epsilon, since the aggregator sees only noisy "+
+			"totals; leave one of them out", limit.name)
 	}
 }
 
@@ -119,7 +144,7 @@ func (l *loader) warnOfNothingToDo(s *resolved.Scenario) {
 		nothing, usual = "only wear", "lowers only its wear"
 	}
 	onCost := problem.Objective == aggregator.CommunityCost || problem.Objective == aggregator.CostPlusIncentives
-	if onCost && !d.Passive && !s.Terms.Cost.DependsOnLoad() && s.Terms.Cost.SupplyKW == nil {
+	if onCost && !d.Passive && !s.Terms.Cost.DependsOnLoad() && !s.Terms.HasLimits() {
 		l.note("warning: no cost depends on the load, so %s has %s to lower", d.Name, nothing)
 	}
 	if problem.Objective == aggregator.RetailBills && !slices.ContainsFunc(s.Homes, (*home.Home).HasTariff) {

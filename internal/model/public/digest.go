@@ -25,6 +25,7 @@ type (
 		Mechanism digestedMechanism
 		Faults    Faults
 		Rolling   *Rolling `json:",omitempty"`
+		Feeders   []Feeder `json:",omitempty"`
 	}
 	digestedMechanism struct {
 		Name, Solver               string
@@ -47,7 +48,7 @@ func Digest(t *Terms, roster *Roster) ([]byte, error) {
 	m := t.Mechanism.ForHosts()
 	terms := digestedTerms{
 		Seed: t.Seed, Horizon: t.Horizon, Cost: t.Cost, Privacy: t.Privacy, GroupSize: t.GroupSize, Faults: t.Faults,
-		Rolling: t.Rolling,
+		Rolling: t.Rolling, Feeders: t.Feeders,
 		Mechanism: digestedMechanism{
 			Name: m.Name, Solver: m.Choice("solver"), Rounds: m.Integer("rounds"),
 			Billing: m.Choice("billing"), Smoothing: m.Flag("smoothing"),

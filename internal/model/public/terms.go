@@ -43,6 +43,9 @@ type Terms struct {
 	Feeders []Feeder
 }
 
+// HasLimits reports whether there is a limit on several households together, which a mechanism may have to keep.
+func (t *Terms) HasLimits() bool { return t.Cost.SupplyKW != nil || t.Feeders != nil }
+
 // SharesCost reports whether the mechanism shares a cost, and there is one to share.
 func (t *Terms) SharesCost() bool { return t.Mechanism.SharesCost && t.Cost.Charges() }
 

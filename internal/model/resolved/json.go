@@ -65,6 +65,7 @@ type headJSON struct {
 	Cost      *cost.Function   `json:"cost"`
 	Retail    retailJSON       `json:"retail,omitzero"`
 	SupplyKW  horizon.Series   `json:"supply_kw,omitempty"`
+	Feeders   []public.Feeder  `json:"feeders,omitempty"`
 	Privacy   string           `json:"privacy"`
 	GroupSize int              `json:"group_size"`
 	Mechanism public.Mechanism `json:"mechanism"`
@@ -73,7 +74,8 @@ type headJSON struct {
 }
 
 type homeJSON struct {
-	ID            string         `json:"id"`
+	ID string `json:"id"`
+	public.Place
 	LoadKW        horizon.Series `json:"load_kw,omitempty"`
 	PVKW          horizon.Series `json:"pv_kw,omitempty"`
 	MaxImportKW   horizon.Series `json:"max_import_kw,omitempty"`
@@ -92,7 +94,8 @@ func (s *Scenario) WriteJSON(w io.Writer) error {
 	head := headJSON{
 		Version: Version, Name: s.Name, Seed: t.Seed, Time: timeOf(t.Horizon), OutdoorC: s.OutdoorC,
 		Cost: t.Cost, Retail: retailOf(s.Retail, home.Retail{}),
-		SupplyKW: t.Cost.SupplyKW, Privacy: t.Privacy, GroupSize: t.GroupSize, Mechanism: t.Mechanism,
+		SupplyKW: t.Cost.SupplyKW, Feeders: t.Feeders,
+		Privacy: t.Privacy, GroupSize: t.GroupSize, Mechanism: t.Mechanism,
 		Faults: faultsJSON{Drop: t.Faults.Drop, Duplicate: t.Faults.Duplicate, Crashes: t.Faults.Crashes},
 	}
 	if t.Faults.Delay > 0 {
@@ -209,7 +212,7 @@ func retailOf(r, base home.Retail) (out retailJSON) {
 func (s *Scenario) homeOf(h *home.Home) homeJSON {
 	out := homeJSON{
 		ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW, MaxImportKW: h.MaxImportKW, MaxExportKW: h.MaxExportKW,
-		Retail: retailOf(h.Retail, s.Retail),
+		Place: h.Place, Retail: retailOf(h.Retail, s.Retail),
 	}
 	out.Devices = h.Specs()
 	if h.Forecast != nil {

@@ -32,6 +32,15 @@ func (s *Scenario) Members() []public.Member {
 	return members
 }
 
+// Places are those of the households, in their order.
+func (s *Scenario) Places() []public.Place {
+	places := make([]public.Place, len(s.Homes))
+	for n, h := range s.Homes {
+		places[n] = h.Place
+	}
+	return places
+}
+
 // Holder is embedded in the public scenario type. It lets flexhood's own packages reach the contents
 // through Of, without making them part of the API.
 type Holder struct{ scenario *Scenario }

@@ -69,7 +69,7 @@ func writeBroker(dir, configuration string) error {
 	})
 }
 
-// writeParty gives the aggregator only the households' ids, and a host only its own households.
+// writeParty gives the aggregator only the households' ids and places, and a host only its own households.
 func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.Party, access bus.Access) error {
 	terms := *whole.Terms
 	terms.Faults.Crashes = nil
@@ -79,7 +79,9 @@ func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.P
 		secrets.Key = c.Aggregator.Secret()
 		part.Forecast.Prices = whole.Forecast.Prices
 		for _, h := range whole.Homes {
-			part.Homes = append(part.Homes, home.Bare(h.ID, terms.Horizon))
+			bare := home.Bare(h.ID, terms.Horizon)
+			bare.Place = h.Place
+			part.Homes = append(part.Homes, bare)
 		}
 	} else {
 		secrets.Key = c.Hosts[party].Secret()
