@@ -224,7 +224,7 @@ households:
 		s := rolled(t, source, "mechanism=dantzig-wolfe", "mechanism.incentives="+incentives)
 		r := assembleRolled(t, s, households...)
 		wantNear(t, incentives, column(t, write(t, r), "households.csv", "incentive"), want...)
-		paid := want[0] + want[1] + want[2]
+		paid := want[0] + want[1] + want[2] + want[3]
 		wantNear(t, "objective and burden", []float64{r.Objective, *r.Households[0].Burden}, 5+paid, 7)
 	}
 }
