@@ -50,13 +50,8 @@ var fileKeys = format.Keys{
 
 // source reads the keys that say which file it is, and how it is written.
 func (f fields) source() table.Source {
-	// A path typed on Windows works everywhere.
-	path := filepath.FromSlash(strings.ReplaceAll(f.text("file"), `\`, "/"))
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(f.file), path)
-	}
 	source := table.Source{
-		Path:     path,
+		Path:     f.pathOf(f.text("file")),
 		Sheet:    f.text("sheet"),
 		Encoding: f.text("encoding"),
 		Decimal:  f.text("decimal"),
@@ -66,6 +61,15 @@ func (f fields) source() table.Source {
 		source.Delimiter = n.Text // untrimmed, since it may be a tab
 	}
 	return source
+}
+
+// pathOf finds a file from the scenario's folder. A path typed on Windows works everywhere.
+func (l *loader) pathOf(typed string) string {
+	path := filepath.FromSlash(strings.ReplaceAll(typed, `\`, "/"))
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(l.file), path)
 }
 
 // headerLine reads the key header as table.Source.Header.

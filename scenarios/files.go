@@ -63,7 +63,7 @@ func usesUnder(n *tree.Node, q format.Quantity) []use {
 			visit(use{node: item, quantity: u.quantity})
 		}
 		for _, field := range u.node.Fields {
-			if field.Key == "windows" { // a charging log is no series
+			if field.Key == "windows" || field.Key == "grid" { // a charging log is no series, nor is a network
 				continue
 			}
 			quantity, isSeries := quantityOf(field.Key)

@@ -11,7 +11,6 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/forecast"
 	"github.com/flexhood/flexhood/internal/model/home"
-	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 )
 
@@ -105,6 +104,9 @@ func readHouseholds(top fields, s *resolved.Scenario) {
 		top.fault(top.line("households"), "there are no households")
 	}
 
+	if g := s.Terms.Grid; g != nil && g.Network != nil {
+		top.loads = newLoads(g.Network, entries)
+	}
 	lineOf := make(map[string]int, total)
 	for _, e := range entries {
 		faultsBefore := len(top.faults)
@@ -157,7 +159,7 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		PVKW:          f.series("pv_kw"),
 		MaxImportKW:   f.series(home.MaxImportKey),
 		MaxExportKW:   f.series(home.MaxExportKey),
-		Place:         public.Place{Feeder: f.feederID("feeder")},
+		Place:         readPlace(f, s.Terms.Grid),
 		Retail:        readRetail(f, s.Retail),
 		Participates:  f.flag("participates"),
 		MaxDiscomfort: device.Unlimited,

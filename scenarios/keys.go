@@ -39,6 +39,7 @@ var scenarioKeys = format.Keys{
 		Doc: "A cap on the community's net load.",
 	},
 	{Name: "feeders", Shape: format.Nested, Items: feederKeys, Doc: "Limits on the net load of groups of households."},
+	{Name: "grid", Shape: format.Nested, Doc: "The network that the households are on, for its voltages and losses."},
 	{
 		Name: "privacy", Choices: []string{public.Secure, public.Plain}, Default: public.Secure,
 		Doc: "Whether sums are masked and the ring sealed.",
@@ -114,6 +115,11 @@ var householdKeys = format.Keys{
 		Doc: "The most that it may feed into the grid, positive.",
 	},
 	{Name: "feeder", Doc: "The id of the lowest feeder that it is on."},
+	{Name: "at", Doc: "The load of the grid whose place it takes, or next for the first free one."},
+	{
+		Name: "power_factor", Shape: format.Number, Range: format.Range{Min: 0.01, Max: 1},
+		Doc: "Of its net load on the grid; 1 by default.",
+	},
 	{Name: "retail", Shape: format.Nested, Doc: "Overrides the scenario's tariff."},
 	{
 		Name: "participates", Shape: format.Flag, Default: "true",

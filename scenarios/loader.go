@@ -36,6 +36,8 @@ type loader struct {
 	energyPrice horizon.Series
 	// feederIndex finds a feeder in the list by its id.
 	feederIndex map[string]int
+	// loads is nil unless the scenario has a grid, and its network could be read.
+	loads *loads
 	// past reads history, if that is needed. It has this loader as its present.
 	past, present *loader
 
@@ -103,6 +105,7 @@ func (l *loader) scenario(root *tree.Node) *resolved.Scenario {
 	readHouseholds(f, s)
 	if len(l.faults) == 0 {
 		checkCrashes(f, s)
+		checkConnections(f, s)
 		l.review(s)
 	}
 	return s
@@ -137,6 +140,7 @@ func (l *loader) readTerms(f fields) *public.Terms {
 	l.ahead = terms.PlannedSlots()
 	terms.Cost.SupplyKW = f.series("supply_kw")
 	terms.Feeders = readFeeders(f)
+	terms.Grid = readGrid(f)
 	var definition aggregator.Definition
 	definition, terms.Mechanism = readMechanism(f)
 	checkCombination(f, definition, terms)

@@ -92,6 +92,10 @@ func limitsOf(f fields, terms *public.Terms) (limits []sharedLimit) {
 	if terms.Feeders != nil {
 		limits = append(limits, sharedLimit{name: "feeders", line: f.line("feeders"), remedy: "leave them out"})
 	}
+	if terms.HasVoltageLimits() {
+		line := f.node.Get("grid").Get("limits").Line
+		limits = append(limits, sharedLimit{name: "grid.limits", line: line, remedy: "write limits: report"})
+	}
 	return limits
 }
 

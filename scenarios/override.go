@@ -10,8 +10,8 @@ import (
 
 var mechanismNamePath = []string{"mechanism", "name"}
 
-// excludes gives the key of `time` that goes when the other is set.
-var excludes = map[string]string{"time.days": "slots", "time.slots": "days"}
+// excludes gives the key that goes when another of the same map is set.
+var excludes = map[string]string{"time.days": "slots", "time.slots": "days", "grid.file": "network"}
 
 var forecastMethodKeys = []string{"error", "mean_of_days"}
 
@@ -46,7 +46,7 @@ func assign(root *tree.Node, path []string, value *tree.Node) (*tree.Node, error
 		root = withoutFormerOptions(root, value.Text)
 	}
 	if other, found := excludes[key]; found {
-		root, _ = root.With([]string{"time", other}, &tree.Node{})
+		root, _ = root.With([]string{path[0], other}, &tree.Node{})
 	}
 	if n := len(path); n > 2 && path[n-3] == "forecast" && slices.Contains(forecastMethodKeys, path[n-1]) {
 		root, _ = root.With(path[:n-1], &tree.Node{}) // a forecast has one method, and this one replaces it

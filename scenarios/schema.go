@@ -170,6 +170,7 @@ func WriteSchema(w io.Writer) error {
 		"history":    history,
 		"time":       object(timeKeys, nil),
 		"cost":       object(cost.Keys(), nil),
+		"grid":       object(gridKeys, map[string]*schema{"network": {Type: "object"}}),
 		"retail":     retail,
 		"mechanism":  mechanismSchema(),
 		"faults":     object(faultKeys, map[string]*schema{"crashes": listOf(object(crashKeys, nil))}),

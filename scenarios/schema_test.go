@@ -105,7 +105,7 @@ func TestEveryKeyIsInTheDocs(t *testing.T) {
 		docs += string(text)
 	}
 	all := slices.Concat(scenarioKeys, timeKeys, cost.Keys(), retailKeys, faultKeys, crashKeys, householdKeys)
-	all = slices.Concat(all, rollingKeys, forecastKeys, meanOfDaysKeys, errorKeys, feederKeys)
+	all = slices.Concat(all, rollingKeys, forecastKeys, meanOfDaysKeys, errorKeys, feederKeys, gridKeys)
 	all = append(all, deviceKeys["thermal"].Find("comfort").Items...)
 	for _, keys := range deviceKeys {
 		all = append(all, keys...)

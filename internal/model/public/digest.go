@@ -26,6 +26,7 @@ type (
 		Faults    Faults
 		Rolling   *Rolling `json:",omitempty"`
 		Feeders   []Feeder `json:",omitempty"`
+		Grid      *Grid    `json:",omitempty"`
 	}
 	digestedMechanism struct {
 		Name, Solver               string
@@ -48,7 +49,7 @@ func Digest(t *Terms, roster *Roster) ([]byte, error) {
 	m := t.Mechanism.ForHosts()
 	terms := digestedTerms{
 		Seed: t.Seed, Horizon: t.Horizon, Cost: t.Cost, Privacy: t.Privacy, GroupSize: t.GroupSize, Faults: t.Faults,
-		Rolling: t.Rolling, Feeders: t.Feeders,
+		Rolling: t.Rolling, Feeders: t.Feeders, Grid: t.Grid,
 		Mechanism: digestedMechanism{
 			Name: m.Name, Solver: m.Choice("solver"), Rounds: m.Integer("rounds"),
 			Billing: m.Choice("billing"), Smoothing: m.Flag("smoothing"),

@@ -41,10 +41,14 @@ type Terms struct {
 	// Rolling is nil if the horizon is planned at once.
 	Rolling *Rolling
 	Feeders []Feeder
+	// Grid is nil if the scenario has no network.
+	Grid *Grid
 }
 
 // HasLimits reports whether there is a limit on several households together, which a mechanism may have to keep.
-func (t *Terms) HasLimits() bool { return t.Cost.SupplyKW != nil || t.Feeders != nil }
+func (t *Terms) HasLimits() bool {
+	return t.Cost.SupplyKW != nil || t.Feeders != nil || t.HasVoltageLimits()
+}
 
 // SharesCost reports whether the mechanism shares a cost, and there is one to share.
 func (t *Terms) SharesCost() bool { return t.Mechanism.SharesCost && t.Cost.Charges() }

@@ -12,6 +12,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/forecast"
+	"github.com/flexhood/flexhood/internal/model/grid"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -51,6 +52,14 @@ type forecastJSON struct {
 	Prices  *forecast.Method `json:"prices,omitempty"`
 }
 
+type gridJSON struct {
+	MinVPU float64 `json:"min_v_pu"`
+	MaxVPU float64 `json:"max_v_pu"`
+	Limits string  `json:"limits"`
+	grid.Settings
+	Network *grid.Network `json:"network"`
+}
+
 // historyJSON has plain lists, since a constant history has a length too. An empty one says that there is none.
 type historyJSON map[string][]float64
 
@@ -71,6 +80,7 @@ type headJSON struct {
 	Mechanism public.Mechanism `json:"mechanism"`
 	Faults    faultsJSON       `json:"faults,omitzero"`
 	History   historyJSON      `json:"history,omitempty"`
+	Grid      *gridJSON        `json:"grid,omitempty"`
 }
 
 type homeJSON struct {
@@ -94,7 +104,7 @@ func (s *Scenario) WriteJSON(w io.Writer) error {
 	head := headJSON{
 		Version: Version, Name: s.Name, Seed: t.Seed, Time: timeOf(t.Horizon), OutdoorC: s.OutdoorC,
 		Cost: t.Cost, Retail: retailOf(s.Retail, home.Retail{}),
-		SupplyKW: t.Cost.SupplyKW, Feeders: t.Feeders,
+		SupplyKW: t.Cost.SupplyKW, Feeders: t.Feeders, Grid: gridOf(t.Grid),
 		Privacy: t.Privacy, GroupSize: t.GroupSize, Mechanism: t.Mechanism,
 		Faults: faultsJSON{Drop: t.Faults.Drop, Duplicate: t.Faults.Duplicate, Crashes: t.Faults.Crashes},
 	}
@@ -174,6 +184,17 @@ func (s *Scenario) addForecast(out *homeJSON, f *forecast.Forecaster) {
 		delete(inherited, forecast.Sell)
 	}
 	out.Forecast, out.History = forecastOf(f.Methods, s.Forecast), historyOf(f.History, inherited)
+}
+
+func gridOf(g *public.Grid) *gridJSON {
+	if g == nil {
+		return nil
+	}
+	limits := public.ReportLimits
+	if g.Keep {
+		limits = public.KeepLimits
+	}
+	return &gridJSON{MinVPU: g.MinVPU, MaxVPU: g.MaxVPU, Limits: limits, Settings: g.Settings, Network: g.Network}
 }
 
 func timeOf(h horizon.Horizon) timeJSON {
