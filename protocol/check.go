@@ -23,20 +23,24 @@ var errUnfit = errors.New("the request is unknown, or does not fit this scenario
 var adoptable = []Source{Current, Default, Cheapest, CheapestFast, Flattest, Trial, Baseline, Saved, Carried}
 
 // dimensions are those of the run that a request must fit.
-type dimensions struct{ slots, width, households int }
+type dimensions struct{ slots, width, households, rows int }
 
 // Check says why a request does not fit a run of this many slots and households, if so.
 // width is the length of a load: twice the slots where imports count.
 func (r *Request) Check(slots, width, households int) error {
-	d := dimensions{slots: slots, width: width, households: households}
-	kinds := r.kinds()
-	if kinds != 1 {
+	return r.CheckWeighted(slots, width, households, 0)
+}
+
+// CheckWeighted is Check after a Weigh with a number of rows. width does not count their sums.
+func (r *Request) CheckWeighted(slots, width, households, rows int) error {
+	d := dimensions{slots: slots, width: width, households: households, rows: rows}
+	if kinds := r.kinds(); kinds != 1 {
 		return fmt.Errorf("%w: it must be of one kind, and is of %d", errUnfit, kinds)
 	}
 	err := cmp.Or(
 		r.Rules.check(), r.Start.check(d), r.Adopt.check(d), r.Quote.check(d), r.Mix.check(), r.Reclaim.check(),
 		r.Turn.check(d), r.Propose.check(d), r.Commit.check(d), r.Settle.check(d), r.Advance.check(),
-		r.Sum.check(d))
+		r.Weigh.check(d), r.Flow.check(d), r.Sum.check(d))
 	if err != nil {
 		return fmt.Errorf("%w: %w", errUnfit, err)
 	}
@@ -47,6 +51,7 @@ func (r *Request) kinds() (count int) {
 	for _, set := range []bool{
 		r.Start != nil, r.Adopt != nil, r.Quote != nil, r.Mix != nil, r.Reclaim != nil,
 		r.Turn != nil, r.Propose != nil, r.Commit != nil, r.Award != nil, r.Settle != nil, r.Advance != nil,
+		r.Weigh != nil, r.Meter != nil, r.Flow != nil,
 	} {
 		if set {
 			count++
@@ -129,7 +134,10 @@ func (p *Prices) check(d dimensions) error {
 	if p == nil {
 		return nil
 	}
-	return cmp.Or(checkSeries("net", p.Net, d.slots), checkSeries("imports", p.Imports, d.width-d.slots))
+	return cmp.Or(
+		checkSeries("net", p.Net, d.slots),
+		checkSeries("imports", p.Imports, d.width-d.slots),
+		checkOptionalSeries("weighted", p.Weighted, d.rows*d.slots))
 }
 
 func (q *Quote) check(d dimensions) error {
@@ -199,8 +207,8 @@ func (p *Pressure) check(d dimensions) error {
 		return nil
 	}
 	return cmp.Or(
-		checkOptionalSeries("price", p.Price, d.slots),
-		checkSeries("limit", p.Limit, d.slots),
+		checkOptionalSeries("price", p.Price, (1+d.rows)*d.slots),
+		checkSeries("limit", p.Limit, (1+d.rows)*d.slots),
 		checkNotNegative("slope", p.Slope))
 }
 

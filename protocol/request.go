@@ -16,6 +16,9 @@ type Request struct {
 	Award   *Award   `msgpack:"award"`
 	Settle  *Settle  `msgpack:"settle"`
 	Advance *Advance `msgpack:"advance"`
+	Weigh   *Weigh   `msgpack:"weigh"`
+	Meter   *Meter   `msgpack:"meter"`
+	Flow    *Flow    `msgpack:"flow"`
 
 	// Sum is filled in by the aggregator's Community.
 	Sum Sum `msgpack:"sum"`
@@ -79,6 +82,8 @@ type Equal struct {
 type Prices struct {
 	Net     Floats `msgpack:"net"`
 	Imports Floats `msgpack:"imports"`
+	// Weighted are the prices of the weighted sums, as in a Load, or empty. They make the price of each place.
+	Weighted Floats `msgpack:"weighted"`
 }
 
 // Start resets every household and forms the groups, without the absent. Nobody answers with numbers.
@@ -187,6 +192,7 @@ type Turn struct {
 }
 
 // Pressure adds Price·net + Slope·max(0, net − Limit) on the community's net load. Price may be empty.
+// After a Weigh, it does so on all of Load.Limited.
 type Pressure struct {
 	Price Floats  `msgpack:"price"`
 	Limit Floats  `msgpack:"limit"`
@@ -249,6 +255,8 @@ type Settle struct {
 // Reply is a host's answer: the fixed-point vectors of its households, in roster order, one after another.
 type Reply struct {
 	Values Ints `msgpack:"values"`
+	// Verdict is the operator's answer to a Flow.
+	Verdict *Verdict `msgpack:"verdict"`
 }
 
 // Token is the ring's message. Total is a packed Tally, sealed for the next party under secure privacy.

@@ -2,7 +2,8 @@ package protocol
 
 // Tally is a household's report on a plan. Only sums of tallies are ever readable under secure privacy.
 type Tally struct {
-	// Load is the net load in kW, followed by its positive part where the cost is charged on imports.
+	// Load is the net load in kW, followed by its positive part where the cost is charged on imports,
+	// and by its product with each weight of the last Weigh.
 	Load []float64
 	// Share is the energy by which a shared cost is split.
 	Share float64
