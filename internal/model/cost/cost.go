@@ -60,6 +60,9 @@ type Function struct {
 	horizon  horizon.Horizon
 	terms    []term
 	settings format.Settings
+	// limits are the network's. Only the aggregator has them; see WithLimits.
+	limits  []scaledLimit
+	overlap float64
 }
 
 // New is the cost that a scenario's settings describe. A term whose charge is absent or 0 is left out.

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Dual holds the multipliers of each term, and a price for the supply, per kW and slot. Any Dual gives
+// Dual holds the multipliers of each term, and a price for each of the Bounds, per kW and slot. Any Dual gives
 //
 //	cost(load) ≥ Prices·load + Offset  for every load within the supply,
 //
@@ -18,7 +18,7 @@ type Dual struct {
 }
 
 func (f *Function) newDual() Dual {
-	return Dual{f: f, y: make([][]float64, len(f.terms)), supply: make([]float64, f.Slots)}
+	return Dual{f: f, y: make([][]float64, len(f.terms)), supply: make([]float64, (1+len(f.limits))*f.Slots)}
 }
 
 // DualAt is the gradient of the smoothed cost at a load.
@@ -30,13 +30,17 @@ func (f *Function) DualAt(l Load, soft float64) Dual {
 	return d
 }
 
-// Scarce is the dual whose multipliers are all 0, with one price for the supply in every slot.
+// Scarce is the dual whose multipliers are all 0, with one price for the supply and the limits in every slot.
 func (f *Function) Scarce(price float64) Dual {
 	d := f.DualAt(f.Zero(), 0)
 	for _, y := range d.y {
 		clear(y)
 	}
-	d.supply = slices.Repeat([]float64{price}, f.Slots)
+	for i := range d.supply {
+		if i >= f.Slots || f.SupplyKW != nil || f.limits == nil {
+			d.supply[i] = price / f.Scale(i)
+		}
+	}
 	return d
 }
 
@@ -46,14 +50,15 @@ func (d Dual) Prices() Prices {
 	for i, t := range d.f.terms {
 		t.addPrices(charged, d.y[i])
 	}
+	supply, weighted := d.supply[:d.f.Slots], append([]float64(nil), d.supply[d.f.Slots:]...)
 	if d.f.Basis == BasisImports {
-		return Prices{Net: slices.Clone(d.supply), Imports: charged}
+		return Prices{Net: slices.Clone(supply), Imports: charged, Weighted: weighted}
 	}
-	add(charged, d.supply)
-	return Prices{Net: charged}
+	add(charged, supply)
+	return Prices{Net: charged, Weighted: weighted}
 }
 
-// PerKWh is the price of one more imported kWh in each slot.
+// PerKWh is the price of one more imported kWh in each slot, without what the limits add at each place.
 func (d Dual) PerKWh() []float64 {
 	p := d.Prices()
 	add(p.Net, p.Imports)
@@ -63,7 +68,7 @@ func (d Dual) PerKWh() []float64 {
 	return p.Net
 }
 
-// Scarcity is the part of the price that the supply cap causes.
+// Scarcity is the part of the price that the supply cap causes, followed by the price of each limit.
 func (d Dual) Scarcity() []float64 { return d.supply }
 
 // Offset is the constant of the bound: the fixed cost less the convex conjugate of each term.
@@ -72,8 +77,8 @@ func (d Dual) Offset() float64 {
 	for i, t := range d.f.terms {
 		sum += t.offset(d.y[i])
 	}
-	for t, limit := range d.f.SupplyKW {
-		sum -= d.supply[t] * limit
+	for i, bound := range d.f.Bounds() {
+		sum -= d.supply[i] * bound
 	}
 	return sum
 }
@@ -84,8 +89,9 @@ func (d Dual) Step(l Load, rate float64) Dual {
 	for i, t := range d.f.terms {
 		next.y[i] = t.step(d.y[i], l.Charged(), rate)
 	}
-	for t, limit := range d.f.SupplyKW {
-		next.supply[t] = max(0, d.supply[t]+rate*(l.Net[t]-limit))
+	limited := l.Limited()
+	for i, bound := range d.f.Bounds() {
+		next.supply[i] = max(0, d.supply[i]+rate*(limited[i]-bound))
 	}
 	return next
 }

@@ -6,7 +6,10 @@ import "slices"
 const SupplyTol = 1e-6
 
 // Width is the length of a flat load.
-func (f *Function) Width() int {
+func (f *Function) Width() int { return f.UnweightedWidth() + len(f.limits)*f.Slots }
+
+// UnweightedWidth is that without the weighted sums.
+func (f *Function) UnweightedWidth() int {
 	if f.Basis == BasisImports {
 		return 2 * f.Slots
 	}
@@ -17,7 +20,10 @@ func (f *Function) Width() int {
 func (f *Function) Unflat(v []float64) Load {
 	l := Load{Net: v[:f.Slots:f.Slots]}
 	if f.Basis == BasisImports {
-		l.Imports = v[f.Slots:f.Width():f.Width()]
+		l.Imports = v[f.Slots : 2*f.Slots : 2*f.Slots]
+	}
+	if f.limits != nil {
+		l.Weighted = v[f.UnweightedWidth():f.Width():f.Width()]
 	}
 	return l
 }
@@ -37,17 +43,18 @@ func (f *Function) LoadOf(net []float64) Load {
 	return l
 }
 
-// Excess is how far a load is above the supply in each slot, and in all, in kW.
+// Excess is how far a load is above each of the Bounds, or else the supply in each slot, and in all, in kW.
 func (f *Function) Excess(l Load) (bySlot []float64, total float64) {
-	bySlot = make([]float64, f.Slots)
-	for t, limit := range f.SupplyKW {
-		bySlot[t] = max(0, l.Net[t]-limit)
-		total += bySlot[t]
+	bySlot = make([]float64, (1+len(f.limits))*f.Slots)
+	limited := l.Limited()
+	for i, bound := range f.Bounds() {
+		bySlot[i] = max(0, limited[i]-bound) / f.Scale(i)
+		total += bySlot[i]
 	}
 	return bySlot, total
 }
 
-// Fits reports whether a load keeps within the supply.
+// Fits reports whether a load keeps within the supply and the limits.
 func (f *Function) Fits(l Load) bool {
 	excess, _ := f.Excess(l)
 	return slices.Max(excess) <= SupplyTol
@@ -59,9 +66,11 @@ func (f *Function) NearlyFits(l Load) bool {
 	return slices.Max(excess) <= 10*SupplyTol
 }
 
-// SupplyOnly is the function with the same supply and basis that charges nothing.
+// SupplyOnly is the function with the same supply, limits and basis that charges nothing.
 func (f *Function) SupplyOnly() *Function {
-	return &Function{Basis: f.Basis, SupplyKW: f.SupplyKW, Slots: f.Slots, Hours: f.Hours}
+	free := *f
+	free.terms, free.settings = nil, nil
+	return &free
 }
 
 // WithoutSupply is the same cost with no limit on the load.

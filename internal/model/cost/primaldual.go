@@ -34,7 +34,7 @@ func (f *Function) PrimalDualFrom(start Dual, load Load, flexible, all int) *Pri
 	}
 	unit := f.TypicalPrice(load)
 	rho := relativeRho * unit / max(meanKW/float64(all), leastHouseholdKW)
-	rate := rho / float64(max(1, start.followers()*flexible))
+	rate := rho / max(1, (float64(start.followers())+f.overlap)*float64(flexible))
 	return &PrimalDual{Dual: start, Rho: rho, Unit: unit, rate: rate, last: load}
 }
 

@@ -25,7 +25,7 @@ func (d Dual) Proximal(v Load, weight float64) Dual {
 // Lowered is  v − prices/weight.
 func (d Dual) Lowered(v Load, weight float64) Load {
 	p := d.Prices()
-	return v.Plus(-1/weight, Load{Net: p.Net, Imports: p.Imports})
+	return v.Plus(-1/weight, Load{Net: p.Net, Imports: p.Imports, Weighted: p.Weighted})
 }
 
 // followers counts the sets of multipliers that follow the load. Together they must not overshoot.

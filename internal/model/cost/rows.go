@@ -33,6 +33,9 @@ func pricesOfRows(duals []float64, rows []int) []float64 {
 type Rows struct {
 	// Shortfall is the load above the supply in each slot. It is held at 0 until its bounds are opened.
 	Shortfall []milp.Var
+	// Limits are the rows of the network's limits, in the order of Load.Weighted. Columns must add their loads there.
+	// Each has a Shortfall too, after those of the supply, in kW.
+	Limits []int
 
 	f       *Function
 	terms   []termRows
@@ -58,6 +61,12 @@ func (f *Function) Rows(m *milp.Model, charged, net []milp.Expr, tangents [][]fl
 	for t, limit := range f.SupplyKW {
 		r.Shortfall = append(r.Shortfall, m.Var(0, 0))
 		r.supply = append(r.supply, m.AtMost(net[t].Plus(-1, r.Shortfall[t]), limit))
+	}
+	for _, l := range f.limits {
+		for _, kw := range l.KW {
+			over := m.Var(0, 0)
+			r.Shortfall, r.Limits = append(r.Shortfall, over), append(r.Limits, m.AtMost(over.Times(-l.scale), kw))
+		}
 	}
 	// Tangents come last, where Refine will add to them.
 	for i, t := range f.terms {
@@ -96,6 +105,9 @@ func (r *Rows) Dual(duals []float64) Dual {
 	}
 	for t, price := range pricesOfRows(duals, r.supply) {
 		d.supply[t] = max(0, price)
+	}
+	for i, price := range pricesOfRows(duals, r.Limits) {
+		d.supply[r.f.Slots+i] = max(0, price)
 	}
 	return d
 }
