@@ -31,12 +31,6 @@ type Game struct {
 	Quick bool
 }
 
-// Pressure adds  Price·net + Slope·max(0, net − Limit)  on the community's net load. Price may be nil.
-type Pressure struct {
-	Price, Limit []float64
-	Slope        float64
-}
-
 // Payoff is the game's objective for a plan. It is infinite for one that the household may not follow.
 func (h *Home) Payoff(g *Game, plan Plan) float64 {
 	net := h.Net(plan)
@@ -58,7 +52,7 @@ func (h *Home) Payoff(g *Game, plan Plan) float64 {
 		for t, limit := range p.Limit {
 			v += p.Slope * max(0, total.Net[t]-limit)
 		}
-		v += cost.Prices{Net: p.Price}.Of(own)
+		v += cost.Prices{Net: p.Price}.Of(own) + p.overLimits(net)
 	}
 	if g.Weight != 0 || g.Allow < device.Unlimited {
 		discomfort := h.Discomfort(plan)
@@ -82,8 +76,11 @@ func (h *Home) goal(g *Game, net []float64) Goal {
 	if p := g.Pressure; p != nil {
 		add(c.Lin, 1, p.Price)
 		hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots)}
-		add(hinge.At, -1, g.Others.Net)
-		c.Hinges = append(c.Hinges, hinge)
+		if p.Limit != nil {
+			add(hinge.At, -1, g.Others.Net)
+			c.Hinges = append(c.Hinges, hinge)
+		}
+		h.addLimits(c, p)
 	}
 	return goal
 }

@@ -61,7 +61,7 @@ func (h *Home) approach(g Goal, plan Plan, value func(Plan) float64) Plan {
 }
 
 // Restore undoes the moves that gain nothing: it brings a plan as near to another as it gets without
-// raising the payoff, the community's peak, or its load above the limit of the game's Pressure.
+// raising the payoff, the community's peak, or its load above the limits of the game's Pressure.
 func (h *Home) Restore(g *Game, plan, near Plan) Plan {
 	if !h.Flexible() || plan.Distance(near) <= noticeableKW {
 		return plan
@@ -71,12 +71,12 @@ func (h *Home) Restore(g *Game, plan, near Plan) Plan {
 	capped := *g
 	capped.Pressure = nil // the ceiling stands for it
 	goal := h.goal(&capped, net)
-	goal.Cost.Cap = ceiling
+	goal.Cost.Cap, goal.Cost.Floor = ceiling, g.Pressure.narrow(ceiling, net)
 	goal.Near = near
 	goal.Quick = true
 	return h.approach(goal, plan, func(p Plan) float64 {
 		for t, kw := range h.Net(p) {
-			if kw > ceiling[t]+capSlackKW {
+			if kw > ceiling[t]+capSlackKW || kw < goal.Cost.LowerLimit(t)-capSlackKW {
 				return math.Inf(1)
 			}
 		}
