@@ -43,6 +43,9 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	if err := c.checkCertifiable(); err != nil {
 		return err
 	}
+	if c.Rolling() && c.limitPrices != nil { // the marginal prices know nothing of the limits
+		return nil
+	}
 	if c.Rolling() {
 		finest := Stage{Load: now.Load}
 		if len(stages) > 0 {
@@ -71,6 +74,7 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	}
 	c.Prove(proof.Bound)
 	c.SetPrice(proof.Dual.PerKWh())
+	c.SetScarcity(proof.Dual.Scarcity())
 	c.Remark("prices", now.Load, reached)
 	return nil
 }

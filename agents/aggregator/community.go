@@ -22,6 +22,12 @@ type Community struct {
 	// cost has the supply only if the mechanism keeps that.
 	cost   *cost.Function
 	layout public.Layout
+	// feeders and tangents are the network's limits, and limitPrices their prices per kWh, if the mechanism set any.
+	feeders     []feederLimit
+	tangents    []protocol.Tangent
+	limitPrices [][]float64
+	// outsidePU is how far the last plans that left the band of voltages did so.
+	outsidePU float64
 	// speakers answer an Award for their hosts.
 	speakers []int
 	// noisySums counts those that the mechanism has had since it last started.
@@ -53,6 +59,7 @@ func newCommunity(s *session, absent []int) *Community {
 		cost:    s.terms.Cost,
 		layout:  public.Arrange(s.terms, s.roster.Members, absent),
 		outcome: Outcome{Status: Complete},
+		feeders: s.feederLimits(),
 	}
 	c.layout.Spanning = s.terms.Privacy != public.Plain && s.speaksVersion2()
 	c.speakers = c.layout.Speakers(s.roster.Members)
@@ -141,7 +148,7 @@ func (c *Community) TypicalPrice(load protocol.Load) float64 { return c.cost.Typ
 // SupplyKW is the limit on the net load in each slot. It is nil if there is none to keep.
 func (c *Community) SupplyKW() []float64 { return slices.Clone(c.cost.SupplyKW) }
 
-// Fits reports whether a load keeps within the supply.
+// Fits reports whether a load keeps within the supply and the network's limits.
 func (c *Community) Fits(load protocol.Load) bool { return c.cost.Fits(load) }
 
 // Tolerance is the least gain in an objective for which a household should move. It is above the rounding of the

@@ -155,13 +155,8 @@ func (l *losses) add(households []int) {
 
 // attempt is one run of the mechanism, from the start to the bills.
 func (c *Community) attempt(ctx context.Context, lost *losses) error {
-	absent := lost.absent()
-	start := &protocol.Start{Absent: packed(absent), Spanning: c.layout.Spanning}
-	if c.Rolling() {
-		start.Window, c.window.notes = &c.window.start, map[string]string{}
-	}
 	c.households = len(c.roster.Members) - len(lost.left)
-	if _, err := c.collect(ctx, protocol.Request{Start: start}, nil); err != nil {
+	if err := c.start(ctx); err != nil {
 		return err
 	}
 	present, err := c.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
@@ -179,10 +174,10 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 			Share: c.byDefault.Share - present.Share,
 		}
 	}
-	if warning := c.layout.Warning(c.terms); warning != "" && len(absent) > 0 {
+	if warning := c.layout.Warning(c.terms); warning != "" && c.Present() < len(c.roster.Members) {
 		c.Note("warning: %s", warning)
 	}
-	err = c.definition.Run(ctx, c)
+	err = c.runMechanism(ctx)
 	if c.Rolling() && c.loss == nil {
 		return c.endWindow(ctx, err)
 	}
@@ -192,7 +187,40 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	if err := c.closeReport(); err != nil {
 		return err
 	}
+	c.reportLimitPrices(c.Slots())
 	return c.settle(ctx)
+}
+
+// start resets the households, and gives them their weights in the network's limits.
+func (c *Community) start(ctx context.Context) error {
+	start := &protocol.Start{Spanning: c.layout.Spanning}
+	for n, group := range c.layout.GroupOf {
+		if group < 0 {
+			start.Absent = append(start.Absent, int64(n))
+		}
+	}
+	if c.Rolling() {
+		start.Window, c.window.notes = &c.window.start, map[string]string{}
+	}
+	if _, err := c.collect(ctx, protocol.Request{Start: start}, nil); err != nil {
+		return err
+	}
+	return c.weigh(ctx)
+}
+
+func (c *Community) runMechanism(ctx context.Context) (err error) {
+	if c.keepsVoltage() {
+		if c.Rolling() {
+			c.tangents = c.window.tangents
+		}
+		err = c.runWithinBand(ctx)
+	} else {
+		err = c.definition.Run(ctx, c)
+	}
+	if isOverSupply(err) && len(c.feeders)+len(c.tangents) > 0 {
+		return limitsError{cause: err}
+	}
+	return err
 }
 
 // settle has each household work out its own bill. Under Noise the aggregator has no total to share, and shared

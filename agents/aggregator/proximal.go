@@ -32,7 +32,7 @@ func (p *Proximal) Prices() protocol.Prices { return p.dual.Prices() }
 // PerKWh is what those charge for one more imported kWh.
 func (p *Proximal) PerKWh() []float64 { return p.dual.PerKWh() }
 
-// Scarcity is the part of them that the supply causes.
+// Scarcity is the part of them that the supply causes, followed by the prices of the network's limits.
 func (p *Proximal) Scarcity() []float64 { return p.dual.Scarcity() }
 
 // Certify quotes those prices once. If they prove a higher bound, it sets that and them. No plan or trial changes.
@@ -45,6 +45,7 @@ func (p *Proximal) Certify(ctx context.Context) error {
 	if bound := least + p.dual.Offset(); err == nil && bound > c.Bound() {
 		c.Prove(bound)
 		c.SetPrice(p.PerKWh())
+		c.SetScarcity(p.Scarcity())
 	}
 	return err
 }

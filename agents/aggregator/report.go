@@ -81,7 +81,7 @@ func (c *Community) Remark(phase string, load protocol.Load, objective float64, 
 	if len(load.Net) > 0 {
 		row.PeakKW = new(slices.Max(load.Net))
 	}
-	if len(load.Net)+len(load.Imports) == c.cost.Width() {
+	if len(load.Net)+len(load.Imports) == c.cost.UnweightedWidth() {
 		row.Cost = new(c.Cost(load))
 	}
 	for _, set := range more {
@@ -123,7 +123,11 @@ func (c *Community) checkReport() error {
 	case c.bonusPerMerit != 0 && (notFinite(c.bonusPerMerit) || c.bonusPerMerit < 0 || !paysIncentives):
 		return errors.New("may pay a bonus only under CostPlusIncentives, with an amount and a merit above 0")
 	case c.current != nil && !c.cost.NearlyFits(c.current.Load):
-		return fmt.Errorf("left plans that exceed supply_kw %s", c.DescribeExcess(c.current.Load))
+		err := fmt.Errorf("left plans that exceed supply_kw %s", c.DescribeExcess(c.current.Load))
+		if c.cost.Weights() != nil {
+			return limitsError{cause: err}
+		}
+		return err
 	}
 	return nil
 }

@@ -77,6 +77,7 @@ func (c *Community) AskBlocks(ctx context.Context, r protocol.Request, blocks in
 // answerForMissing is the tally of the lost households, which keep their default behaviour whatever is asked.
 func (c *Community) answerForMissing(r protocol.Request) *protocol.Tally {
 	tally := c.missing.Tally
+	tally.Load = padded(tally.Load, c.cost.Width()) // the operator counts them in its tangents
 	if !c.Rules.CountsDiscomfort() {
 		tally.Discomfort = c.missing.Wear
 	}

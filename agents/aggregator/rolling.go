@@ -43,6 +43,11 @@ type rolled struct {
 	Played int       `json:"played"`
 	Price  []float64 `json:"price"`
 	Notes  []remark  `json:"notes"`
+
+	// Tangents are those of the last window's voltage. The prices are as in the Outcome.
+	Tangents     []protocol.Tangent `json:"tangents"`
+	FeederPrices [][]float64        `json:"feeder_prices"`
+	PlacePrices  []float64          `json:"place_prices"`
 }
 
 // remark is a note as the first window gave it, and how many have given one of its kind.
@@ -103,6 +108,7 @@ func (s *session) inWindow(r *rolled, saves bool) *session {
 			First: r.Slot, Aim: s.aim(), PeakKW: r.Meter.PeakKW, LastPeakKW: r.Meter.LastKW, ErrorKW: r.Meter.ErrorKW,
 		},
 		slots: s.terms.Lived(r.Slot).Slots(), saves: saves,
+		tangents: carriedTangents(r.Tangents, w.terms.Horizon.Slots),
 	}
 	// All but one window's share of the mean is forgiven. So the mean household carries about one window over, and
 	// differences between households count as much in the last window as in the second.
@@ -154,16 +160,33 @@ func (r *rolled) add(s *session, c *Community) Round {
 	if s.budget != nil {
 		r.NoisySums += s.budget.asked
 	}
-	if o.Price != nil {
-		r.Price = append(r.Price, make([]float64, r.Slot-len(r.Price))...) // for windows that set none
-		r.Price = append(r.Price, o.Price[:lived.slots]...)
-	}
+	r.Tangents = c.tangents
+	r.addPrices(o, lived.slots, s.terms.Horizon.Slots)
 	for _, kind := range slices.Sorted(maps.Keys(lived.notes)) {
 		r.note(kind, lived.notes[kind])
 	}
 	r.Rounds, r.Played = append(r.Rounds, row), r.Played+c.played
 	r.Slot += lived.slots
 	return row
+}
+
+// addPrices takes in those of the next slots, of a horizon of some length. A window that sets none counts with zeros.
+func (r *rolled) addPrices(o *Outcome, slots, length int) {
+	extended := func(series, next []float64) []float64 {
+		return append(append(series, make([]float64, r.Slot-len(series))...), next[:slots]...)
+	}
+	if o.Price != nil {
+		r.Price = extended(r.Price, o.Price)
+	}
+	if r.PlacePrices == nil && o.PlacePrices != nil {
+		r.FeederPrices, r.PlacePrices = make([][]float64, len(o.FeederPrices)), make([]float64, len(o.PlacePrices))
+	}
+	for i, prices := range o.FeederPrices {
+		r.FeederPrices[i] = extended(r.FeederPrices[i], prices)
+	}
+	for n, price := range o.PlacePrices {
+		r.PlacePrices[n] += price * float64(slots) / float64(length)
+	}
 }
 
 func (r *rolled) note(kind, text string) {
@@ -193,7 +216,11 @@ func (s *session) outcomeOf(r *rolled) *Outcome {
 	c.outcome.Session, c.outcome.Missing = s.salt, r.Missed
 	c.outcome.Rounds, c.outcome.Played = r.Rounds, &r.Played
 	if r.Price != nil {
-		c.outcome.Price = slices.Concat(r.Price, make([]float64, h.Slots-len(r.Price)))
+		c.outcome.Price = padded(r.Price, h.Slots)
+	}
+	c.outcome.PlacePrices = r.PlacePrices
+	for _, prices := range r.FeederPrices {
+		c.outcome.FeederPrices = append(c.outcome.FeederPrices, padded(prices, h.Slots))
 	}
 	for _, n := range r.Notes {
 		c.Note("%s (in %d of %d plans; this is from that of %s)", n.Text, n.Plans, len(r.Rounds), h.Stamp(n.First))

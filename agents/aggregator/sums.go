@@ -114,7 +114,7 @@ func (c *Community) shape(r *protocol.Request) (loads, others int) {
 	case r.Commit != nil, r.Award != nil:
 		return c.Slots(), 0
 	case r.Advance != nil:
-		return c.cost.Width() / c.Slots() * c.window.slots, protocol.AdvanceScalars
+		return c.cost.UnweightedWidth() / c.Slots() * c.window.slots, protocol.AdvanceScalars
 	case r.Reclaim != nil:
 		return 0, len(r.Reclaim.Blocks[0])
 	case r.Sum.Noise != nil:
@@ -127,6 +127,9 @@ func (c *Community) shape(r *protocol.Request) (loads, others int) {
 func (c *Community) width(r *protocol.Request) int {
 	if r.Propose != nil {
 		return 2
+	}
+	if r.Meter != nil {
+		return c.Slots()
 	}
 	loads, others := c.shape(r)
 	if c.layout.Spanning { // see secure.EncodeWide

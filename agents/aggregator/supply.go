@@ -1,10 +1,13 @@
 package aggregator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/protocol"
@@ -42,23 +45,21 @@ func (c *Community) KeepSupply(ctx context.Context) (State, error) {
 // DescribeExcess says where a load is above the supply, and by how much: "in slot 3 (…), by up to 2 kW".
 func (c *Community) DescribeExcess(load protocol.Load) string {
 	excess, _ := c.cost.Excess(load)
-	var slots []int
-	for t, kw := range excess {
-		if kw > cost.SupplyTol {
-			slots = append(slots, t)
+	phrases := c.cost.Describe(excess, cost.SupplyTol, func(where string, kw []float64) string {
+		if c.cost.Weights() != nil {
+			return fmt.Sprintf("in %s, by up to %.4g kW and %.4g kWh", where, slices.Max(kw), floats.Sum(kw)*c.Hours())
 		}
-	}
-	if slots == nil {
-		return "in no slot"
-	}
-	return fmt.Sprintf("in %s, by up to %.4g kW", c.terms.Horizon.Spans(slots), slices.Max(excess))
+		return fmt.Sprintf("in %s, by up to %.4g kW", where, slices.Max(kw))
+	})
+	return cmp.Or(phrases, "in no slot")
 }
 
 // Negotiation removes the load above the supply from whole plans, by negotiated congestion (McMurchie and Ebeling,
 // 1995). On its turn a household pays a price for each kW, and a penalty for each kW that the community is over.
 // A slot that stays over gets dearer, so whoever can leave it most easily does.
 type Negotiation struct {
-	// Price is the first price of each slot, and Unit a typical one. Both are per kW held for a slot.
+	// Price is the first price of each slot, or of each of the Bounds,
+	// and Unit a typical one. Both are per kW held for a slot.
 	Price []float64
 	Unit  float64
 	// Penalty is the first penalty in those units, and Growth what each round multiplies it by.
@@ -86,12 +87,12 @@ func (c *Community) UsualNegotiation(price []float64, unit float64) Negotiation 
 func (c *Community) Negotiate(ctx context.Context, t Total, n Negotiation) (_ Total, fits bool, err error) {
 	const relativeTolerance = 1e-9
 	valid := func(t Total) bool { return c.Fits(t.Load) && t.Stuck == 0 }
-	price, penalty := slices.Clone(n.Price), n.Penalty
+	price, penalty := padded(n.Price, len(c.Bounds())), n.Penalty
 	for round := range n.Rounds {
 		if valid(t) && (round > 0 || !n.Perturb) {
 			break
 		}
-		pressure := &protocol.Pressure{Price: price, Limit: c.SupplyKW(), Slope: penalty * n.Unit}
+		pressure := &protocol.Pressure{Price: price, Limit: c.Bounds(), Slope: penalty * n.Unit}
 		quick := round%(n.QuickRounds+1) < n.QuickRounds
 		t, err = c.Ring(ctx, t, protocol.Turn{Tolerance: relativeTolerance * n.Unit, Pressure: pressure, Quick: quick})
 		if err != nil {
@@ -115,8 +116,9 @@ func updateHistory(p *protocol.Pressure, load protocol.Load) {
 		leastExcessKW = 0.3
 		roundingKW    = 1e-7
 	)
+	limited := load.Limited()
 	for slot, limit := range p.Limit {
-		over := load.Net[slot] - limit
+		over := limited[slot] - limit
 		switch {
 		case over > roundingKW:
 			p.Price[slot] += mostRise * p.Slope * min(1, leastExcessKW+over)
@@ -126,14 +128,15 @@ func updateHistory(p *protocol.Pressure, load protocol.Load) {
 	}
 }
 
-// HardLimit is the pressure that forbids any load above the supply, where unit is a typical price per kW and slot.
-// It is nil if there is no supply to keep.
+// HardLimit is the pressure that forbids any load above the Bounds, where unit is a typical price per kW and slot.
+// It is nil if there are none.
 func (c *Community) HardLimit(unit float64) *protocol.Pressure {
 	const prohibitive = 1e6
-	if c.cost.SupplyKW == nil {
+	bounds := c.Bounds()
+	if bounds == nil {
 		return nil
 	}
-	return &protocol.Pressure{Limit: c.SupplyKW(), Slope: prohibitive * unit}
+	return &protocol.Pressure{Limit: bounds, Slope: prohibitive * unit}
 }
 
 // Restore is a round in which each household undoes its moves that gain nothing, under a limit that may be nil.

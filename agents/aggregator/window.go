@@ -13,6 +13,9 @@ type window struct {
 	slots int
 	saves bool
 
+	// tangents are those of the voltage that it starts with.
+	tangents []protocol.Tangent
+
 	// notes has the first of each kind, by its format.
 	notes map[string]string
 	// planned is the total of the plans, if that is known.
@@ -66,8 +69,11 @@ func (c *Community) advance(ctx context.Context) error {
 // take turns to remove what they can of the excess.
 func (c *Community) comeClosest(ctx context.Context) error {
 	const negotiationRounds, lastRounds = 10, 3
-	c.Note("warning: no plans within supply_kw were found, so the closest were followed")
-	c.Rules, c.bonusPerMerit, c.outcome.Price = protocol.Rules{}, 0, nil
+	c.Note("warning: no plans within the limits on the load were found, so the closest were followed")
+	c.Rules, c.bonusPerMerit, c.outcome.Price, c.limitPrices = protocol.Rules{}, 0, nil, nil
+	if err := c.weigh(ctx); err != nil { // the operator may have added tangents
+		return err
+	}
 	unit := c.cost.TypicalPrice(c.byDefault.Load)
 	if c.aim() == protocol.ForComfort {
 		c.Rules, unit = protocol.Rules{Weight: 1, Costless: true}, 1
@@ -102,5 +108,6 @@ func (c *Community) endWindow(ctx context.Context, failure error) error {
 	if c.budget != nil && c.budget.drownsTheLoad() {
 		c.Note(drownedLoad)
 	}
+	c.reportLimitPrices(c.window.slots)
 	return c.advance(ctx)
 }

@@ -33,7 +33,7 @@ func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protoco
 	if a.Merit != nil {
 		f := hh.terms.Cost
 		relief := f.LoadOf(hh.Home.Net(hh.baseline)).Plus(-1, f.Unflat(t.Load))
-		hh.merit = max(0, a.Merit.Of(relief)-t.Claim)
+		hh.merit = max(0, hh.ownPrices(*a.Merit).Of(relief)-t.Claim)
 		t.Merit = hh.merit
 	}
 	return t, nil

@@ -79,6 +79,8 @@ type session struct {
 	layout public.Layout
 	// sums are the sets within which the masks of the present request cancel.
 	sums [][]int
+	// rows are those of the last Weigh.
+	rows []protocol.Floats
 	// residentKeys are those of this host's households, by their index.
 	residentKeys map[int]Key
 }
@@ -99,6 +101,8 @@ type Host struct {
 	checkpoints string
 	street      *rolling.Street
 	window      *protocol.Window
+	// operator is nil unless this host runs the power flow.
+	operator *operator
 }
 
 var errClosed = errors.New("the host is closed")
@@ -148,6 +152,9 @@ func (h *Host) Close() *Report {
 // If ready is not nil, it is called once they are listening.
 func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()) (*Report, error) {
 	h := NewHost(c.Terms, c.Roster, residents)
+	if c.Roster.Operator != nil && *c.Roster.Operator == int(c.Self) {
+		h.Operate(c.Key)
+	}
 	err := h.resumeFrom(c.Checkpoints)
 	if err == nil {
 		err = bus.Serve(ctx, c, h, ready)
@@ -170,6 +177,9 @@ func (h *Host) Begin(salt []byte) {
 	h.salt, h.layout, h.window = salt, public.Layout{}, nil
 	for _, hh := range h.households {
 		hh.pairs = nil
+	}
+	if h.operator != nil {
+		clear(h.operator.pairs)
 	}
 }
 
@@ -208,7 +218,11 @@ func (h *Host) accept(r *protocol.Request) error {
 	if r.Advance != nil && !rolls || r.Settle != nil && rolls {
 		return errors.New("advance ends a window of a rolling run, and settle ends any other run")
 	}
-	if err := r.Check(h.terms.Cost.Slots, h.terms.Cost.Width(), len(h.roster.Members)); err != nil {
+	if r.Meter != nil && h.roster.Operator == nil {
+		return errors.New("this run has no operator to read the meters")
+	}
+	f := h.terms.Cost
+	if err := r.CheckWeighted(f.Slots, f.Width(), len(h.roster.Members), len(h.rows)); err != nil {
 		return err
 	}
 	h.settled = false
@@ -241,9 +255,16 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 		}
 		h.arrange(r.Start)
 	}
-	if r.Award != nil {
+	switch {
+	case r.Award != nil:
 		change, err := h.award(ctx, seq, r.Award)
 		return protocol.Encode(&protocol.Reply{Values: change}), err
+	case r.Weigh != nil:
+		h.rows = r.Weigh.Rows
+		return protocol.Encode(&protocol.Reply{}), nil
+	case r.Flow != nil:
+		verdict, err := h.runFlow(r.Flow)
+		return protocol.Encode(&protocol.Reply{Verdict: verdict}), err
 	}
 	h.sums = h.layout.Sums(r.Sum.Blocks)
 	asked := h.among(h.addressees(r))
@@ -262,7 +283,7 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 func (h *Host) arrange(start *protocol.Start) {
 	h.layout = public.Arrange(h.terms, h.roster.Members, start.Absent.Indices())
 	h.layout.Spanning = start.Spanning && h.terms.Privacy != public.Plain
-	h.speakers = nil
+	h.speakers, h.rows = nil, nil
 	for _, n := range h.layout.Speakers(h.roster.Members) {
 		h.speakers = append(h.speakers, int64(n))
 	}

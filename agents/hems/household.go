@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/rolling"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
@@ -63,6 +64,8 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	case r.Settle != nil:
 		hh.settle(r.Rules, r.Settle)
 		return nil, nil
+	case r.Meter != nil:
+		return hh.mask([]int{public.Operator}, 1, seq, hh.Home.Net(hh.current))
 	case r.Propose != nil:
 		return hh.maskProposal(seq, hh.propose(r.Propose))
 	case r.Commit != nil:
@@ -108,7 +111,7 @@ func (hh *household) allowance(rules protocol.Rules) int {
 	if !rules.Capped || rules.Allow == device.Unlimited {
 		return device.Unlimited
 	}
-	return max(rules.Allow-hh.carried.discomfort, min(rules.Allow, hh.unavoidable))
+	return max(rules.Allow-hh.carriedDiscomfort, min(rules.Allow, hh.unavoidable))
 }
 
 func (hh *household) crossChecks() bool { return hh.terms.Mechanism.CrossChecks() }
@@ -116,7 +119,7 @@ func (hh *household) crossChecks() bool { return hh.terms.Mechanism.CrossChecks(
 // tally is the household's report on a plan.
 func (hh *household) tally(rules protocol.Rules, plan home.Plan) protocol.Tally {
 	net := hh.Home.Net(plan)
-	load := hh.terms.Cost.LoadOf(net)
+	load := hh.loadOf(net)
 	t := protocol.Tally{Load: load.Flat(), Share: hh.terms.Cost.Share(load), ImportsKWh: hh.Home.ImportsKWh(net)}
 	t.Claim = hh.Home.Incentive(hh.claimUnder(rules), plan)
 	if rules.Equal != nil {

@@ -33,6 +33,9 @@ func (hh *household) derivePair(peer int) (*secure.Pair, error) {
 	if peer == public.Aggregator {
 		return hh.Key.Pair(hh.roster.Aggregator, hh.salt)
 	}
+	if peer == public.Operator {
+		return hh.Key.Pair(hh.roster.Hosts[*hh.roster.Operator], hh.salt)
+	}
 	if key, onHost := hh.residentKeys[peer]; onHost && hh.layout.Spanning {
 		return hh.Key.PairOnHost(key, hh.salt)
 	}

@@ -36,7 +36,11 @@ func (hh *household) fileColumn(column int64, plan home.Plan) {
 func ownBlock[T any](hh *household, blocks []T) T { return blocks[hh.group()%len(blocks)] }
 
 // quote solves the household's pricing problem: the least prices·load + wear + claim + weight·discomfort.
-func (hh *household) quote(ctx context.Context, rules protocol.Rules, q *protocol.Quote) (protocol.Tally, error) {
+func (hh *household) quote(
+	ctx context.Context, rules protocol.Rules, asked *protocol.Quote,
+) (protocol.Tally, error) {
+	q := new(*asked)
+	q.Prices = hh.ownPrices(q.Prices)
 	claim := hh.claimUnder(rules)
 	goal, constant := hh.Home.PricingProblem(q.Prices, claim)
 	if rules.Equal != nil && hh.Home.Flexible() {

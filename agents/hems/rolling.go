@@ -91,15 +91,15 @@ func (hh *household) begin(ctx context.Context, w *protocol.Window) error {
 	}
 	hh.Home = expected
 	hh.start()
-	hh.carried = carried{burden: hh.rolling.CarriedBurden(), discomfort: hh.rolling.CarriedDiscomfort()}
+	hh.carriedBurden, hh.carriedDiscomfort = hh.rolling.CarriedBurden(), hh.rolling.CarriedDiscomfort()
 	hh.unavoidable = expected.Discomfort(hh.current)
 	return nil
 }
 
 // carried is what a household has given beyond the others in earlier windows. It is asked for that much less.
 type carried struct {
-	burden     float64
-	discomfort int
+	carriedBurden     float64
+	carriedDiscomfort int
 	// unavoidable is the discomfort of its default behaviour in this window.
 	unavoidable int
 }

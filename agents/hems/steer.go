@@ -58,7 +58,7 @@ func (hh *household) propose(p *protocol.Propose) []float64 {
 	if !improves {
 		return []float64{0, 0}
 	}
-	return []float64{improvement, hh.carried.burden + h.Burden(hh.baseline, s.proposal)}
+	return []float64{improvement, hh.carriedBurden + h.Burden(hh.baseline, s.proposal)}
 }
 
 // improvement is ‖d‖ − ‖d + change‖, if that is positive. The difference of two long norms would be mostly

@@ -19,7 +19,7 @@ func (hh *household) takeTurn(ctx context.Context, seq uint64, hop int, token *p
 	if err != nil {
 		return fmt.Errorf("opening the ring's total: %w", err)
 	}
-	if len(total) != hh.terms.Cost.Width()+protocol.TallyScalars {
+	if len(total) != hh.width()+protocol.TallyScalars {
 		return errors.New("the ring's total does not fit this scenario")
 	}
 	if err := addTally(total, -1, hh.tallyInTotal(rules, turn)); err != nil {
@@ -116,7 +116,7 @@ func (hh *household) game(rules protocol.Rules, turn *protocol.Turn, others []fl
 		game.CrossCheck = &hh.effort
 	}
 	if p := turn.Pressure; p != nil {
-		game.Pressure = &home.Pressure{Price: p.Price, Limit: p.Limit, Slope: p.Slope}
+		game.Pressure = hh.ownPressure(p, others)
 	}
 	return game
 }

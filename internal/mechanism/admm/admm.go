@@ -117,21 +117,24 @@ func (s *sharing) iterate(ctx context.Context, aim float64) (reached bool, err e
 // prices is y, in the shape of a load.
 func (s *sharing) prices() protocol.Load {
 	y := s.cost.Prices()
-	return protocol.Load{Net: y.Net, Imports: y.Imports}
+	return protocol.Load{Net: y.Net, Imports: y.Imports, Weighted: y.Weighted}
 }
 
 // weight is ρ/N. Where the cost is on imports, a kW can count twice: against the supply too.
+// It also counts against the network's limits.
 func (s *sharing) weight() float64 {
+	counted := 1 + s.Overlap()
 	if s.total.Imports != nil && s.SupplyKW() != nil {
-		return s.rho / (2 * s.players)
+		counted++
 	}
-	return s.rho / s.players
+	return s.rho / (counted * s.players)
 }
 
 // householdStep is the request for the x-update.
 func (s *sharing) householdStep() *protocol.Quote {
 	signal := s.prices().Plus(s.weight(), s.total.Plus(-1, s.wanted))
-	return &protocol.Quote{Prices: protocol.Prices{Net: signal.Net, Imports: signal.Imports}, Stiffness: s.rho}
+	prices := protocol.Prices{Net: signal.Net, Imports: signal.Imports, Weighted: signal.Weighted}
+	return &protocol.Quote{Prices: prices, Stiffness: s.rho}
 }
 
 // aggregatorStep is the Z-update. The marginal prices at the new Z are the y-update.
@@ -143,8 +146,9 @@ func (s *sharing) aggregatorStep(total protocol.Load) {
 // excessPenalty values the load above the supply at twice its price, and at least at a typical one.
 func (s *sharing) excessPenalty(load protocol.Load) float64 {
 	penalty, scarcity, typical := 0.0, s.cost.Scarcity(), s.TypicalPrice(load)
-	for t, limit := range s.SupplyKW() {
-		penalty += max(2*scarcity[t], typical) * max(0, load.Net[t]-limit)
+	limited := load.Limited()
+	for i, bound := range s.Bounds() {
+		penalty += max(2*scarcity[i], typical) * max(0, limited[i]-bound)
 	}
 	return penalty
 }

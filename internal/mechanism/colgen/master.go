@@ -36,7 +36,7 @@ type column struct {
 // master is the restricted master problem: the cheapest convex mix of each block's columns.
 //
 //	minimise    cost(Σ weight·load) + Σ weight·(claim + discomfortPrice·discomfort + wearPrice·wear)
-//	            + excessPrice·(load above supply)
+//	            + excessPrice·(load above the supply and the limits)
 //	subject to  Σ weight = 1 in each block
 type master struct {
 	f                                       *cost.Function
@@ -134,6 +134,9 @@ func (m *master) loadColumns() {
 		}
 		for t, row := range m.model.net {
 			entries = append(entries, milp.Entry{Row: row, Coef: -c.Load.Net[t]})
+		}
+		for i, row := range m.model.cost.Limits {
+			entries = append(entries, milp.Entry{Row: row, Coef: c.Load.Weighted[i]})
 		}
 		entries = slices.DeleteFunc(entries, func(e milp.Entry) bool { return math.Abs(e.Coef) < zeroKW })
 		fresh = append(fresh, milp.NewColumn{Hi: milp.Inf, Cost: m.price(c), Entries: entries})

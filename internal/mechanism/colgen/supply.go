@@ -3,6 +3,7 @@ package colgen
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/model/cost"
@@ -66,12 +67,11 @@ func (g *Generator) ExplainShortfall(ctx context.Context, s Search, v Verdict) e
 		return err
 	}
 	// The excess costs 1 a kW, so the slots that the proof rests on have a price near 1.
-	var short []int
-	for t, price := range g.Centre.Scarcity() {
-		if price > 0.5 {
-			short = append(short, t)
-		}
+	f, prices := g.master.f, slices.Clone(g.Centre.Scarcity())
+	for i := range prices {
+		prices[i] *= f.Scale(i)
 	}
+	short := f.Describe(prices, 0.5, func(where string, _ []float64) string { return where })
 	return fmt.Errorf("%w: at least %.4g kWh are missing from %s. The best mix of plans is over %s",
-		aggregator.ErrSupplyTooSmall, g.Bound*h.Hours(), h.Spans(short), c.DescribeExcess(g.Mix.Load))
+		aggregator.ErrSupplyTooSmall, g.Bound*h.Hours(), short, c.DescribeExcess(g.Mix.Load))
 }

@@ -186,6 +186,7 @@ func (p *twoPhase) solvePhase2(ctx context.Context) (aggregator.Total, error) {
 // conclude sets the prices that prove the bound, and the status that an objective earns.
 func (p *twoPhase) conclude(objective float64) {
 	p.SetPrice(p.columns.Centre.PerKWh())
+	p.SetScarcity(p.columns.Centre.Scarcity())
 	p.SetStatus(p.status(objective))
 }
 

@@ -71,5 +71,8 @@ func (p *twoPhase) playProximalRound(ctx context.Context, round int) (err error)
 // excessPenalty values the load above the supply at twice its present price.
 func (p *twoPhase) excessPenalty(load cost.Load) float64 {
 	excess, _ := p.cost.Excess(load)
+	for i := range excess {
+		excess[i] *= p.cost.Scale(i)
+	}
 	return 2 * cost.Prices{Net: p.primalDual.Dual.Scarcity()}.Of(cost.Load{Net: excess})
 }

@@ -45,6 +45,7 @@ func Try(t testing.TB, yaml string, set ...string) (*result.Run, error) {
 	}
 	salt := bus.Salt(nil)
 	host := hems.NewHost(s.Terms, cast.Roster, cast.Residents[0])
+	host.Operate(cast.Hosts[0])
 	host.Begin(salt)
 	config := bus.Config{Terms: s.Terms, Roster: cast.Roster, Key: cast.Aggregator}
 	outcome, err := aggregator.CoordinateOver(t.Context(), &direct{host: host}, salt, config, nil, nil)

@@ -166,6 +166,7 @@ func (r *rationing) leastTotal(ctx context.Context) error {
 		return err
 	}
 	r.SetPrice(r.prices().PerKWh())
+	r.SetScarcity(r.prices().Scarcity())
 	return r.improveWholePlans(ctx, max(0, wholeBound(g.Bound)))
 }
 

@@ -5,8 +5,11 @@ import (
 	"slices"
 )
 
-// Aggregator stands for the aggregator among the parties that share masks.
-const Aggregator = -1
+// These stand for the aggregator and the network's operator among the parties that share masks.
+const (
+	Aggregator = -1
+	Operator   = -2
+)
 
 // Sums is the sets of households within which the masks cancel, when the aggregator asks for a number of blocks.
 // Set s belongs to block s mod blocks. Where masks span the community, the sets are the blocks themselves.

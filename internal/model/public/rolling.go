@@ -44,6 +44,11 @@ func (t *Terms) Ahead(first int, meter horizon.Meter) *Terms {
 	part.Seed += int64(first) // or the same households would win every tie
 	part.Cost = t.Cost.Within(w, t.Forecaster().Price(forecast.Energy, t.Cost.EnergyPrice(), w), meter)
 	part.Mechanism.Options = t.Mechanism.Options.In(w)
+	part.Feeders = nil
+	for _, f := range t.Feeders {
+		f.MaxKW, f.MaxExportKW = f.MaxKW.In(w), f.MaxExportKW.In(w)
+		part.Feeders = append(part.Feeders, f)
+	}
 	return &part
 }
 

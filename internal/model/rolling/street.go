@@ -76,7 +76,7 @@ func (s *Street) prices(w horizon.Window) *home.Prices {
 	if c.Basis == cost.BasisNet {
 		p.Sell = p.Buy
 	}
-	if c.SupplyKW != nil {
+	if s.terms.HasLimits() {
 		p.Curvature += underSupply
 	}
 	return p

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/flexhood/flexhood/agents/hems"
+	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/privacy/audit"
@@ -26,6 +27,7 @@ type Cast struct {
 }
 
 // NewCast deals the households out to hosts in runs, so that most hops of the ring stay on one host.
+// The first host is the operator too, if the run needs one.
 func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 	count := 1 + hosts
 	if s.Terms.Privacy != public.Plain {
@@ -43,6 +45,9 @@ func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 		Run:     strings.ToLower(rand.Text()[:runNameLength]),
 		Hosts:   make([][]byte, hosts),
 		Members: s.Members(),
+	}
+	if d, _ := mechanism.Of(s.Terms); s.Terms.HasVoltageLimits() && d.Supply.Kept() {
+		roster.Operator = new(0)
 	}
 	c := &Cast{Roster: roster, Hosts: make([]secure.Key, hosts), Residents: make([][]hems.Resident, hosts)}
 	c.Aggregator, roster.Aggregator = newKey()
