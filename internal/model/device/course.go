@@ -89,8 +89,8 @@ func (c *Course) thermostat(t int, s State) float64 {
 	if asPlanned := math.Abs(idle+c.chain.inflow(t, wish)-c.planned[t]) <= slack; c.reacts && !asPlanned {
 		wish = 0
 	}
-	if c.chain.onOff {
-		return c.chain.switchWithin(t, s, idle, c.least[t], c.most[t], wish)
+	if room, ok := c.problem.(*thermalProblem); ok && c.chain.onOff {
+		return room.withTail.switchWithin(t, s, idle, c.least[t], c.most[t], wish)
 	}
 	least, most := c.powersWithin(t, idle)
 	return clamp(wish, least, most)
@@ -100,12 +100,10 @@ func (c *Course) thermostat(t int, s State) float64 {
 // or the load is still held. idle is its state after the slot at no power.
 func (c *chain) switchWithin(t int, s State, idle, least, most, wish float64) float64 {
 	_, on := c.powerRange(t)
-	// A load may not start a run that the end of its window would cut short.
-	cutShort := !s.On && t+c.spells.minOn > c.window.Until && c.window.Until < len(c.drift)
 	switch {
 	case s.Held > 0 && s.On:
 		return on
-	case s.Held > 0 || cutShort:
+	case s.Held > 0 || !s.On && c.cutsShort(t):
 		return 0
 	}
 	outside := func(kw float64) float64 {
@@ -118,10 +116,15 @@ func (c *chain) switchWithin(t int, s State, idle, least, most, wish float64) fl
 	return wish
 }
 
+// cutsShort reports whether the load's own window would end a run that starts in slot t before its least time.
+func (c *chain) cutsShort(t int) bool {
+	return t+c.spells.minOn > c.window.Until && c.window.Until < len(c.drift)
+}
+
 // Discomfort is what slot t of the window has added, given the states before and after it.
 func (c *Course) Discomfort(t int, before, after State) int {
 	if room, ok := c.problem.(*thermalProblem); ok {
-		if s := c.sign * after.Level; s < room.bandLo[t]-noticeable || s > room.bandHi[t]+noticeable {
+		if s := c.sign * after.Level; s < room.withTail.lo[t]-noticeable || s > room.withTail.hi[t]+noticeable {
 			return 1
 		}
 		return 0

@@ -192,7 +192,13 @@ func (d *Thermal) Step(s State, t int, kw, hours float64) State {
 	if d.Mode == Cool {
 		moved = -moved
 	}
-	next := State{Level: drifted + moved, On: isRunning(kw), Held: max(0, s.Held-1)}
+	s.Level = drifted + moved
+	return d.switched(s, isRunning(kw))
+}
+
+// switched is a state after a slot on or off, but for its temperature.
+func (d *Thermal) switched(s State, on bool) State {
+	next := State{Level: s.Level, On: on, Held: max(0, s.Held-1)}
 	if next.On != s.On {
 		next.Held = d.leastSpell(next.On) - 1
 	}

@@ -28,8 +28,8 @@ type thermalProblem struct {
 	sign  float64
 	// thermostat is the default behaviour.
 	thermostat []float64
-	// bandLo and bandHi are the chain's bounds as the comfort bands give them. Only Ahead sets them.
-	bandLo, bandHi []float64
+	// withTail is the chain of a window and its tail, with the comfort bands as its bounds. Only Ahead sets it.
+	withTail chain
 }
 
 // Problem implements Spec.

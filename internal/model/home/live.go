@@ -30,15 +30,18 @@ type Intent struct {
 func (h *Home) Live(intent Intent, w horizon.Window, state State) Lived {
 	courses := make([]*device.Course, len(h.Unplanned))
 	lived := Lived{Plan: make(Plan, len(courses)), NetKW: make([]float64, w.Slots()), State: state}
+	amended := false
 	for i, d := range h.Unplanned {
+		kw, changed := device.Viable(intent.Expected.Devices[i], intent.Plan[i], w.Slots())
+		amended = amended || changed
 		reacts := intent.Unsteered && intent.Expected.isUnhindered(intent.Plan, i)
-		courses[i] = device.Follow(d, intent.Expected.Devices[i], intent.Plan[i], w, reacts)
-		lived.Plan[i] = slices.Clone(intent.Plan[i][:w.Slots()])
+		courses[i] = device.Follow(d, intent.Expected.Devices[i], kw, w, reacts)
+		lived.Plan[i] = slices.Clone(kw[:w.Slots()])
 	}
 	states, plannedNet := slices.Clone(state.Devices), intent.Expected.Net(intent.Plan)
 	for t := range lived.NetKW {
 		slot := w.First + t
-		if t > 0 && intent.Expected.uncertain { // the first slot was measured
+		if amended || t > 0 && intent.Expected.uncertain { // the first slot was measured
 			for i, kw := range h.correct(courses, states, t, slot, plannedNet[t], intent.Unsteered) {
 				lived.Plan[i][t] = kw
 			}

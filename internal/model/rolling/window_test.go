@@ -175,3 +175,43 @@ func TestEpsilonHoldsForAllWindowsTogether(t *testing.T) {
 		t.Errorf("three windows of 4 sums spend %+v, and 12 sums spend %+v", rolled, single)
 	}
 }
+
+func TestAnOnOffRoomKeepsItsBandWithoutOverlap(t *testing.T) {
+	// A slot on adds 1 °C, and the room loses about 0.5 °C a slot. So it must not stop below 21.5 °C.
+	const scenario = `
+time: {step: 1h, slots: 30}
+cost: {energy: 0.2}
+outdoor_c: 10
+households:
+  - id: a
+    devices:
+      - {type: thermal, mode: heat, max_kw: 2, cop: 2, resistance_c_per_kw: 5, capacity_kwh_per_c: 4, initial_c: 21,
+         min_off_slots: 3, comfort: [{min_c: 20, max_c: 23}]}`
+	for _, rolling := range []string{"{every: 1, ahead: 1}", "{every: 4, ahead: 4}"} {
+		for _, mechanism := range []string{"none", "best-response"} {
+			r := mechanismtest.Run(t, scenario, "rolling="+rolling, "mechanism="+mechanism)
+			if len(r.Rolled.Rules) > 0 {
+				t.Errorf("%s with %s: %+v", mechanism, rolling, r.Rolled.Rules)
+			}
+		}
+	}
+}
+
+func TestNoRunStartsThatTheDevicesOwnWindowWouldCutShort(t *testing.T) {
+	// To run in slot 3 would pay, but it must then run until slot 6.
+	const scenario = `
+time: {step: 1h, slots: 8}
+rolling: {every: 4, ahead: 4}
+cost: {energy: [1, 1, 1, -1, 1, 1, 1, 1]}
+outdoor_c: 10
+households:
+  - id: a
+    devices:
+      - {type: thermal, mode: heat, max_kw: 2, cop: 2, resistance_c_per_kw: 5, capacity_kwh_per_c: 4, initial_c: 21,
+         min_on_slots: 3, until: 5, comfort: [{min_c: 10}]}`
+	powers(t, mechanismtest.Run(t, scenario), 0, 0, 0, 0, 0, 0, 0, 0, 0)
+	tooCold := "households.a.devices.thermal.comfort=[{from: 7, until: 8, min_c: 40}]"
+	if r := mechanismtest.Run(t, scenario, tooCold); r.Rolled.Rules["comfort"].Breaches != 1 {
+		t.Errorf("only the last slot should be too cold, and the breaches are %+v", r.Rolled.Rules)
+	}
+}
