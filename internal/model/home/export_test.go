@@ -9,3 +9,6 @@ func (h *Home) AfterJointMove(g *Game, held, proposed Plan) Plan {
 	t.considerJoint(proposed)
 	return t.plan
 }
+
+// Repair brings a plan within the limits, at little cost to a goal.
+func (h *Home) Repair(g Goal, plan Plan) (Plan, bool) { return h.repair(g, plan) }

@@ -16,6 +16,9 @@ const (
 	prohibitive = 1e4
 	// repairPasses is the most passes over the devices. One device that yields can make room for another to.
 	repairPasses = 3
+	// closingPasses may follow, for an excess within limitTolKW. Left in many slots, it would let a plan beat a true
+	// bound. It shrinks by only a factor in each pass, where a battery spreads it and PV takes up a part.
+	closingPasses = 20
 )
 
 // limited reports whether the household has a limit on its import or its export.
@@ -187,23 +190,27 @@ func (h *Home) repair(g Goal, plan Plan) (repaired Plan, ok bool) {
 	g = h.penalised(g)
 	g.Quick = true
 	plan = plan.Clone()
-	order, scratch := h.byReadiness(), make([]float64, h.Slots)
-	for range repairPasses {
+	for pass := range repairPasses + closingPasses {
 		before := h.excess(net)
-		for _, i := range order {
-			if !h.canYield(i, plan[i], net) {
-				continue
-			}
-			h.replan(g, plan, i, net, scratch)
-			if h.excess(net) <= capSlackKW {
-				return plan, true
-			}
+		if before <= capSlackKW || pass >= repairPasses && before > limitTolKW {
+			break
 		}
+		h.yieldInTurn(g, plan, net)
 		if h.excess(net) == before {
 			break
 		}
 	}
 	return plan, h.excess(net) <= limitTolKW
+}
+
+// yieldInTurn has each device plan again, if it can lower an excess. It updates plan, and net with it.
+func (h *Home) yieldInTurn(g Goal, plan Plan, net []float64) {
+	scratch := make([]float64, h.Slots)
+	for _, i := range h.byReadiness() {
+		if h.canYield(i, plan[i], net) {
+			h.replan(g, plan, i, net, scratch)
+		}
+	}
 }
 
 // canYield reports whether device i, which draws kw, has room to move in a slot where the net load passes a limit.

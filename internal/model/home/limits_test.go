@@ -175,3 +175,18 @@ func TestValidRoundsAProximalStepAndThenLeavesItAlone(t *testing.T) {
 	}
 	expect(t, "the change by a second rounding", h.Valid(valid, nil).Distance(valid), 0)
 }
+
+// The battery must end as it began, so it can only spread the last slot's excess. The PV takes up the other slots'.
+func TestARepairLeavesNoExcessThatCouldBeatABound(t *testing.T) {
+	const over = 2e-5
+	store := device.Store{CapacityKWh: 4, MaxKW: 3, InitialKWh: 2, FinalKWh: new(2.0)}
+	h := homeWith(t, &device.PV{AvailableKW: horizon.Series{3, 3, 3, 0}}, &device.Battery{Store: store, Efficiency: 1})
+	h.LoadKW, h.MaxExportKW = fourHalfHours.Constant(1), fourHalfHours.Constant(0)
+	flatten := h.OwnGoal()
+	flatten.Near = nil
+	flatten.Cost.AddSquare(1, make([]float64, h.Slots))
+	plan, ok := h.Repair(flatten, home.Plan{{-2 - over, -1, -1, 0}, {1 + over, 0, 0, -1 - over}})
+	if exported := -slices.Min(h.Net(plan)); !ok || exported > 1e-9 {
+		t.Errorf("the repair gives %v, and leaves exports of %v kW", ok, exported)
+	}
+}
