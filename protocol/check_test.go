@@ -28,6 +28,10 @@ func fitting() []Request {
 		{Commit: &Commit{Winners: Ints{1, 2}}},
 		{Award: NewAward(5), Sum: Sum{Blocks: 5, Noise: &Noise{ClipKW: 1, DeviationKW: 1}}},
 		{Settle: &Settle{Final: sharing(), Baseline: sharing(), Bonus: 2}},
+		{Advance: &Advance{Bonus: 2, Save: true}},
+		{Weigh: &Weigh{Rows: []Floats{{1, 1, 0, 0, -1}}}},
+		{Meter: &Meter{Read: true}},
+		{Flow: &Flow{Seq: 3, Tangents: []Tangent{{Household: 4, Weights: Floats{1, 1, 0, 0, -1}, KW: Floats{2, -2}}}}},
 	}
 }
 
