@@ -2,6 +2,7 @@ package audit
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
@@ -38,6 +39,8 @@ type audit struct {
 	firstDefaults, lastDefaults *sum
 	// lastLoads is the latest sum of any loads.
 	lastLoads *sum
+	// firstMeter is the first reading for the operator.
+	firstMeter *sum
 
 	// moves counts the changes of plan in all rings.
 	moves    int
@@ -80,6 +83,9 @@ func (r *Recording) Run(s *resolved.Scenario) ([]Finding, error) {
 	truth := &truth{community: a.community}
 	visitors := []visitor{a, truth}
 	observers, readable := newObservers(), r.isReadable()
+	if r.keys.Roster.Operator == nil {
+		observers = slices.DeleteFunc(observers, func(o *observer) bool { return o.isOperator })
+	}
 	analysts := make([]*analyst, len(observers))
 	for i, o := range observers {
 		analysts[i] = newAnalyst(a.community, s.Terms.Cost, o, a.firstFlexible())

@@ -20,6 +20,8 @@ const (
 	bothSides         = "both sides in the ring"
 	publishedBaseline = "published baseline"
 	loneWinner        = "lone winner"
+	weightedSums      = "weighted sums"
+	meterReading      = "meter readings"
 )
 
 // observer follows the protocol and reads all traffic. It is told only what its keys would open.
@@ -28,6 +30,7 @@ type observer struct {
 	// allies is how many households other than the victim share what they know. They are the best placed.
 	allies       int
 	isAggregator bool
+	isOperator   bool
 
 	// loads and changes are the households of which it has reconstructed some load, or some change of load.
 	loads, changes map[int]bool
@@ -52,6 +55,7 @@ func newObservers() []*observer {
 		{name: "aggregator", isAggregator: true},
 		{name: "neighbour", allies: 1},
 		{name: "colluders", allies: math.MaxInt, isAggregator: true},
+		{name: "operator", isOperator: true},
 	}
 	for _, o := range observers {
 		o.loads = map[int]bool{}
@@ -62,7 +66,7 @@ func newObservers() []*observer {
 }
 
 // hasKeys reports whether the observer can read encrypted frames. A household is taken to read all of its host's.
-func (o *observer) hasKeys() bool { return o.isAggregator || o.allies > 0 }
+func (o *observer) hasKeys() bool { return o.isAggregator || o.isOperator || o.allies > 0 }
 
 func (o *observer) isEverybody() bool { return o.allies == math.MaxInt }
 

@@ -32,6 +32,13 @@ type sum struct {
 	// sets are those whose masks cancel, and readings are by household.
 	sets     [][]int
 	readings map[int]reading
+	weighted
+}
+
+// weighted is the rows of the last Weigh. The spans are over all households and over the flexible ones, or nil.
+type weighted struct {
+	rows                   []protocol.Floats
+	overLoads, overChanges *span
 }
 
 func (s *sum) isDefault() bool {
@@ -74,6 +81,7 @@ type visitor interface {
 	sum(s *sum)
 	ring(r ring)
 	award(a award)
+	meter(s *sum)
 }
 
 // replayer decodes a recording with every key.
@@ -84,6 +92,7 @@ type replayer struct {
 	salt     []byte
 	layout   public.Layout
 	pairs    map[[2]int]*secure.Pair
+	weighted weighted
 }
 
 // replay hands each event of the recording to every visitor.
@@ -125,12 +134,17 @@ func (p *replayer) replayRequest(seq uint64, e *exchange) error {
 	if err != nil {
 		return err
 	}
-	if err := request.Check(cost.Slots, cost.Width(), len(members)); err != nil {
+	if err := request.CheckWeighted(cost.Slots, cost.Width(), len(members), len(p.weighted.rows)); err != nil {
 		return err
 	}
 	if start := request.Start; start != nil {
 		p.layout = public.Arrange(p.terms, members, start.Absent.Indices())
-		p.layout.Spanning = start.Spanning
+		p.layout.Spanning, p.weighted = start.Spanning, weighted{}
+	}
+	if w := request.Weigh; w != nil {
+		p.weighted = weighted{
+			rows: w.Rows, overLoads: newSpan(w.Rows, p.layout.Present), overChanges: newSpan(w.Rows, p.layout.Flexible),
+		}
 	}
 	for _, v := range p.visitors {
 		v.signal(request)
@@ -139,6 +153,8 @@ func (p *replayer) replayRequest(seq uint64, e *exchange) error {
 	switch {
 	case !answered || request.Sum.Silent:
 		return nil
+	case request.Meter != nil:
+		return p.replayMeter(seq, e)
 	case request.Award != nil:
 		return p.replayAward(seq, e, request.Award)
 	case request.Commit != nil, request.Adopt != nil, request.Quote != nil, request.Mix != nil:
@@ -148,7 +164,7 @@ func (p *replayer) replayRequest(seq uint64, e *exchange) error {
 }
 
 func (p *replayer) replaySum(seq uint64, e *exchange, request *protocol.Request) (err error) {
-	s := &sum{seq: seq, request: request, layout: p.layout}
+	s := &sum{seq: seq, request: request, layout: p.layout, weighted: p.weighted}
 	if request.Commit != nil {
 		winners := request.Commit.Winners
 		beside := func(n int) []int { return secure.Beside(winners, n) }
@@ -169,7 +185,7 @@ func (p *replayer) replaySum(seq uint64, e *exchange, request *protocol.Request)
 }
 
 func (p *replayer) tallyWidth(s *sum) int {
-	switch loads := p.terms.Cost.Width(); {
+	switch loads := p.terms.Cost.Width() + len(s.rows)*p.terms.Cost.Slots; {
 	case s.isNoisy():
 		return loads
 	case p.layout.Spanning:
@@ -177,6 +193,19 @@ func (p *replayer) tallyWidth(s *sum) int {
 	default:
 		return loads + protocol.TallyScalars
 	}
+}
+
+func (p *replayer) replayMeter(seq uint64, e *exchange) (err error) {
+	s := &sum{seq: seq, layout: p.layout}
+	operator := func(int) []int { return []int{public.Operator} }
+	s.readings, err = p.readReply(seq, e, p.layout.Present, p.terms.Cost.Slots, operator)
+	if err != nil {
+		return err
+	}
+	for _, v := range p.visitors {
+		v.meter(s)
+	}
+	return nil
 }
 
 func (p *replayer) replayAward(seq uint64, e *exchange, marks *protocol.Award) error {
@@ -261,6 +290,10 @@ func (p *replayer) derivePair(key secure.Key, peer int) (*secure.Pair, error) {
 	switch {
 	case peer == public.Aggregator:
 		return key.Pair(p.keys.Roster.Aggregator, p.salt)
+	case peer == public.Operator && len(p.keys.Roster.Hosts) > 0: // a recording has one host
+		return key.Pair(p.keys.Roster.Hosts[0], p.salt)
+	case peer == public.Operator:
+		return nil, errDamaged
 	case !p.layout.Spanning:
 		return key.Pair(p.keys.Roster.Members[peer].Key, p.salt)
 	}

@@ -37,6 +37,7 @@ func (a *audit) sum(s *sum) {
 	if s.isNoisy() {
 		return
 	}
+	a.solveWeightedSums(s)
 	if s.isDefault() {
 		a.attackDropouts(s)
 		a.lastDefaults = s

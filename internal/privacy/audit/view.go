@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -56,6 +57,7 @@ func (v *viewer) sum(s *sum) {
 	case s.request.Commit != nil:
 		kind = changeKind
 	}
+	v.feederSums(s)
 	everybody := slices.Sorted(maps.Keys(s.readings))
 	partitions := [][][]int{slices.Collect(slices.Chunk(everybody, 1)), s.layout.Groups, s.sets}
 	if kind == changeKind {
@@ -141,6 +143,8 @@ func (r *Recording) View(s *resolved.Scenario, who string) (*View, error) {
 	switch {
 	case hasID && !v.isNeighbour():
 		return nil, fmt.Errorf("only a neighbour is a household; write %s or neighbour:%s", name, id)
+	case v.observer.isOperator && r.keys.Roster.Operator == nil:
+		return nil, errors.New("this run has no operator, since it keeps no band of voltages")
 	case v.self < 0:
 		return nil, fmt.Errorf("the recording has no household %q", id)
 	}
