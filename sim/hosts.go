@@ -28,6 +28,9 @@ type SplitOptions struct {
 	Hosts int
 	// URL is where the parties will find the broker; nats://127.0.0.1:4222 by default.
 	URL string
+	// OperatorApart adds a last host without households, which runs the power flow under grid.limits: keep.
+	// Otherwise the first host does, and so sees the net load at every connection.
+	OperatorApart bool
 	// Force allows replacing an earlier split.
 	Force bool
 }
@@ -37,7 +40,8 @@ type SplitOptions struct {
 //
 // The hosts' folders do not name a mechanism that was added with [aggregator.Register], so any flexhood runs them.
 func Split(s *scenarios.Scenario, dir string, o SplitOptions) error {
-	return party.Split(resolved.Of(s), party.Target(dir, o.Force), o.Hosts, cmp.Or(o.URL, "nats://127.0.0.1:4222"))
+	url := cmp.Or(o.URL, "nats://127.0.0.1:4222")
+	return party.Split(resolved.Of(s), party.Target(dir, o.Force), o.Hosts, url, o.OperatorApart)
 }
 
 // The defaults of PartyOptions.

@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/model/resolved"
+	"github.com/flexhood/flexhood/internal/output/party"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -31,13 +33,22 @@ func splitCommand() *cobra.Command {
 				return badInput{cause: err}
 			}
 			printNotes(cmd.OutOrStdout(), s.Notes())
-			printNextSteps(cmd.OutOrStdout(), out.dir, options.Hosts)
+			hosts := options.Hosts
+			if options.OperatorApart {
+				hosts++
+			} else if party.NeedsOperator(resolved.Of(s).Terms) {
+				printNotes(cmd.OutOrStdout(), []string{"host-1 also runs the power flow, and so sees the net load at " +
+					"every connection; --operator-apart gives that job a host of its own"})
+			}
+			printNextSteps(cmd.OutOrStdout(), out.dir, hosts)
 			return nil
 		},
 	}
 	flags.add(cmd)
 	out.add(cmd)
 	cmd.Flags().IntVar(&options.Hosts, "hosts", 0, "the number of hosts, up to one for each household")
+	cmd.Flags().BoolVar(&options.OperatorApart, "operator-apart", false,
+		"add a host without households, which runs the power flow under grid.limits: keep")
 	cmd.Flags().StringVar(&options.URL, "nats", "",
 		"the `URL` at which the parties will find the broker (default nats://127.0.0.1:4222)")
 	_ = cmd.MarkFlagRequired("hosts") // the flag was just added

@@ -3,6 +3,7 @@ package party
 
 import (
 	"crypto/rand"
+	"errors"
 	"slices"
 	"strings"
 
@@ -26,6 +27,12 @@ type Cast struct {
 	Residents [][]hems.Resident
 }
 
+// NeedsOperator reports whether a run keeps a band of voltages.
+func NeedsOperator(terms *public.Terms) bool {
+	d, _ := mechanism.Of(terms)
+	return terms.HasVoltageLimits() && d.Supply.Kept()
+}
+
 // NewCast deals the households out to hosts in runs, so that most hops of the ring stay on one host.
 // The first host is the operator too, if the run needs one.
 func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
@@ -46,7 +53,7 @@ func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 		Hosts:   make([][]byte, hosts),
 		Members: s.Members(),
 	}
-	if d, _ := mechanism.Of(s.Terms); s.Terms.HasVoltageLimits() && d.Supply.Kept() {
+	if NeedsOperator(s.Terms) {
 		roster.Operator = new(0)
 	}
 	c := &Cast{Roster: roster, Hosts: make([]secure.Key, hosts), Residents: make([][]hems.Resident, hosts)}
@@ -63,6 +70,21 @@ func NewCast(s *resolved.Scenario, hosts int) (*Cast, error) {
 		c.Residents[member.Host] = append(c.Residents[member.Host], resident)
 	}
 	return c, nil
+}
+
+// setOperatorApart gives the operator a last host of its own, without households.
+func (c *Cast) setOperatorApart() error {
+	if c.Roster.Operator == nil {
+		return errors.New("--operator-apart needs grid.limits: keep, and a mechanism that keeps limits")
+	}
+	keys, err := secure.NewKeys(1)
+	if err != nil {
+		return err
+	}
+	c.Roster.Operator = new(len(c.Hosts))
+	c.Roster.Hosts = append(c.Roster.Hosts, keys[0].Public())
+	c.Hosts, c.Residents = append(c.Hosts, keys[0]), append(c.Residents, nil)
+	return nil
 }
 
 // Secrets are the keys that an audit needs.

@@ -51,6 +51,9 @@ func Gather(dir string) (*Finished, error) {
 	}
 	for i := range hub.roster.Hosts {
 		party := protocol.Party(i)
+		if hub.isOperatorAlone(party) {
+			continue
+		}
 		host, err := readShare(filepath.Join(dir, party.String()))
 		if err != nil {
 			return nil, err

@@ -49,11 +49,17 @@ func (r *rosterJSON) valid() bool {
 	if r.Version != protocol.Version || r.Roster == nil || !runName.MatchString(r.Run) {
 		return false
 	}
+	if r.Operator != nil && (*r.Operator < 0 || *r.Operator >= len(r.Hosts)) {
+		return false
+	}
 	return !slices.ContainsFunc(r.Members, func(m public.Member) bool { return m.Host < 0 || m.Host >= len(r.Hosts) })
 }
 
 // residents matches the households of a host's scenario with the roster. They have no keys yet.
 func (s *share) residents(host protocol.Party) ([]hems.Resident, error) {
+	if s.isOperatorAlone(host) {
+		return nil, nil
+	}
 	var residents []hems.Resident
 	homes := s.scenario.Homes
 	for n, m := range s.roster.Members {
@@ -71,6 +77,12 @@ func (s *share) residents(host protocol.Party) ([]hems.Resident, error) {
 		return nil, fmt.Errorf("%s is %w: the roster does not give it household %s", s.dir, ErrBadFolder, homes[0].ID)
 	}
 	return residents, nil
+}
+
+func (s *share) isOperatorAlone(host protocol.Party) bool {
+	isResident := func(m public.Member) bool { return m.Host == int(host) }
+	return s.roster.Operator != nil && *s.roster.Operator == int(host) &&
+		!slices.ContainsFunc(s.roster.Members, isResident)
 }
 
 // Party is a folder that Split wrote, opened to run it.

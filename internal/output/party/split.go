@@ -30,16 +30,19 @@ func Target(dir string, force bool) folder.Target {
 }
 
 // Split writes a folder for the broker, the aggregator and each of a number of hosts, which will find the broker at
-// some URLs.
-func Split(s *resolved.Scenario, target folder.Target, hosts int, urls string) error {
+// some URLs. With operatorApart, one more host is the network's operator.
+func Split(s *resolved.Scenario, target folder.Target, hosts int, urls string, operatorApart bool) error {
 	if most := min(maxHosts, len(s.Homes)); hosts < 1 || hosts > most {
 		return fmt.Errorf("--hosts must be from 1 to %d for this scenario, not %d", most, hosts)
 	}
 	c, err := NewCast(s, hosts)
+	if err == nil && operatorApart {
+		err = c.setOperatorApart()
+	}
 	if err != nil {
 		return err
 	}
-	passwords := make([]string, 1+hosts)
+	passwords := make([]string, 1+len(c.Hosts))
 	for i := range passwords {
 		passwords[i] = rand.Text()
 	}
@@ -69,28 +72,33 @@ func writeBroker(dir, configuration string) error {
 	})
 }
 
-// writeParty gives the aggregator only the households' ids and places, and a host only its own households.
+// writeParty gives a host only its own households. The aggregator, and an operator that is apart, get only the
+// households' ids and places.
 func (c *Cast) writeParty(dir string, whole *resolved.Scenario, party protocol.Party, access bus.Access) error {
 	terms := *whole.Terms
 	terms.Faults.Crashes = nil
 	part := resolved.Scenario{Name: whole.Name, Terms: &terms}
+	part.Forecast.Prices = whole.Forecast.Prices
 	secrets := secretsJSON{Party: party, Broker: access}
 	if party == protocol.Aggregator {
 		secrets.Key = c.Aggregator.Secret()
-		part.Forecast.Prices = whole.Forecast.Prices
+	} else {
+		secrets.Key = c.Hosts[party].Secret()
+		terms.Mechanism = terms.Mechanism.ForHosts()
+		if c.Residents[party] != nil {
+			part.OutdoorC, part.Retail = whole.OutdoorC, whole.Retail
+			part.Forecast, part.History = whole.Forecast, whole.History
+		}
+		for _, r := range c.Residents[party] {
+			part.Homes = append(part.Homes, r.Home)
+			secrets.Households = append(secrets.Households, r.Key.Secret())
+		}
+	}
+	if part.Homes == nil {
 		for _, h := range whole.Homes {
 			bare := home.Bare(h.ID, terms.Horizon)
 			bare.Place = h.Place
 			part.Homes = append(part.Homes, bare)
-		}
-	} else {
-		secrets.Key = c.Hosts[party].Secret()
-		terms.Mechanism = terms.Mechanism.ForHosts()
-		part.OutdoorC, part.Retail = whole.OutdoorC, whole.Retail
-		part.Forecast, part.History = whole.Forecast, whole.History
-		for _, r := range c.Residents[party] {
-			part.Homes = append(part.Homes, r.Home)
-			secrets.Households = append(secrets.Households, r.Key.Secret())
 		}
 	}
 	if err := os.Mkdir(dir, privateFolder); err != nil {
