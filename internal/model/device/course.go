@@ -160,15 +160,26 @@ func (d *Appliance) delay(t int, _, after State, _ float64) int {
 }
 
 func (d *Deferrable) delay(t int, before, after State, hours float64) int {
-	slotsNeeded := func(s State) int {
-		left := max(0, d.EnergyKWh-s.Level-replayTol)
-		if d.fullKW() == 0 {
-			return int(math.Ceil(min(1, left)))
-		}
-		return int(math.Ceil(left / (d.fullKW() * d.Efficiency * hours)))
-	}
-	if !d.has(t) || slotsNeeded(before)+slotsNeeded(after) == 0 {
+	if !d.has(t) {
 		return 0
 	}
-	return 1 + slotsNeeded(after) - slotsNeeded(before)
+	return d.slotsLate(t+1, after, hours) - d.slotsLate(t, before, hours)
+}
+
+// slotsLate is its discomfort if it goes on at full power from a state, at the start of slot t.
+func (d *Deferrable) slotsLate(t int, s State, hours float64) int {
+	end := s.ChargedUntil
+	if needed := d.slotsNeeded(s, hours); needed > 0 {
+		end = t + needed
+	}
+	return max(0, end-d.From-max(1, d.slotsNeeded(State{}, hours)))
+}
+
+// slotsNeeded is how many it takes at full power to get the rest of its energy.
+func (d *Deferrable) slotsNeeded(s State, hours float64) int {
+	left := max(0, d.EnergyKWh-s.Level-replayTol)
+	if d.fullKW() == 0 {
+		return int(math.Ceil(min(1, left)))
+	}
+	return int(math.Ceil(left / (d.fullKW() * d.Efficiency * hours)))
 }

@@ -202,12 +202,15 @@ func (d *Deferrable) withWindows(windows []Use) any {
 func (d *Deferrable) Start() State { return State{RanLow: d.ranLow} }
 
 // Step implements Spec. The level is the energy gained so far.
-func (d *Deferrable) Step(s State, _ int, kw, hours float64) State {
+func (d *Deferrable) Step(s State, t int, kw, hours float64) State {
 	gained := kw * (d.Efficiency * hours)
 	if kw < 0 {
 		gained = kw * (hours / d.Efficiency)
 	}
-	return State{Level: s.Level + gained, RanLow: s.RanLow || d.isExempt(kw)}
+	if kw > noticeable {
+		s.ChargedUntil = t + 1
+	}
+	return State{Level: s.Level + gained, RanLow: s.RanLow || d.isExempt(kw), ChargedUntil: s.ChargedUntil}
 }
 
 // Check implements Spec. The discomfort is how much later it finishes charging than at full power from arrival.

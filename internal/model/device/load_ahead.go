@@ -49,6 +49,14 @@ func (d *Repeated) useAhead(i int, s State, o *Outlook) (Problem, error) {
 	if appliance, ok := load.(*Appliance); ok && appliance.isDone(s, w.First) {
 		return nil, nil
 	}
+	car, isCar := load.(*Deferrable)
+	if isCar && car.feedsBack() && o.Hurried && window.From < w.First && car.slotsNeeded(s, w.Of.Hours()) == 0 {
+		// To charge again would make it late by all the slots since it was full, which this window cannot count.
+		if near(s.Level, car.EnergyKWh) {
+			return nil, nil
+		}
+		load = car.onlyFeedingBack()
+	}
 	toItsEnd := horizon.Window{Of: w.Of, First: max(window.From, w.First)}
 	toItsEnd.Of.Slots = window.Until
 	whole, err := load.Problem(s, toItsEnd)
@@ -66,6 +74,13 @@ func (d *Repeated) useAhead(i int, s State, o *Outlook) (Problem, error) {
 	head := toItsEnd.Horizon()
 	head.Slots = w.Of.Slots - toItsEnd.First
 	return whole.(divisible).head(kw, head)
+}
+
+// onlyFeedingBack is the same car with next to no power to charge. A MaxKW of 0 would mean no limit.
+func (d *Deferrable) onlyFeedingBack() *Deferrable {
+	car := *d
+	car.MaxKW, car.MinOnKW = looseSlack, 0
+	return &car
 }
 
 // divisible is the problem of one use.

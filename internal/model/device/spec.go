@@ -57,6 +57,8 @@ type State struct {
 	Ran int
 	// RanLow is set once a charger has had its one slot below min_on_kw, or between its levels.
 	RanLow bool
+	// ChargedUntil is the slot after the last one in which a charger has drawn power.
+	ChargedUntil int
 	// On says whether a thermal load is on, and Held for how many more slots it must stay so.
 	On   bool
 	Held int

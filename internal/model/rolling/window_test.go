@@ -215,3 +215,23 @@ households:
 		t.Errorf("only the last slot should be too cold, and the breaches are %+v", r.Rolled.Rules)
 	}
 }
+
+func TestACarThatFeedsBackKeepsTheCapOnDiscomfort(t *testing.T) {
+	// It is full after slot 0. To sell in slot 6 and buy again in slot 7 would make it 7 slots late.
+	const scenario = `
+time: {step: 1h, slots: 8}
+rolling: {every: 4, ahead: 4}
+cost: {energy: [0.1, 0.2, 0.3, 0.3, 0.3, 0.3, 0.9, 0.1]}
+households:
+  - id: a
+    max_discomfort_slots: 3
+    devices: [{type: ev, energy_kwh: 2, max_kw: 2, max_discharge_kw: 2, capacity_kwh: 20, efficiency: 1}]`
+	for _, mechanism := range []string{"best-response", "admm", "dantzig-wolfe"} {
+		for _, set := range []string{"rolling.every=4", "rolling.every=1", "households.a.devices.ev.arrival_kwh=5"} {
+			r := mechanismtest.Run(t, scenario, "mechanism="+mechanism, "rolling.ahead=6", set)
+			if r.WorstDiscomfort > 3 {
+				t.Errorf("%s with %s: %d slots late", mechanism, set, r.WorstDiscomfort)
+			}
+		}
+	}
+}
