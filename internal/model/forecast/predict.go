@@ -29,10 +29,11 @@ func (f *Forecaster) Temperature(name string, truth horizon.Series, w horizon.Wi
 	return f.predict(f.Outdoor, name, truth, w, func(celsius, err float64) float64 { return celsius + err })
 }
 
-// Price forecasts one. A flat tariff is known, and gets neither an error nor a given series.
+// Price forecasts one. A flat tariff is known. It gets no error while it has been flat up to the window's end, and
+// no given series if it is flat throughout, since that series then describes another price.
 func (f *Forecaster) Price(name string, truth horizon.Series, w horizon.Window) horizon.Series {
 	m := f.Prices
-	if truth != nil && (m.Kind == Error || m.Kind == Given) && isFlat(truth) {
+	if truth != nil && (m.Kind == Error && isFlat(truth[:w.Of.Slots]) || m.Kind == Given && isFlat(truth)) {
 		m = Method{}
 	}
 	return f.predict(m, name, truth, w, relative)

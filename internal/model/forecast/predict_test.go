@@ -152,4 +152,8 @@ func TestARelativeErrorIsSeededAndKeepsTheSign(t *testing.T) {
 	if !slices.Equal(f.Price("buy", h.Constant(0.2), h.Whole()), h.Constant(0.2)) {
 		t.Error("a flat tariff got an error")
 	}
+	raised := append(h.Constant(0.2)[:h.Slots-1], 0.3)
+	if !slices.Equal(f.Price("buy", raised, h.Window(0, 24)), raised[:24]) {
+		t.Error("a change of the tariff after a window has changed its forecast")
+	}
 }
