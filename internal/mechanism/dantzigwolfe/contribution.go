@@ -36,7 +36,10 @@ func (p *twoPhase) shareSavings(ctx context.Context, final aggregator.Total) err
 	}
 	bonus := p.options.delta * savings
 	p.PayBonus(bonus, merit)
-	p.Note("objective includes %.6g of savings shared out afterwards; lower_bound and gap are those of the rest", bonus)
+	if !p.Rolling() { // a rolling run has no bound, and settles its bonuses at its end
+		p.Note("objective includes %.6g of savings shared out afterwards; lower_bound and gap are those of the rest",
+			bonus)
+	}
 	return nil
 }
 

@@ -175,16 +175,30 @@ func (r *Run) sumUpRows() {
 	r.BurdenGini = fairness.Gini(burdens)
 }
 
+// bonusShare is the part of the bonuses that the true savings cover. They were promised on forecast savings.
+func (r *Run) bonusShare(losses []float64) float64 {
+	savings, bonuses := r.Before.Cost-r.After.Cost, 0.0
+	for n, lived := range r.Rolled.lived {
+		savings -= max(0, losses[n], lived.Reward)
+		bonuses += lived.Bonus
+	}
+	savings = max(0, savings)
+	if savings < bonuses {
+		return savings / bonuses
+	}
+	return 1
+}
+
 // payIncentives settles once, on what happened over the whole horizon:  max(0, loss, reward) + bonus.
 func (r *Run) payIncentives(losses []float64) {
 	const rounding = 1e-9
-	largestLoss, ruleBinds := 0.0, 0
+	largestLoss, ruleBinds, bonusShare := 0.0, 0, r.bonusShare(losses)
 	for _, loss := range losses {
 		largestLoss = max(largestLoss, loss)
 	}
 	for n := range r.Scenario.Homes {
 		account := r.Rolled.lived[n].Account
-		paid := account.Bonus
+		paid := bonusShare * account.Bonus
 		switch {
 		case r.Problem.EqualPay:
 			paid = largestLoss

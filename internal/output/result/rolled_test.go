@@ -220,12 +220,30 @@ households:
 	households := []rolling.Lived{lived(late, early), lived(early, late), lived(late, early), lived(nil, nil)}
 	households[0].Account = rolling.Account{Reward: 1, Bonus: 0.25, Burden: 7}
 	households[2].Reward = 5
-	for incentives, want := range map[string][]float64{"proportional": {2.25, 0, 5, 0}, "equal": {2, 2, 2, 2}} {
+	for incentives, want := range map[string][]float64{"proportional": {2, 0, 5, 0}, "equal": {2, 2, 2, 2}} {
 		s := rolled(t, source, "mechanism=dantzig-wolfe", "mechanism.incentives="+incentives)
 		r := assembleRolled(t, s, households...)
 		wantNear(t, incentives, column(t, write(t, r), "households.csv", "incentive"), want...)
 		paid := want[0] + want[1] + want[2] + want[3]
 		wantNear(t, "objective and burden", []float64{r.Objective, *r.Households[0].Burden}, 5+paid, 7)
+	}
+}
+
+func TestBonusesComeOutOfTheTrueSavings(t *testing.T) {
+	s := rolled(t, `
+time: {step: 1h, slots: 2}
+cost: {energy: [6, 1]}
+retail: {buy: [1, 3]}
+households:
+  - {id: loses, devices: [{type: ev, energy_kwh: 1}]}
+  - {id: stays, devices: [{type: ev, energy_kwh: 1}]}`, "mechanism=dantzig-wolfe", "mechanism.incentives=contribution")
+	early, late := home.Plan{{1, 0}}, home.Plan{{0, 1}}
+	// The move saves 5, and the loss takes 2 of that.
+	for bonus, want := range map[float64][]float64{0.5: {3, 0.5}, 4: {4, 1}} {
+		households := []rolling.Lived{lived(late, early), lived(early, early)}
+		households[0].Bonus, households[1].Bonus = 2*bonus, bonus
+		dir := write(t, assembleRolled(t, s, households...))
+		wantNear(t, "incentives", column(t, dir, "households.csv", "incentive"), want...)
 	}
 }
 
