@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
 	"github.com/flexhood/flexhood/internal/output/folder"
 )
 
@@ -33,6 +35,9 @@ func removeCheckpoints(dir string) error { return os.RemoveAll(checkpointsIn(dir
 func withResumeHint(err error, dir string) error {
 	if !exists(checkpointsIn(dir)) {
 		return err
+	}
+	if errors.Is(err, checkpoint.ErrDamaged) {
+		return fmt.Errorf("%w; to start again, give --force in place of --resume", err)
 	}
 	return fmt.Errorf("%w; the same command with --resume goes on from the last checkpoint in %s", err, dir)
 }

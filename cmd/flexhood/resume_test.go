@@ -141,6 +141,33 @@ func allEnd(t *testing.T, parties ...*process) {
 	}
 }
 
+func TestADamagedCheckpointAsksForForce(t *testing.T) {
+	dir := t.TempDir()
+	out := filepath.Join(dir, "out")
+	run := []string{"run", filepath.Join(dir, "s.yaml"), "--out", out}
+	save(t, run[1], tenDays)
+	first := spawn(t, dir, run...)
+	awaitCheckpoint(t, checkpointsIn(out))
+	kill(t, first)
+	for _, name := range []string{"aggregator.239.json", "households.239.json", "schedules"} {
+		save(t, filepath.Join(checkpointsIn(out), name), "{")
+		flexhood(t, exitFailed, "give --force in place of --resume", append(run, "--resume")...)
+	}
+	flexhood(t, exitDone, "Wrote", append(run, "--force", "--set", "time.days=1")...)
+}
+
+func TestResumeSaysWhenThereIsNothingToResume(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "s.yaml")
+	save(t, path, tenDays)
+	var out, errs bytes.Buffer
+	args := []string{"run", path, "--set", "time.days=1", "--out", filepath.Join(dir, "out"), "--resume"}
+	status := execute(t.Context(), args, &out, &errs)
+	if status != exitDone || !bytes.Contains(errs.Bytes(), []byte("starts at the beginning")) {
+		t.Errorf("status %d, and the messages are %q", status, &errs)
+	}
+}
+
 func TestAKilledRunResumesWithTheSameFilesAndTraffic(t *testing.T) {
 	const crash = "faults.crashes=[{household: h-2, request: 60}]"
 	r := splitRolling(t, "--set", crash)

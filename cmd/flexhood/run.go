@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -29,6 +30,9 @@ func runCommand() *cobra.Command {
 			options.Checkpoints = checkpointsIn(out.dir)
 			if err := errors.Join(options.Check(s), sim.CheckFolder(out.dir, out.force)); err != nil {
 				return badInput{cause: err}
+			}
+			if options.Resume && !exists(options.Checkpoints) {
+				fmt.Fprintf(cmd.ErrOrStderr(), "%s holds no interrupted run, so this one starts at the beginning\n", out.dir)
 			}
 			r, err := runAndWrite(cmd, s, options, out, tables.format)
 			if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -211,7 +212,8 @@ func (h *Household) lived() Lived {
 	return Lived{Account: h.now.Account, Schedules: func() (plan, baseline home.Plan, err error) {
 		plan, baseline, err = h.street.ledger.Read(h.index)
 		if err == nil && checksum(plan)+checksum(baseline) != want {
-			err = fmt.Errorf("the saved schedules of %s are damaged, so the run must start again", h.whole.ID)
+			err = fmt.Errorf("the saved schedules of %s are %w, so the run must start again",
+				h.whole.ID, checkpoint.ErrDamaged)
 		}
 		return plan, baseline, err
 	}}

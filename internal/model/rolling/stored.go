@@ -11,6 +11,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/checkpoint"
 )
 
 // Inspect is Open for the folder of a host that has stopped, so that [Street.Finish] can be called. The folder is left
@@ -81,8 +82,8 @@ func (s *Street) checkLedger() error {
 			rows[i] = rows[i][:p.Slot]
 		}
 		if err != nil || checksum(rows) != p.Checksum {
-			return fmt.Errorf("%s is damaged: the schedules of %s are not those of the checkpoint",
-				filepath.Join(s.saved.Dir, ledgerFile), s.Households[n].whole.ID)
+			return fmt.Errorf("%s is %w: the schedules of %s are not those of the checkpoint",
+				filepath.Join(s.saved.Dir, ledgerFile), checkpoint.ErrDamaged, s.Households[n].whole.ID)
 		}
 	}
 	return nil

@@ -22,6 +22,9 @@ const (
 	FileMode   fs.FileMode = 0o600
 )
 
+// ErrDamaged marks saved files from which no run can go on.
+var ErrDamaged = errors.New("damaged")
+
 // Store is one party's checkpoints. With no Dir it saves nothing, and finds nothing.
 type Store[T any] struct {
 	Dir, Party string
@@ -83,7 +86,7 @@ func (s Store[T]) Latest(atMost int) (*T, error) {
 		return nil, err
 	}
 	if err := json.Unmarshal(data, state); err != nil {
-		return nil, fmt.Errorf("the checkpoint %s is damaged, so the run must start again: %w", path, err)
+		return nil, fmt.Errorf("the checkpoint %s is %w, so the run must start again: %w", path, ErrDamaged, err)
 	}
 	return state, nil
 }
