@@ -79,8 +79,8 @@ func (o Options) checkRolling(s *resolved.Scenario) error {
 		set  bool
 	}{{"--central", o.Central}, {"--benchmark", o.Benchmark}, {"--shapley", o.Shapley}, {"--record", o.Record}} {
 		if single.set {
-			return fmt.Errorf("%s needs a single plan, and this scenario has rolling; try it on a few days without that",
-				single.flag)
+			return fmt.Errorf("%s needs a single plan, and this scenario has rolling; "+
+				"try it on a few days without that", single.flag)
 		}
 	}
 	if o.Resume && o.Checkpoints == "" {

@@ -119,7 +119,8 @@ cost: {energy: %s, %s}
 		if forecast == given { // one series cannot describe two prices
 			prices = "yesterday"
 		}
-		text += fmt.Sprintf("forecast: {load_kw: %[1]s, pv_kw: %[1]s, outdoor_c: %[1]s, prices: %s}\n", forecast, prices)
+		text += fmt.Sprintf("forecast: {load_kw: %[1]s, pv_kw: %[1]s, outdoor_c: %[1]s, prices: %s}\n",
+			forecast, prices)
 	}
 	return text + "households:\n" + s.household(1) + s.household(2) + s.household(3)
 }

@@ -65,8 +65,8 @@ households:
 	for _, mechanism := range []string{"individual", "best-response"} {
 		t.Run(mechanism, func(t *testing.T) {
 			powers(t, mechanismtest.Run(t, scenario, "mechanism="+mechanism), 0, 0, 0, 3, 1)
-			powers(t, mechanismtest.Run(t, scenario, "mechanism="+mechanism, "cost.peak_per=day", "retail.peak_per=day"),
-				0, 0, 0, 2, 2)
+			daily := mechanismtest.Run(t, scenario, "mechanism="+mechanism, "cost.peak_per=day", "retail.peak_per=day")
+			powers(t, daily, 0, 0, 0, 2, 2)
 		})
 	}
 }
@@ -159,8 +159,8 @@ households:
     devices: [{type: battery, capacity_kwh: 6, max_kw: 1, initial_kwh: 0}]`
 
 func TestALostHouseholdKeepsItsDefaultBehaviour(t *testing.T) {
-	r := mechanismtest.Run(t, batteries, "mechanism=individual", "retail.buy={'00:00': 0.1, '12:00': 0.3, '18:00': 0.2}",
-		"faults.crashes=[{household: home-1, request: 6}]")
+	r := mechanismtest.Run(t, batteries, "mechanism=individual",
+		"retail.buy={'00:00': 0.1, '12:00': 0.3, '18:00': 0.2}", "faults.crashes=[{household: home-1, request: 6}]")
 	powers(t, r, 0, 1, 0, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 	if r.Status != result.Degraded || r.Households[0].MissedSlots != 8 || r.Households[1].MissedSlots != 0 {
 		t.Errorf("the status is %s, and the households are %+v", r.Status, r.Households)
