@@ -29,7 +29,7 @@ func TestEachPartyOfARollingRunGetsTheTermsAndOnlyItsOwnForecasts(t *testing.T) 
 		t.Fatal(err)
 	}
 	whole, dir := resolved.Of(loaded), filepath.Join(t.TempDir(), "split")
-	if err := Split(whole, Target(dir, false), 2, "nats://127.0.0.1:4222"); err != nil {
+	if err := Split(whole, Target(dir, false), 2, "nats://127.0.0.1:4222", false); err != nil {
 		t.Fatal(err)
 	}
 	for name, foreign := range map[string][]string{
