@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 
@@ -18,7 +19,7 @@ type Options struct {
 	// Broker is an external NATS server. Without a URL, one is embedded.
 	Broker bus.Access
 	// Mechanism, if not nil, runs in place of the scenario's own, and the result calls it MechanismName.
-	// The households share the community's cost in proportion to their energy, and supply_kw is ignored.
+	// The households share the community's cost in proportion to their energy, and its limits are ignored.
 	// For options, a limit or many hosts, give it an [aggregator.Definition] and register that instead.
 	Mechanism     aggregator.Mechanism
 	MechanismName string
@@ -53,6 +54,9 @@ func (o Options) Check(s *scenarios.Scenario) error {
 	case o.Mechanism != nil && loaded.Supply == aggregator.SupplyRationed:
 		return fmt.Errorf("%s makes comfort bands soft; "+
 			"load the scenario with mechanism=%s to run a mechanism of your own", loaded.Name, played.Name)
+	case (o.Central || o.Benchmark || o.Shapley) && resolved.Of(s).Terms.HasVoltageLimits():
+		return errors.New("--central, --benchmark and --shapley cannot keep a band of voltages; " +
+			"add --set grid.limits=report to solve without it")
 	case o.Benchmark && !hasYardstick(played):
 		return fmt.Errorf("--benchmark judges bills or incentives, and %s shares out neither; it suits %s",
 			played.Name, text.List(mechanism.That(hasYardstick), "and"))

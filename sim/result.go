@@ -33,6 +33,10 @@ type Household struct {
 	// Breaches counts its rows of breaches.csv, and MissedSlots the slots in which it was out of reach.
 	// Only a rolling run has either.
 	Breaches, MissedSlots int
+	// With a grid, DistanceOhm is its electrical distance from the transformer, and MinVPU its lowest voltage.
+	DistanceOhm, MinVPU *float64
+	// PlacePrice is the mean of what the limits of its feeders and of the voltage add to its price of a kWh.
+	PlacePrice *float64
 }
 
 // Format is that of a result's large tables, which are those with a row for each slot.

@@ -52,6 +52,27 @@ type Summary struct {
 	// CurtailedKWh is what pv devices could have given, and did not.
 	CurtailedKWh float64 `json:"curtailed_kwh"`
 
+	// FeederOverloads counts the slots in which a feeder is past a limit, over all feeders.
+	FeederOverloads *int `json:"feeder_overloads,omitempty"`
+	// BaselineFeederOverloads is the same count for the baseline.
+	BaselineFeederOverloads *int `json:"baseline_feeder_overloads,omitempty"`
+	// MinVPU is the lowest voltage on any phase of any household, if the scenario has a grid.
+	MinVPU *float64 `json:"min_v_pu,omitempty"`
+	// BaselineMinVPU is that of the baseline.
+	BaselineMinVPU *float64 `json:"baseline_min_v_pu,omitempty"`
+	// MaxVPU is the highest such voltage.
+	MaxVPU *float64 `json:"max_v_pu,omitempty"`
+	// BaselineMaxVPU is that of the baseline.
+	BaselineMaxVPU *float64 `json:"baseline_max_v_pu,omitempty"`
+	// SlotsOutsideBand counts those in which some such voltage is outside the grid's band.
+	SlotsOutsideBand *int `json:"slots_outside_band,omitempty"`
+	// BaselineSlotsOutsideBand is the same count for the baseline.
+	BaselineSlotsOutsideBand *int `json:"baseline_slots_outside_band,omitempty"`
+	// LossesKWh are those of the grid's lines and transformers. They are in no cost.
+	LossesKWh *float64 `json:"losses_kwh,omitempty"`
+	// BaselineLossesKWh are those of the baseline.
+	BaselineLossesKWh *float64 `json:"baseline_losses_kwh,omitempty"`
+
 	// Incentives is the sum of what households are paid.
 	Incentives *float64 `json:"incentives,omitempty"`
 	// Beta is where the bisection for proportional incentives ended.
@@ -157,7 +178,24 @@ func summarise(r *result.Run) Summary {
 	if r.Rolled != nil {
 		s.addRolled(r.Rolled)
 	}
+	if f := r.Feeders; f != nil {
+		s.FeederOverloads, s.BaselineFeederOverloads = new(f.After.Overloads()), new(f.Before.Overloads())
+	}
+	if r.Voltages != nil {
+		s.addVoltages(r.Voltages.Before, r.Voltages.After)
+	}
 	return s
+}
+
+func (s *Summary) addVoltages(before, after *result.Band) {
+	s.SlotsOutsideBand, s.BaselineSlotsOutsideBand = new(after.SlotsOutside()), new(before.SlotsOutside())
+	s.LossesKWh, s.BaselineLossesKWh = after.LossesKWh, before.LossesKWh
+	if after.Lowest != nil {
+		s.MinVPU, s.MaxVPU = new(after.Lowest.VPU), new(after.Highest.VPU)
+	}
+	if before.Lowest != nil {
+		s.BaselineMinVPU, s.BaselineMaxVPU = new(before.Lowest.VPU), new(before.Highest.VPU)
+	}
 }
 
 func (s *Summary) addRolled(r *result.Rolled) {

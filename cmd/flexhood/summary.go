@@ -30,6 +30,7 @@ func printSummary(w io.Writer, r *sim.Result, dir string) {
 	printRow(w, "status", "%s after %s, %d messages, %.2f s", s.Status, effort, s.Messages, s.Seconds)
 	printCost(w, s)
 	printLoad(w, s)
+	printGrid(w, s)
 	printFairness(w, s)
 	printBreaches(w, s)
 	printAnarchy(w, s)
@@ -81,6 +82,27 @@ func printLoad(w io.Writer, s *sim.Summary) {
 	if s.NormKW != nil {
 		printChange(w, "norm", *s.BaselineNormKW, *s.NormKW, " kW")
 		printRow(w, "burden", "Gini %.3f", *s.BurdenGini)
+	}
+}
+
+// printGrid says how the feeders and the grid fare. A run has no voltages if none of its flows converges.
+func printGrid(w io.Writer, s *sim.Summary) {
+	if s.FeederOverloads != nil {
+		printRow(w, "feeders", "%d → %d slots past a limit", *s.BaselineFeederOverloads, *s.FeederOverloads)
+	}
+	if s.SlotsOutsideBand == nil {
+		return
+	}
+	band := func(low, high *float64) string {
+		if low == nil {
+			return "unknown"
+		}
+		return fmt.Sprintf("%.4f to %.4f", *low, *high)
+	}
+	printRow(w, "voltage", "%s → %s pu; %d → %d slots outside the band", band(s.BaselineMinVPU, s.BaselineMaxVPU),
+		band(s.MinVPU, s.MaxVPU), *s.BaselineSlotsOutsideBand, *s.SlotsOutsideBand)
+	if s.LossesKWh != nil && s.BaselineLossesKWh != nil {
+		printChange(w, "losses", *s.BaselineLossesKWh, *s.LossesKWh, " kWh")
 	}
 }
 

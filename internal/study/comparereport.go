@@ -30,8 +30,25 @@ var briefColumns = []string{
 	"rounds", "seconds",
 }
 
-// columns are those of compare.csv, and those for a terminal. A rolling run has breaches, and no gap.
+// placeColumns are those that feeders and a grid add, as in finisher.row.
+func (b baseline) placeColumns() (columns []string) {
+	if b.scenario.Terms.Feeders != nil {
+		columns = append(columns, "feeder_overloads")
+	}
+	if b.scenario.Terms.Grid != nil {
+		columns = append(columns, "min_v_pu", "max_v_pu", "losses_kwh")
+	}
+	return columns
+}
+
+// columns are those of compare.csv, and those for a terminal.
 func (b baseline) columns() (all, brief []string) {
+	all, brief = b.communityColumns()
+	return slices.Concat(all, b.placeColumns()), slices.Concat(brief, b.placeColumns())
+}
+
+// communityColumns are those of every scenario. A rolling run has breaches, and no gap.
+func (b baseline) communityColumns() (all, brief []string) {
 	if b.rolled == nil {
 		return compareColumns, briefColumns
 	}
@@ -56,6 +73,12 @@ func (f finisher) row() []cell {
 	}
 	if f.Breaches != nil {
 		row = append(row, maybe(f.RetailBills), count(*f.Breaches))
+	}
+	if f.FeederOverloads != nil {
+		row = append(row, count(*f.FeederOverloads))
+	}
+	if f.SlotsOutsideBand != nil {
+		row = append(row, maybe(f.MinVPU), maybe(f.MaxVPU), maybe(f.LossesKWh))
 	}
 	return row
 }
@@ -105,11 +128,16 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 			"for the size of its devices. Discomfort is in slots."
 	}
 	effort := report.Section{Heading: "Effort", Table: table.only("mechanism", "rounds", "bytes", "seconds").Text()}
+	sections := []report.Section{costs, burdens, effort}
+	if columns := base.placeColumns(); columns != nil {
+		places := table.only(append([]string{"mechanism"}, columns...)...)
+		sections = slices.Insert(sections, 1, report.Section{Heading: "Feeders and the grid", Table: places.Text()})
+	}
 	return &report.Page{
 		Title:    base.scenario.Name,
 		Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(finishers), len(base.scenario.Homes)),
 		Lead:     verdict(finishers),
-		Sections: []report.Section{costs, burdens, effort},
+		Sections: sections,
 	}
 }
 

@@ -32,8 +32,8 @@ type grid struct {
 	points  [][]string
 	seeds   []int64
 	records [][]record
-	// rolls is set if any point is a rolling run.
-	rolls bool
+	// keys has those that add metrics, if any point has them.
+	keys map[string]bool
 	// resumed counts the runs that an earlier sweep had finished.
 	resumed atomic.Int64
 }

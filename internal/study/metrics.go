@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -11,8 +12,22 @@ import (
 type metric struct {
 	name, label string
 	of          func(*sim.Summary) *float64
-	// rolling is set if only a rolling run has it.
-	rolling bool
+	// needs is the key of a scenario without which no run has it, if any.
+	needs string
+}
+
+// The keys that add metrics.
+const (
+	withRolling = "rolling"
+	withFeeders = "feeders"
+	withGrid    = "grid"
+)
+
+// keysOf says which of those keys a scenario has.
+func keysOf(terms *public.Terms) map[string]bool {
+	return map[string]bool{
+		withRolling: terms.Rolling != nil, withFeeders: terms.Feeders != nil, withGrid: terms.Grid != nil,
+	}
 }
 
 func asFloat[T int | int64](n *T) *float64 {
@@ -58,17 +73,40 @@ var metrics = []metric{
 	{name: "saving_percent", label: "saving (%)", of: savingPercent},
 	{name: "noise_kw", label: "noise on a sum (kW)", of: func(s *sim.Summary) *float64 { return s.NoiseKW }},
 	{
-		name: "retail_bills", label: "sum of retail bills", rolling: true,
+		name: "retail_bills", label: "sum of retail bills", needs: withRolling,
 		of: func(s *sim.Summary) *float64 { return s.RetailBills },
 	},
 	{
-		name: "breaches", label: "breaches", rolling: true,
+		name: "breaches", label: "breaches", needs: withRolling,
 		of: func(s *sim.Summary) *float64 { return asFloat(s.Breaches) },
 	},
 	{
-		name: "baseline_breaches", rolling: true,
+		name: "baseline_breaches", needs: withRolling,
 		of: func(s *sim.Summary) *float64 { return asFloat(s.BaselineBreaches) },
 	},
+	{
+		name: "feeder_overloads", label: "slots past a feeder's limit", needs: withFeeders,
+		of: func(s *sim.Summary) *float64 { return asFloat(s.FeederOverloads) },
+	},
+	{
+		name: "baseline_feeder_overloads", needs: withFeeders,
+		of: func(s *sim.Summary) *float64 { return asFloat(s.BaselineFeederOverloads) },
+	},
+	{
+		name: "min_v_pu", label: "lowest voltage (pu)", needs: withGrid,
+		of: func(s *sim.Summary) *float64 { return s.MinVPU },
+	},
+	{name: "baseline_min_v_pu", needs: withGrid, of: func(s *sim.Summary) *float64 { return s.BaselineMinVPU }},
+	{
+		name: "max_v_pu", label: "highest voltage (pu)", needs: withGrid,
+		of: func(s *sim.Summary) *float64 { return s.MaxVPU },
+	},
+	{name: "baseline_max_v_pu", needs: withGrid, of: func(s *sim.Summary) *float64 { return s.BaselineMaxVPU }},
+	{
+		name: "losses_kwh", label: "losses (kWh)", needs: withGrid,
+		of: func(s *sim.Summary) *float64 { return s.LossesKWh },
+	},
+	{name: "baseline_losses_kwh", needs: withGrid, of: func(s *sim.Summary) *float64 { return s.BaselineLossesKWh }},
 }
 
 func savingPercent(s *sim.Summary) *float64 {
@@ -95,7 +133,7 @@ func (g *grid) estimate(point int, m metric) estimate {
 
 // columns are the metrics of runs.csv.
 func (g *grid) columns() []metric {
-	return slices.DeleteFunc(slices.Clone(metrics), func(m metric) bool { return m.rolling && !g.rolls })
+	return slices.DeleteFunc(slices.Clone(metrics), func(m metric) bool { return m.needs != "" && !g.keys[m.needs] })
 }
 
 // shown is the labelled metrics that some run has, and that are not 0 throughout.

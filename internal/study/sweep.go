@@ -97,6 +97,7 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	if err != nil {
 		return nil, err
 	}
+	g.keys = map[string]bool{}
 	var ownSeed int64
 	for point := 0; point < len(g.points) && ctx.Err() == nil; point++ {
 		scenario, err := scenarios.Load(s.Scenario, g.overrides(point, 0)...)
@@ -107,7 +108,9 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
 		g.name = scenario.Name()
-		g.rolls = g.rolls || resolved.Of(scenario).Terms.Rolling != nil
+		for key, has := range keysOf(resolved.Of(scenario).Terms) {
+			g.keys[key] = g.keys[key] || has
+		}
 		ownSeed = resolved.Of(scenario).Terms.Seed
 	}
 	if g.seeds == nil {

@@ -42,12 +42,13 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 		case !reported:
 			return nil, fmt.Errorf("the plan of %s is missing", h.ID)
 		}
-		r.add(h, report)
+		r.add(h, report, r.placePrice(n))
 		all = append(all, report)
 		if h.Flexible() {
 			flexible = append(flexible, report)
 		}
 	}
+	r.vacateLoads(s.Homes)
 	if r.Problem.Objective == aggregator.RetailBills {
 		r.LowerBound = sumOfLeastBills(all)
 	}
@@ -76,8 +77,8 @@ func withDefaultBehaviour(h *home.Home) *home.Home {
 	return &absent
 }
 
-func (r *Run) add(h *home.Home, report hems.Outcome) {
-	row := Household{ID: h.ID, Bill: report.Bill, BaselineBill: report.BaselineBill}
+func (r *Run) add(h *home.Home, report hems.Outcome, placePrice *float64) {
+	row := Household{ID: h.ID, Bill: report.Bill, BaselineBill: report.BaselineBill, PlacePrice: placePrice}
 	if r.Problem.Objective == aggregator.CostPlusIncentives {
 		row.Incentive = &report.Incentive
 	}

@@ -3,13 +3,34 @@ package result
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/output/sheet"
 )
 
-// supplyRule is the one rule of the whole community.
-const supplyRule = "supply_kw"
+// The rules of the whole community.
+const (
+	supplyRule       = "supply_kw"
+	feederImportRule = "feeder_max_kw"
+	feederExportRule = "feeder_max_export_kw"
+	minVoltageRule   = "min_v_pu"
+	maxVoltageRule   = "max_v_pu"
+	flowRule         = "power_flow"
+)
+
+// breachToleranceKW is that of a household's limits.
+const breachToleranceKW = 5e-5
+
+func isCommunityRule(rule string) bool {
+	all := []string{supplyRule, feederImportRule, feederExportRule, minVoltageRule, maxVoltageRule, flowRule}
+	return slices.Contains(all, rule)
+}
+
+func communityBreach(slot int, rule string, amount float64) (b home.Breach) {
+	b.Slot, b.Rule, b.Amount = slot, rule, amount
+	return b
+}
 
 // RuleTally sums up the breaches of one rule.
 type RuleTally struct {
@@ -25,7 +46,7 @@ func (r *Rolled) countBreaches(breaches []home.Breach) {
 		tally := r.Rules[b.Rule]
 		tally.Breaches++
 		tally.Largest = max(tally.Largest, b.Amount)
-		if !seen[b.Rule] && b.Rule != supplyRule {
+		if !seen[b.Rule] && !isCommunityRule(b.Rule) {
 			tally.Households++
 			seen[b.Rule] = true
 		}
@@ -36,7 +57,7 @@ func (r *Rolled) countBreaches(breaches []home.Breach) {
 // eachBreach visits the community's breaches, whose household is empty, and then each household's. There may be
 // millions, so they are found again and not kept.
 func (r *Run) eachBreach(ctx context.Context, visit func(household string, breaches []home.Breach) error) error {
-	if err := visit("", r.Rolled.overSupply); err != nil {
+	if err := visit("", r.Rolled.ofCommunity); err != nil {
 		return err
 	}
 	find := func(n int) ([]home.Breach, error) {

@@ -228,7 +228,7 @@ func (r *Run) breachSection() report.Section {
 	for _, rule := range slices.SortedFunc(maps.Keys(rules), commonerFirst) {
 		tally := rules[rule]
 		households := strconv.Itoa(tally.Households)
-		if rule == supplyRule {
+		if isCommunityRule(rule) {
 			households = "all"
 		}
 		s.Table = append(s.Table, []string{rule, strconv.Itoa(tally.Breaches), households, text.Figure(tally.Largest)})

@@ -39,6 +39,9 @@ func (r *Run) Measure() error {
 		excess, _ := f.Excess(load)
 		return fmt.Errorf("the plans exceed supply_kw by up to %.6g kW", slices.Max(excess))
 	}
+	if err := r.measurePlaces(); err != nil {
+		return err
+	}
 	r.Before, r.After = r.measureLoad(r.Community().Load(r.Baselines)), r.measureLoad(load)
 	if r.Problem.Objective == aggregator.CostPlusIncentives {
 		r.Incentives = new(r.sumOfIncentives())

@@ -37,6 +37,23 @@ type breachRow struct {
 	Amount    float64 `parquet:"amount"`
 }
 
+type feederRow struct {
+	Feeder     string   `parquet:"feeder,dict"`
+	Slot       int32    `parquet:"slot,delta"`
+	Time       int64    `parquet:"time,timestamp(millisecond),delta"`
+	BaselineKW float64  `parquet:"baseline_kw"`
+	LoadKW     float64  `parquet:"load_kw"`
+	Price      *float64 `parquet:"price"`
+}
+
+type voltageRow struct {
+	Household   string   `parquet:"household,dict"`
+	Slot        int32    `parquet:"slot,delta"`
+	Time        int64    `parquet:"time,timestamp(millisecond),delta"`
+	BaselineVPU *float64 `parquet:"baseline_v_pu"`
+	VPU         *float64 `parquet:"v_pu"`
+}
+
 // instants are the starts of the slots, in milliseconds since 1970.
 func (r *Run) instants() []int64 {
 	h := r.Scenario.Terms.Horizon
@@ -85,6 +102,39 @@ func (r *Run) writeBreachesParquet(ctx context.Context, out io.Writer) error {
 			w.Add(breachRow{
 				Household: household, Device: b.Device, Slot: int32(b.Slot), Time: instants[b.Slot],
 				Rule: b.Rule, Amount: b.Amount,
+			})
+		}
+		return w.Err()
+	})
+	if err != nil {
+		return err
+	}
+	return w.Close()
+}
+
+func (r *Run) writeFeedersParquet(ctx context.Context, out io.Writer) error {
+	w, instants := sheet.NewParquet[feederRow](out), r.instants()
+	for i, f := range r.Scenario.Terms.Feeders {
+		for t, instant := range instants {
+			w.Add(feederRow{
+				Feeder: f.ID, Slot: int32(t), Time: instant,
+				BaselineKW: r.Feeders.Before.KW[i][t], LoadKW: r.Feeders.After.KW[i][t], Price: r.feederPrice(i, t),
+			})
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
+	return w.Close()
+}
+
+func (r *Run) writeVoltagesParquet(ctx context.Context, out io.Writer) error {
+	w, instants := sheet.NewParquet[voltageRow](out), r.instants()
+	err := r.eachFlow(ctx, r.Voltages.model, func(t int, flows flowPair) error {
+		for n, h := range r.Scenario.Homes {
+			w.Add(voltageRow{
+				Household: h.ID, Slot: int32(t), Time: instants[t],
+				BaselineVPU: flows.before.lowestOf(n), VPU: flows.after.lowestOf(n),
 			})
 		}
 		return w.Err()

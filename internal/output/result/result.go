@@ -51,6 +51,12 @@ type Run struct {
 	Fairness                         Fairness
 	Central                          Central
 
+	// Feeders and Voltages are nil unless the scenario has feeders, or a grid.
+	Feeders  *Feeders
+	Voltages *Voltages
+	// limitNotes are those of the Notes that say which limits the present plans break.
+	limitNotes []string
+
 	Price     []float64
 	Rounds    []aggregator.Round
 	Missing   []string
@@ -92,6 +98,7 @@ type Household struct {
 	DiscomfortSlots                           *int
 	Wear, CurtailedKWh                        float64
 	Breaches, MissedSlots                     int
+	DistanceOhm, MinVPU, PlacePrice           *float64
 }
 
 // Schedules is what household n does, and what its baseline does.
@@ -102,9 +109,10 @@ func (r *Run) Schedules(n int) (plan, baseline home.Plan, err error) {
 	return r.Plans[n], r.Baselines[n], nil
 }
 
-// Community is the households with their cost, as a central solve takes them.
+// Community is the households with their cost and limits, as a central solve takes them.
 func (r *Run) Community() central.Problem {
-	return central.Problem{Homes: r.Scenario.Homes, Cost: r.Scenario.Terms.Cost}
+	terms := r.Scenario.Terms
+	return central.Problem{Homes: r.Scenario.Homes, Cost: terms.Cost, Feeders: terms.Feeders}
 }
 
 // Minimised is the objective without what was shared out afterwards. The lower bound is on that.

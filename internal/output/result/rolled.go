@@ -30,8 +30,8 @@ type Rolled struct {
 	lived []rolling.Lived
 	// breached is set for each household that has a breach.
 	breached []bool
-	// overSupply are the breaches of supply_kw.
-	overSupply []home.Breach
+	// ofCommunity are the breaches of supply_kw, the feeders and the grid, in order of time.
+	ofCommunity []home.Breach
 }
 
 // AssembleRolled is Assemble for a rolling run. lived has an entry for each household of s, in that order.
@@ -52,6 +52,7 @@ func AssembleRolled(s *resolved.Scenario, outcome *aggregator.Outcome, lived []r
 		r.Rounds[i].LowerBound = nil // a bound on a forecast is none on what happened
 	}
 	r.enrol(s.Homes, lived)
+	r.vacateLoads(s.Homes)
 	if err := r.measureRolled(); err != nil {
 		return nil, err
 	}
@@ -70,7 +71,8 @@ func (r *Run) enrol(homes []*home.Home, lived []rolling.Lived) {
 			missing = append(missing, h.ID)
 		}
 		r.Scenario.Homes = append(r.Scenario.Homes, h)
-		r.Households = append(r.Households, Household{ID: h.ID, MissedSlots: lived[n].MissedSlots})
+		row := Household{ID: h.ID, MissedSlots: lived[n].MissedSlots, PlacePrice: r.placePrice(n)}
+		r.Households = append(r.Households, row)
 		r.Rolled.lived = append(r.Rolled.lived, lived[n])
 		r.Rolled.MissedSlots += lived[n].MissedSlots
 		r.Rolled.HasTariffs = r.Rolled.HasTariffs || h.HasTariff()
@@ -112,7 +114,7 @@ func (r *Run) review(n int) (reviewed, error) {
 func (r *Run) measureRolled() error {
 	terms := r.Scenario.Terms
 	days := newCalendar(terms.Horizon)
-	before, after := newTotals(terms.Cost, days), newTotals(terms.Cost, days)
+	before, after := newTotals(terms, days), newTotals(terms, days)
 	losses := make([]float64, len(r.Households))
 	err := inOrder(context.Background(), len(r.Households), r.review, func(n int, v reviewed) error {
 		h := r.Scenario.Homes[n]
@@ -128,9 +130,14 @@ func (r *Run) measureRolled() error {
 	}
 	if r.Definition.Supply.Kept() {
 		before.addSupplyBreaches()
-		r.Rolled.overSupply = after.addSupplyBreaches()
-		r.Rolled.countBreaches(r.Rolled.overSupply)
+		after.addSupplyBreaches()
 	}
+	if err := r.measureRolledPlaces(before, after); err != nil {
+		return err
+	}
+	slices.SortStableFunc(after.breaches, func(a, b home.Breach) int { return a.Slot - b.Slot })
+	r.Rolled.ofCommunity = after.breaches
+	r.Rolled.countBreaches(after.breaches)
 	r.Before, r.After = r.measureLoad(before.load), r.measureLoad(after.load)
 	r.Rolled.Days = days.spans(before.byDay(), after.byDay())
 	r.Rolled.Total = join(r.Rolled.Days)

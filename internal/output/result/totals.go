@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
+	"github.com/flexhood/flexhood/internal/model/public"
 )
 
 // totals adds up the households of a rolling run, or their baselines, one at a time.
@@ -16,14 +17,20 @@ type totals struct {
 	cost     *cost.Function
 	calendar *calendar
 	load     cost.Load
+	feeders  *public.FeederLoads
+	// breaches are the community's own.
+	breaches []home.Breach
 	// shares is the sum of the energies by which a shared cost is split.
 	shares float64
 	// days lacks what follows from the load; see byDay.
 	days []Figures
 }
 
-func newTotals(f *cost.Function, c *calendar) *totals {
-	return &totals{cost: f, calendar: c, load: f.Zero(), days: make([]Figures, len(c.days))}
+func newTotals(terms *public.Terms, c *calendar) *totals {
+	return &totals{
+		cost: terms.Cost, calendar: c, load: terms.Cost.Zero(), feeders: public.NewFeederLoads(terms.Feeders, c.Slots),
+		days: make([]Figures, len(c.days)),
+	}
 }
 
 func (s *totals) dayOf(slot int) *Figures { return &s.days[s.calendar.dayOf[slot]] }
@@ -32,6 +39,7 @@ func (s *totals) add(h *home.Home, history *home.History) {
 	own := s.cost.LoadOf(history.NetKW)
 	floats.Add(s.load.Net, own.Net)
 	floats.Add(s.load.Imports, own.Imports)
+	s.feeders.Add(h.Place, 1, history.NetKW)
 	s.shares += s.cost.Share(own)
 	for _, t := range history.Uncomfortable {
 		s.dayOf(t).Discomfort++
@@ -58,20 +66,22 @@ func (s *totals) addRetailBill(h *home.Home, netKW []float64) {
 	}
 }
 
-// addSupplyBreaches counts and returns the slots in which the load is above the supply.
-func (s *totals) addSupplyBreaches() (breaches []home.Breach) {
-	// toleranceKW is that of a household's limits.
-	const toleranceKW = 5e-5
+// addSupplyBreaches adds the slots in which the load is above the supply.
+func (s *totals) addSupplyBreaches() {
 	excess, _ := s.cost.Excess(s.load)
 	for t, kw := range excess {
-		if kw > toleranceKW {
-			var b home.Breach
-			b.Slot, b.Rule, b.Amount = t, supplyRule, kw
-			breaches = append(breaches, b)
-			s.dayOf(t).Breaches++
+		if kw > breachToleranceKW {
+			s.addBreaches([]home.Breach{communityBreach(t, supplyRule, kw)})
 		}
 	}
-	return breaches
+}
+
+// addBreaches adds some of the community's.
+func (s *totals) addBreaches(breaches []home.Breach) {
+	s.breaches = append(s.breaches, breaches...)
+	for _, b := range breaches {
+		s.dayOf(b.Slot).Breaches++
+	}
 }
 
 // byDay is the figures of each day, once all households have been added.

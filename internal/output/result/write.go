@@ -19,6 +19,7 @@ const summaryFile = "summary.json"
 var files = []string{
 	summaryFile, "community.csv", "households.csv", "schedules.csv", "rounds.csv", "scenario.json",
 	"days.csv", "breaches.csv", "community.parquet", "schedules.parquet", "breaches.parquet",
+	"feeders.csv", "feeders.parquet", "voltages.csv", "voltages.parquet",
 	audit.TrafficFile, audit.KeysFile, report.PageFile, report.FiguresDir,
 }
 
@@ -67,6 +68,12 @@ func (r *Run) writers(ctx context.Context) map[string]func(io.Writer) error {
 		writers["days.csv"] = r.writeDays
 		addLarge("breaches", r.writeBreaches, r.writeBreachesParquet)
 	}
+	if r.Feeders != nil {
+		addLarge("feeders", r.writeFeeders, r.writeFeedersParquet)
+	}
+	if r.Voltages != nil {
+		addLarge("voltages", r.writeVoltages, r.writeVoltagesParquet)
+	}
 	return writers
 }
 
@@ -99,12 +106,25 @@ func (r *Run) writeHouseholds(out io.Writer) error {
 	if r.Rolled != nil {
 		header = append(header, "breaches", "missed_slots")
 	}
+	if r.Voltages != nil {
+		header = append(header, "distance_ohm", "min_v_pu")
+	}
+	hasPlaces := r.Voltages != nil || r.Feeders != nil
+	if hasPlaces {
+		header = append(header, "place_price")
+	}
 	w := sheet.New(out, header...)
 	for _, h := range r.Households {
 		w.Text(h.ID).Number(h.EnergyKWh).Maybe(h.Bill, h.BaselineBill, h.FairBill, h.Incentive, h.Burden)
 		w.MaybeInt(h.DiscomfortSlots).Maybe(h.FairIncentive, h.ShapleyBill).Number(h.Wear).Number(h.CurtailedKWh)
 		if r.Rolled != nil {
 			w.Int(h.Breaches).Int(h.MissedSlots)
+		}
+		if r.Voltages != nil {
+			w.Maybe(h.DistanceOhm, h.MinVPU)
+		}
+		if hasPlaces {
+			w.Maybe(h.PlacePrice)
 		}
 		w.End()
 	}

@@ -14,7 +14,7 @@ import (
 // Variants solves count variants of a solved problem in parallel, each starting from its solution.
 // vary says what household n is in variant i: itself, another, or nil if it is left out. Another household
 // must have no devices. It returns each variant's value, and the widest of their gaps, which is
-// infinite if a bound had to be withdrawn.
+// infinite if a bound had to be withdrawn. A value is infinite if no plans were found that keep the feeders.
 func Variants(
 	ctx context.Context, p Problem, all Solution, count int, vary func(i, n int) *home.Home,
 ) (values []float64, gap float64, err error) {
@@ -28,9 +28,11 @@ func Variants(
 			if len(variant.Homes) == 0 { // no community, no cost
 				return nil
 			}
-			s, err := Solve(ctx, variant, start, Brisk)
+			s, err := Solve(ctx, variant, start, p.EffortForMany())
 			values[i] = s.Value
-			gaps[i] = s.Gap()
+			if !math.IsInf(s.Value, 1) {
+				gaps[i] = s.Gap()
+			}
 			if s.Fault != nil {
 				gaps[i] = math.Inf(1)
 			}
@@ -43,7 +45,7 @@ func Variants(
 
 // variant is the problem with each household replaced, and what is left of the plans.
 func (p Problem) variant(plans []home.Plan, replace func(n int) *home.Home) (variant Problem, start []home.Plan) {
-	variant.Cost, variant.Costless = p.Cost, p.Costless
+	variant.Cost, variant.Costless, variant.Feeders = p.Cost, p.Costless, p.Feeders
 	for n, original := range p.Homes {
 		h := replace(n)
 		if h == nil {

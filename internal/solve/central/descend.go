@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
 )
 
 const (
@@ -48,18 +49,19 @@ func stopRuleFor(f *cost.Function, soft float64) stopRule {
 // descent is the households' plans and their total load, while they take turns.
 type descent struct {
 	Problem
-	plans []home.Plan
-	load  cost.Load
+	plans     []home.Plan
+	load      cost.Load
+	onFeeders *public.FeederLoads
 	// scale is 1 + |cost| at the start.
 	scale float64
 }
 
 // descend is block coordinate descent through the cost's smoothed stages, and a Lagrangian bound.
-// On a smooth convex problem it reaches the optimum, and the bound meets it.
+// On a smooth convex problem it reaches the optimum, and the bound meets it. The bound leaves feeders out.
 func (p Problem) descend(ctx context.Context, start []home.Plan) (Solution, error) {
 	f := p.Cost
 	best := Solution{Plans: start, Value: p.Value(start)}
-	d := descent{Problem: p, plans: slices.Clone(start), load: p.Load(start)}
+	d := descent{Problem: p, plans: slices.Clone(start), load: p.Load(start), onFeeders: p.FeederLoads(start)}
 	d.scale = 1 + math.Abs(f.Of(d.load))
 	stages := append(f.Stages(d.load, len(p.Homes)), 0)
 	var duals []cost.Dual
@@ -85,9 +87,6 @@ func (d *descent) stage(ctx context.Context, soft float64) error {
 	game := home.Game{
 		Cost: d.Cost, Soft: soft, Allow: device.Unlimited, Wear: !d.Costless, Tolerance: leastGain * d.scale,
 	}
-	if d.Cost.SupplyKW != nil {
-		game.Pressure = &home.Pressure{Limit: d.Cost.SupplyKW, Slope: supplyPenalty * d.scale}
-	}
 	stop := stopRuleFor(d.Cost, soft)
 	for range stop.passes {
 		gain, err := d.pass(ctx, game)
@@ -106,9 +105,16 @@ func (d *descent) pass(ctx context.Context, game home.Game) (gain float64, err e
 		}
 		game.Others = d.load.Plus(-1, d.loadOf(n, d.plans[n]))
 		game.Claim = d.claim(n)
+		game.Pressure = nil
+		if limit := d.limitFor(h, d.load, d.onFeeders); limit != nil {
+			game.Pressure = &home.Pressure{Limit: limit, Slope: supplyPenalty * d.scale}
+		}
 		reply, err := h.Respond(ctx, &game, d.plans[n])
 		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 			return 0, err
+		}
+		if !moveOnFeeders(d.onFeeders, h, d.plans[n], reply.Plan) {
+			continue
 		}
 		d.plans[n] = reply.Plan
 		d.load = game.Others.Plus(1, d.loadOf(n, reply.Plan))

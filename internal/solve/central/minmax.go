@@ -89,7 +89,7 @@ func (p Problem) addDiscomfortRows(m *milp.Model) (rows []home.Rows, worst, tota
 	aboveTotal := total.Times(-1)
 	for n, h := range p.Homes {
 		// Wasting energy never helps a cap, but it can help a limit on exports.
-		rows[n] = h.Rows(m, home.RowOptions{Discomfort: true, Relaxed: h.MaxExportKW == nil})
+		rows[n] = h.Rows(m, home.RowOptions{Discomfort: true, Relaxed: h.MaxExportKW == nil && !p.limitsExports()})
 		m.AtMost(rows[n].Discomfort.Plus(-1, worst), 0)
 		aboveTotal.AddExpr(1, rows[n].Discomfort)
 		for t, own := range rows[n].Net {
@@ -100,6 +100,7 @@ func (p Problem) addDiscomfortRows(m *milp.Model) (rows []home.Rows, worst, tota
 	for t, limit := range p.Cost.SupplyKW {
 		m.AtMost(net[t], limit)
 	}
+	p.addFeederRows(m, rows)
 	return rows, worst, total
 }
 

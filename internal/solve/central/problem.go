@@ -9,13 +9,16 @@ import (
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
+	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/solve/milp"
 )
 
-// Problem is to minimise the cost plus the households' wear and claims, within the supply.
+// Problem is to minimise the cost plus the households' wear and claims, within the supply and the feeders.
 type Problem struct {
 	Homes []*home.Home
 	Cost  *cost.Function
+	// Feeders may be nil, also if the households are on some.
+	Feeders []public.Feeder
 	// Costless is set if Cost is not money, so that wear does not count.
 	Costless bool
 	// Claims is nil, or has one for each household.
@@ -65,10 +68,10 @@ func (p Problem) Load(plans []home.Plan) cost.Load {
 	return p.Cost.Unflat(sum)
 }
 
-// Value is the objective. It is infinite for plans that exceed the supply, or pass a household's limit.
+// Value is the objective. It is infinite for plans that exceed the supply, or pass any other limit.
 func (p Problem) Value(plans []home.Plan) float64 {
 	load := p.Load(plans)
-	if !p.Cost.Fits(load) {
+	if !p.Cost.Fits(load) || !p.keepsFeeders(plans) {
 		return math.Inf(1)
 	}
 	for n, h := range p.Homes {

@@ -8,7 +8,7 @@ import (
 )
 
 // Restore undoes the moves that gain nothing, of which a solver leaves many. Each household in turn gets as near to
-// its baseline as it can without raising the objective, or the load above the supply.
+// its baseline as it can without raising the objective, or a load past its limit.
 func (p Problem) Restore(plans, baselines []home.Plan) []home.Plan {
 	return p.restore(home.Game{Cost: p.Cost, Wear: !p.Costless}, plans, baselines)
 }
@@ -22,14 +22,19 @@ func (p Problem) RestoreComfort(plans, baselines []home.Plan) []home.Plan {
 func (p Problem) restore(game home.Game, plans, baselines []home.Plan) []home.Plan {
 	load := p.Load(plans)
 	game.Allow = device.Unlimited
-	if p.Cost.SupplyKW != nil {
-		game.Pressure = &home.Pressure{Limit: p.Cost.SupplyKW}
-	}
+	onFeeders := p.FeederLoads(plans)
 	plans = slices.Clone(plans)
 	for n, h := range p.Homes {
 		game.Others = load.Plus(-1, p.loadOf(n, plans[n]))
 		game.Claim = p.claim(n)
-		plans[n] = h.Restore(&game, plans[n], baselines[n])
+		game.Pressure = nil
+		if limit := p.limitFor(h, load, onFeeders); limit != nil {
+			game.Pressure = &home.Pressure{Limit: limit}
+		}
+		restored := h.Restore(&game, plans[n], baselines[n])
+		if moveOnFeeders(onFeeders, h, plans[n], restored) {
+			plans[n] = restored
+		}
 		load = game.Others.Plus(1, p.loadOf(n, plans[n]))
 	}
 	return plans

@@ -23,6 +23,16 @@ var (
 	Brisk    = Effort{DeviceSlots: 300, OnOffSlots: 50, Nodes: 200}
 )
 
+// EffortForMany suits each of many solves. Households that take turns stall on a feeder that they share, so a problem
+// with feeders goes to HiGHS up to a larger size.
+func (p Problem) EffortForMany() Effort {
+	e := Brisk
+	if p.Feeders != nil {
+		e.DeviceSlots = Thorough.DeviceSlots
+	}
+	return e
+}
+
 const (
 	// refinements is how often the tangents of a quadratic cost are added to.
 	refinements = 12
@@ -138,6 +148,7 @@ func (p Problem) addRows(m *milp.Model, o home.RowOptions, around cost.Load) ([]
 			charged[t].AddExpr(1, own)
 		}
 	}
+	p.addFeederRows(m, rows)
 	return rows, f.Rows(m, charged, net, cost.TangentsAround(around.Charged()))
 }
 

@@ -55,11 +55,11 @@ func counterpart(ctx context.Context, r *result.Run) (central.Solution, error) {
 	return leastCost(ctx, r, withClaims(r), central.Thorough)
 }
 
-// withClaims is the community's problem with the mechanism's limit, and the incentives that it pays.
+// withClaims is the community's problem with the mechanism's limits, and the incentives that it pays.
 func withClaims(r *result.Run) central.Problem {
 	p := r.Community()
 	if !r.Definition.Supply.Kept() {
-		p.Cost = p.Cost.WithoutSupply()
+		p.Cost, p.Feeders = p.Cost.WithoutSupply(), nil
 	}
 	if !r.Problem.Claims {
 		return p
@@ -99,7 +99,7 @@ func leastNorm(ctx context.Context, r *result.Run) (central.Solution, error) {
 	square := cost.New(h, format.SeriesSetting("quadratic", quadratic), format.SeriesSetting("energy", energy),
 		format.SeriesSetting("fixed", fixed))
 	square.SupplyKW = withClaims(r).Cost.SupplyKW
-	p := central.Problem{Homes: r.Scenario.Homes, Cost: square, Costless: true}
+	p := central.Problem{Homes: r.Scenario.Homes, Cost: square, Feeders: withClaims(r).Feeders, Costless: true}
 	best, err := leastCost(ctx, r, p, central.Brisk)
 	best.Value = math.Sqrt(max(0, best.Value))
 	best.Bound = math.Sqrt(max(0, best.Bound))
@@ -136,7 +136,7 @@ func CanStandAlone(s *resolved.Scenario, failure error) bool {
 // CentralAlone is the least discomfort where the mechanism found no plan.
 func CentralAlone(ctx context.Context, s *resolved.Scenario, failure error) (*result.Run, error) {
 	_, problem := mechanism.Of(s.Terms)
-	p := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost}
+	p := central.Problem{Homes: s.Homes, Cost: s.Terms.Cost, Feeders: s.Terms.Feeders}
 	best, err := central.MinMax(ctx, p, problem.Objective == aggregator.WorstDiscomfort)
 	switch {
 	case math.IsInf(best.Bound, 1):

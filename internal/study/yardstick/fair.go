@@ -2,8 +2,10 @@ package yardstick
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/model/fairness"
@@ -38,27 +40,40 @@ type benchmark struct {
 // Fair adds the allocation that each household's marginal effect on the optimum would give, and with shapley the
 // Shapley bills too.
 func Fair(ctx context.Context, r *result.Run, shapley bool) error {
-	// The benchmarks price what a household does to the cost; no cap and no incentive enters them.
+	// The benchmarks price what a household does to the cost; no supply and no incentive enters them.
+	// Feeders do, if the mechanism keeps them, since they decide whose flexibility is of any use.
 	b := &benchmark{Run: r, problem: r.Community()}
 	b.problem.Cost = b.problem.Cost.WithoutSupply()
+	b.problem.Feeders = withClaims(r).Feeders
 	if !b.problem.Cost.Charges() {
 		b.noteNoIndex(fairnessIndex, "the scenario has no cost, so there is nothing to share fairly")
 		return nil
 	}
 	var err error
-	b.optimum, err = central.Solve(ctx, b.problem, r.Plans, central.Brisk)
+	b.optimum, err = central.Solve(ctx, b.problem, r.Plans, b.problem.EffortForMany())
 	if err != nil {
 		return err
 	}
 	if r.Definition.Yardstick == aggregator.FairIncentives {
-		return b.fairIncentives(ctx)
+		return b.noteIfOverloaded(fairnessIndex, b.fairIncentives(ctx))
 	}
-	err = b.fairBills(ctx)
+	err = b.noteIfOverloaded(fairnessIndex, b.fairBills(ctx))
 	if err == nil && shapley {
-		err = b.shapleyBills(ctx)
+		err = b.noteIfOverloaded(shapleyIndex, b.shapleyBills(ctx))
 	}
 	b.noteUnbilled()
 	return err
+}
+
+var errOverloaded = errors.New("no plans were found that keep the feeders without some household's help")
+
+// noteIfOverloaded turns errOverloaded into a note, since only the index is lost.
+func (b *benchmark) noteIfOverloaded(index string, err error) error {
+	if !errors.Is(err, errOverloaded) {
+		return err
+	}
+	b.noteNoIndex(index, err.Error())
+	return nil
 }
 
 // fairBills is eq. 13 of Baharlouei et al.: in proportion to C*(all) − C*(all but n), and summing to C*(all).
@@ -118,7 +133,7 @@ func (b *benchmark) fairIncentives(ctx context.Context) error {
 			return homes[n]
 		}
 		frozen := home.Bare(homes[n].ID, b.Scenario.Terms.Horizon)
-		frozen.LoadKW = homes[n].Net(b.Baselines[n])
+		frozen.LoadKW, frozen.Place = homes[n].Net(b.Baselines[n]), homes[n].Place
 		return frozen
 	})
 	if err != nil {
@@ -147,6 +162,9 @@ func (b *benchmark) fairIncentives(ctx context.Context) error {
 // variants is central.Variants. It keeps the widest gap of the solves.
 func (b *benchmark) variants(ctx context.Context, count int, vary func(i, n int) *home.Home) ([]float64, error) {
 	values, gap, err := central.Variants(ctx, b.problem, b.optimum, count, vary)
+	if err == nil && b.problem.Feeders != nil && slices.Contains(values, math.Inf(1)) {
+		return nil, errOverloaded
+	}
 	if math.IsInf(gap, 1) {
 		b.WithdrawBound(fmt.Sprintf("in a solve of the benchmark, %v", milp.ErrBoundAbovePlan))
 	}
