@@ -42,6 +42,8 @@ const (
 	Limit
 	// Companion belongs to the ordinary series before it: dashed, in that one's colour.
 	Companion
+	// Continued is more of the ordinary series before it, and is drawn like that one.
+	Continued
 )
 
 // Series is one thing in a chart.
@@ -66,9 +68,10 @@ type Chart struct {
 	Categories []string
 	// XTicks and YTicks, if set, replace the round numbers on an axis.
 	XTicks, YTicks []Tick
-	// A chart has either Series or Heat.
-	Series []Series
-	Heat   *HeatMap
+	// A chart has Series, Heat or Network.
+	Series  []Series
+	Heat    *HeatMap
+	Network *Network
 }
 
 // Tick is a label at a value of an axis.

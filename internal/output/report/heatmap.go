@@ -80,15 +80,21 @@ func heatColour(share float64) color.NRGBA {
 }
 
 // legend shows the steps of the scale.
-func (m *HeatMap) legend() (entries []legendEntry) {
+func (m *HeatMap) legend() []legendEntry {
 	const wholeFrom = 20 // the range from which decimals tell a reader nothing
-	for i, colour := range heatColours {
-		v := m.Low + (m.High-m.Low)*float64(i)/float64(len(heatColours)-1)
+	return scaleLegend(m.Low, m.High, m.Unit, func(v float64) string {
 		if m.High-m.Low >= wholeFrom {
 			v = math.Round(v)
 		}
-		entries = append(entries, legendEntry{text.Figure(v), draw.LineStyle{Color: colour, Width: areaWidth}})
+		return text.Figure(v)
+	})
+}
+
+func scaleLegend(low, high float64, unit string, label func(float64) string) (entries []legendEntry) {
+	for i, colour := range heatColours {
+		v := low + (high-low)*float64(i)/float64(len(heatColours)-1)
+		entries = append(entries, legendEntry{label(v), draw.LineStyle{Color: colour, Width: areaWidth}})
 	}
-	entries[len(entries)-1].name += " " + m.Unit
+	entries[len(entries)-1].name += " " + unit
 	return entries
 }

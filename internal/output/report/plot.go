@@ -50,6 +50,13 @@ var (
 
 // plot lays out the chart, and returns the entries of its legend.
 func (c *Chart) plot() (*plot.Plot, []legendEntry, error) {
+	if c.Network != nil {
+		p := plot.New()
+		p.X.Tick.Label.Font = sans // the legend takes its font from there
+		p.HideAxes()
+		p.Add(c.Network)
+		return p, c.Network.legend(), nil
+	}
 	p := emptyPlot(c.XLabel, c.YLabel)
 	var legend []legendEntry
 	ordinary := 0
@@ -108,7 +115,7 @@ func (s Series) lineStyle(colour color.NRGBA) draw.LineStyle {
 		return draw.LineStyle{Color: faint(colour, bandStrength), Width: areaWidth}
 	case s.Style == Bars, s.Style == Layer, s.Style == Columns, s.Style == Violins:
 		return draw.LineStyle{Color: faint(colour, barStrength), Width: areaWidth}
-	case s.Role == Ordinary:
+	case s.Role == Ordinary, s.Role == Continued:
 		return draw.LineStyle{Color: colour, Width: solidWidth}
 	}
 	return draw.LineStyle{Color: colour, Width: dashedWidth, Dashes: dashes}

@@ -38,17 +38,25 @@ func (r *Run) loadChart() *report.Chart {
 }
 
 func (r *Run) priceChart() *report.Chart {
-	chart := r.overTime("prices", "Prices", "What one more kWh costs.", "price per kWh")
+	chart := r.overTime("prices", "Prices", "What one more kWh costs.", r.priceUnit())
 	if !horizon.Series(r.Price).Zero() {
 		chart.Series = append(chart.Series, report.PerSlot("community", report.Ordinary, r.Price))
 	}
-	objective, retail := r.Problem.Objective, r.Scenario.Retail.Buy
-	if objective == aggregator.WorstDiscomfort || objective == aggregator.TotalDiscomfort {
-		chart.YLabel = "slots of discomfort per kWh"
-	} else if retail != nil {
+	if retail := r.Scenario.Retail.Buy; retail != nil && !r.pricesDiscomfort() {
 		chart.Series = append(chart.Series, report.PerSlot("retail", report.Reference, retail))
 	}
 	return chart
+}
+
+func (r *Run) pricesDiscomfort() bool {
+	return r.Problem.Objective == aggregator.WorstDiscomfort || r.Problem.Objective == aggregator.TotalDiscomfort
+}
+
+func (r *Run) priceUnit() string {
+	if r.pricesDiscomfort() {
+		return "slots of discomfort per kWh"
+	}
+	return "price per kWh"
 }
 
 func (r *Run) convergenceChart() *report.Chart {

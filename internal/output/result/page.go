@@ -66,6 +66,7 @@ func (r *Run) page() *report.Page {
 		p.Sections = []report.Section{{Heading: "Load and convergence", Charts: r.communityCharts()}}
 	}
 	for _, section := range []report.Section{
+		r.feederSection(), r.voltageSection(), r.placeSection(),
 		{Heading: "Who pays, and who carries the burden", Charts: r.sharingCharts()},
 		{Heading: "Chosen households", Charts: r.householdCharts()},
 	} {
@@ -90,6 +91,7 @@ func (r *Run) lead() []string {
 		say("This is what happened under %d plans, one every %s h, each for the next %s h.", r.Rolled.Plans,
 			text.Figure(float64(terms.Rolling.Every)*hours), text.Figure(float64(terms.PlannedSlots())*hours))
 	}
+	lead = append(lead, r.placeFindings()...)
 	if r.hasOpenGap() {
 		say("No plans can lower the %s by more than %s.", r.objectiveWords(), percentUp(*r.Gap))
 	}
@@ -128,6 +130,7 @@ func (r *Run) cards() []report.Card {
 	}
 	change("Peak", r.Before.PeakKW, r.After.PeakKW, " kW")
 	change("Energy", r.Before.EnergyKWh, r.After.EnergyKWh, " kWh")
+	cards = append(cards, r.gridCards()...)
 	if r.Wear > 0 {
 		card("Wear", text.Figure(r.Wear), "borne by the households")
 	}
@@ -152,6 +155,35 @@ func (r *Run) cards() []report.Card {
 	card("Breaches", strconv.Itoa(r.Rolled.Total.After.Breaches), fmt.Sprint("from ", r.Rolled.Total.Before.Breaches))
 	card("Plans", strconv.Itoa(r.Rolled.Plans), effort)
 	return cards
+}
+
+// placeFindings says how often the feeders and the grid are past their limits.
+func (r *Run) placeFindings() (sentences []string) {
+	if f := r.Feeders; f != nil {
+		sentences = append(sentences, fmt.Sprintf("A feeder is past a limit in %d slots, against %d before.",
+			f.After.Overloads(), f.Before.Overloads()))
+	}
+	if v, g := r.Voltages, r.Scenario.Terms.Grid; v != nil {
+		sentences = append(sentences, fmt.Sprintf("The voltage is outside %g to %g pu in %d slots, against %d before.",
+			g.MinVPU, g.MaxVPU, v.After.SlotsOutside(), v.Before.SlotsOutside()))
+	}
+	return sentences
+}
+
+func (r *Run) gridCards() []report.Card {
+	if r.Voltages == nil || r.Voltages.After.Lowest == nil {
+		return nil
+	}
+	before, after := r.Voltages.Before, r.Voltages.After
+	lowest := report.Card{Label: "Lowest voltage", Value: fmt.Sprintf("%.3f pu", after.Lowest.VPU)}
+	highest := report.Card{Label: "Highest voltage", Value: fmt.Sprintf("%.3f pu", after.Highest.VPU)}
+	losses := report.Card{Label: "Losses", Value: text.Figure(*after.LossesKWh) + " kWh"}
+	if before.Lowest != nil {
+		lowest.Detail = fmt.Sprintf("from %.3f", before.Lowest.VPU)
+		highest.Detail = fmt.Sprintf("from %.3f", before.Highest.VPU)
+		losses.Detail = "from " + text.Figure(*before.LossesKWh) + text.Change(*before.LossesKWh, *after.LossesKWh)
+	}
+	return []report.Card{lowest, highest, losses}
 }
 
 func (r *Run) hasOpenGap() bool { return r.Gap != nil && r.Status != aggregator.Optimal }
