@@ -10,7 +10,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 )
 
-//go:embed builtin/*.yaml
+//go:embed builtin/*.yaml builtin/*.dss
 var builtin embed.FS
 
 // Builtins lists the names of the built-in scenarios.
@@ -25,6 +25,13 @@ func Builtins() []string {
 		return cmp.Or(strings.Compare(family(a), family(b)), len(a)-len(b), strings.Compare(a, b))
 	})
 	return files
+}
+
+// NetworkSource is the OpenDSS file that a built-in scenario names in grid.file. It is nil if the scenario has none.
+func NetworkSource(name string) (file string, script []byte) {
+	file = name + ".dss"
+	script, _ = builtin.ReadFile("builtin/" + file) // most have none
+	return file, script
 }
 
 // Source is the YAML of a built-in scenario. Its first line is a comment that describes it.

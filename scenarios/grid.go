@@ -3,9 +3,13 @@ package scenarios
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/input/network"
 	"github.com/flexhood/flexhood/internal/model/grid"
 	"github.com/flexhood/flexhood/internal/model/public"
 	"github.com/flexhood/flexhood/internal/model/resolved"
@@ -16,6 +20,7 @@ var perUnit = format.Range{Max: 2}
 
 var gridKeys = format.Keys{
 	{Name: "network", Shape: format.Nested, Doc: "The network itself, as a resolved scenario holds it in place of file."},
+	{Name: "file", Doc: "An OpenDSS file, or a pandapower network as JSON."},
 	{
 		Name: "min_v_pu", Shape: format.Number, Range: perUnit, Default: "0.9",
 		Doc: "The lowest voltage on any phase of a household.",
@@ -49,12 +54,50 @@ func readGrid(top fields) *public.Grid {
 	g.Keep = f.text("limits") == public.KeepLimits
 	g.Settings = grid.Settings{SourceVPU: f.number("source_v_pu"), NominalV: f.number("nominal_v")}
 	switch {
+	case f.has("file") && f.has("network"):
+		f.fault(f.line("file"), "has both file and network; keep one")
+	case f.has("file"):
+		g.Network = f.networkInFile()
 	case f.has("network"):
 		g.Network = f.embeddedNetwork()
 	case f.complete():
-		f.fault(f.node.Line, "needs the key network")
+		f.fault(f.node.Line, "needs the key file")
 	}
 	return g
+}
+
+func (f fields) networkInFile() *grid.Network {
+	faultsBefore := len(f.faults)
+	typed := f.text("file")
+	if len(f.faults) > faultsBefore {
+		return nil
+	}
+	read, notes, err := f.readNetwork(typed)
+	if err != nil {
+		f.keyFault("file", "is refused: %v", err)
+		return nil
+	}
+	for _, note := range notes {
+		f.note("%s: %s", typed, note)
+	}
+	return read
+}
+
+// readNetwork reads a file or, if there is no such file, the built-in network of that name. A built-in scenario always
+// has its own, whatever lies in the working folder.
+func (l *loader) readNetwork(typed string) (n *grid.Network, notes []string, err error) {
+	path := l.pathOf(typed)
+	file, script := NetworkSource(strings.TrimSuffix(typed, ".dss"))
+	if file != typed || script == nil {
+		return network.Read(path)
+	}
+	if !l.isBuiltin {
+		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+			return network.Read(path)
+		}
+		l.note("%s: there is no such file, so this is the built-in network of that name", typed)
+	}
+	return network.ParseOpenDSS(path, string(script))
 }
 
 func (f fields) embeddedNetwork() *grid.Network {

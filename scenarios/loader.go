@@ -22,9 +22,11 @@ import (
 
 // loader turns a tree into a scenario, collecting every fault on the way.
 type loader struct {
-	file    string
-	seed    int64
-	horizon horizon.Horizon
+	file string
+	// isBuiltin is set if file is the name of a built-in scenario.
+	isBuiltin bool
+	seed      int64
+	horizon   horizon.Horizon
 	// timeless is set if the horizon is faulty. Keys and numbers are still checked, but nothing that needs it.
 	timeless bool
 	// softComfort is set if the mechanism may leave comfort bands.

@@ -61,7 +61,9 @@ func Load(path string, set ...string) (*Scenario, error) {
 		if err != nil {
 			return nil, err
 		}
-		return Parse(path, source, set...)
+		l := newLoader(path)
+		l.isBuiltin = true
+		return parse(l, bytes.NewReader(source), set)
 	}
 	if err == nil && info.IsDir() {
 		return nil, oneFault(path, 0, "this is a folder; name a scenario file, such as a result's scenario.json")
@@ -77,7 +79,7 @@ func Load(path string, set ...string) (*Scenario, error) {
 		return nil, oneFault(path, 0, "%v", errors.Unwrap(err))
 	}
 	defer f.Close()
-	return parse(path, io.LimitReader(f, maxFileBytes), set)
+	return parse(newLoader(path), io.LimitReader(f, maxFileBytes), set)
 }
 
 // readResolvedRolling reads a rolling scenario as WriteJSON lays it out, without holding its text.
@@ -103,10 +105,11 @@ func readResolvedRolling(path string) *tree.Node {
 
 // Parse is Load for a scenario in memory. Data files are found relative to path, which also names it in errors.
 func Parse(path string, source []byte, set ...string) (*Scenario, error) {
-	return parse(path, bytes.NewReader(source), set)
+	return parse(newLoader(path), bytes.NewReader(source), set)
 }
 
-func parse(path string, r io.Reader, set []string) (*Scenario, error) {
+func parse(l *loader, r io.Reader, set []string) (*Scenario, error) {
+	path := l.file
 	root, legacy, err := tree.Parse(r, strings.EqualFold(filepath.Ext(path), ".json"))
 	if at, ok := errors.AsType[*tree.Error](err); ok {
 		return nil, oneFault(path, at.Line, "%s", at.Cause)
@@ -118,7 +121,6 @@ func parse(path string, r io.Reader, set []string) (*Scenario, error) {
 		return nil, oneFault(path, root.Line,
 			"a scenario is a map with the keys time and households, but this is %s", root)
 	}
-	l := newLoader(path)
 	if legacy {
 		l.note("warning: the scenario is not UTF-8, and was read as %s; save it as UTF-8 if names look wrong",
 			text.Legacy)

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -73,19 +75,20 @@ func initCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			write := func(w io.Writer) error {
-				_, err := w.Write(source)
-				return err
-			}
 			path := cmp.Or(out, args[0]+".yaml")
 			if path == "-" {
-				return write(cmd.OutOrStdout())
-			}
-			if _, err := os.Lstat(path); !errors.Is(err, os.ErrNotExist) && !force {
-				return fmt.Errorf("%w %s; add --force to replace it", folder.ErrTaken, path)
-			}
-			if err := folder.File(path, folder.Shared, write); err != nil {
+				_, err := cmd.OutOrStdout().Write(source)
 				return err
+			}
+			files := []newFile{{path: path, content: source}}
+			if name, script := scenarios.NetworkSource(args[0]); script != nil {
+				files = append(files, newFile{path: filepath.Join(filepath.Dir(path), name), content: script, isShared: true})
+			}
+			if err := writeNewFiles(files, force); err != nil {
+				return err
+			}
+			if len(files) > 1 {
+				fmt.Fprintf(cmd.OutOrStdout(), "Its network is in %s.\n", files[1].path)
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Run it with: flexhood run %s\n", path, path)
 			return nil
@@ -94,6 +97,43 @@ func initCommand() *cobra.Command {
 	cmd.Flags().StringVar(&out, "out", "", "the `FILE` to write, or - for standard output")
 	cmd.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
 	return cmd
+}
+
+// newFile is one that init writes.
+type newFile struct {
+	path    string
+	content []byte
+	// isShared is set if several copies of a scenario may use it. An unchanged one is then in nobody's way.
+	isShared bool
+}
+
+func (f newFile) isTaken() bool {
+	info, err := os.Lstat(f.path)
+	if err == nil && f.isShared && info.Mode().IsRegular() {
+		present, _ := os.ReadFile(f.path) // one that cannot be read differs
+		return !bytes.Equal(present, f.content)
+	}
+	return !errors.Is(err, os.ErrNotExist)
+}
+
+// writeNewFiles writes none of the files if one is taken, unless it may replace that.
+func writeNewFiles(files []newFile, force bool) error {
+	if len(files) > 1 && filepath.Clean(files[0].path) == files[1].path {
+		return fmt.Errorf("%w %s, which is the name of the network; give another --out", folder.ErrTaken, files[1].path)
+	}
+	if i := slices.IndexFunc(files, newFile.isTaken); i >= 0 && !force {
+		return fmt.Errorf("%w %s; add --force to replace it", folder.ErrTaken, files[i].path)
+	}
+	for _, f := range files {
+		err := folder.File(f.path, folder.Shared, func(w io.Writer) error {
+			_, err := w.Write(f.content)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func schemaCommand() *cobra.Command {

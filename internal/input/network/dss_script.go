@@ -47,7 +47,7 @@ const openDSSDefaultHz = 60
 
 func readOpenDSS(path, content string, info fs.FileInfo) (*parts, error) {
 	s := &script{defaultHz: openDSSDefaultHz, circuit: newCircuit()}
-	s.files = files{bytes: info.Size(), listings: map[string]map[string]string{}}
+	s.files = files{bytes: int64(len(content)), listings: map[string]map[string]string{}}
 	if err := s.run(path, content, info); err != nil {
 		return nil, err
 	}

@@ -160,7 +160,7 @@ func (r *Run) cards() []report.Card {
 // placeFindings says how often the feeders and the grid are past their limits.
 func (r *Run) placeFindings() (sentences []string) {
 	if f := r.Feeders; f != nil {
-		sentences = append(sentences, fmt.Sprintf("A feeder is past a limit in %d slots, against %d before.",
+		sentences = append(sentences, fmt.Sprintf("Over all feeders, a limit is broken in %d slots, against %d before.",
 			f.After.Overloads(), f.Before.Overloads()))
 	}
 	if v, g := r.Voltages, r.Scenario.Terms.Grid; v != nil {
