@@ -40,6 +40,8 @@ fuzz: ## Fuzz each decoder for half a minute
 	go test ./scenarios -run '^$$' -fuzz FuzzParse -fuzztime 30s
 	go test ./internal/input/table -run '^$$' -fuzz FuzzRead -fuzztime 30s -fuzzminimizetime 1x
 	go test ./internal/input/table -run '^$$' -fuzz FuzzCell -fuzztime 30s
+	go test ./internal/input/network -run '^$$' -fuzz FuzzOpenDSS -fuzztime 30s -fuzzminimizetime 1x
+	go test ./internal/input/network -run '^$$' -fuzz FuzzPandapower -fuzztime 30s -fuzzminimizetime 1x
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
 	go run ./internal/dev/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)'

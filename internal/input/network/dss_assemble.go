@@ -57,7 +57,7 @@ const constantPowerNote = "the file makes the power depend on the voltage, but i
 func (s *script) assemble() (*parts, error) {
 	source := s.byName[sourceName]
 	a := &assembly{circuit: &s.circuit, hz: cmp.Or(s.hz, source.hz, s.defaultHz), busIndex: map[string]int{}}
-	a.ignoreCase, a.notes = true, s.notes
+	a.ignoreCase, a.notes = true, s.missingPositions.note(nil, "the file of coordinates is missing")
 	if source.disabled || source.open != [2]bool{} {
 		return nil, fmt.Errorf("%s: is switched off, so the network has no source", source.origin())
 	}
@@ -73,7 +73,7 @@ func (s *script) assemble() (*parts, error) {
 		}
 	}
 	a.notes = a.voltageDependent.note(a.notes, constantPowerNote)
-	a.notes = a.kvarDropped.note(a.notes, "kW comes after kvar, so the power factor counts and kvar does not, as in OpenDSS")
+	a.notes = a.kvarDropped.note(a.notes, "kW comes after kvar, so pf counts and kvar does not, as in OpenDSS")
 	a.notes = a.offBase.note(a.notes, "no entry of voltagebases is near its rated voltage, which is taken as 1 pu")
 	return &a.parts, nil
 }

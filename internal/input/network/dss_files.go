@@ -88,7 +88,7 @@ func (f *files) find(name value) string {
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(f.folder, path)
 	}
-	if len(path) > maxPathBytes {
+	if strings.Count(path, string(filepath.Separator)) > maxFolders {
 		return path
 	}
 	for _, candidate := range []string{path, path + ".dss"} {
@@ -99,7 +99,8 @@ func (f *files) find(name value) string {
 	return path
 }
 
-const maxPathBytes = 4096
+// maxFolders is the deepest path that is searched for in other letter cases.
+const maxFolders = 64
 
 func (f *files) inAnyCase(path string) (string, bool) {
 	if _, err := os.Stat(path); err == nil {

@@ -1,17 +1,19 @@
 package network
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/flexhood/flexhood/internal/model/grid"
 )
 
 const (
-	loadProperties = `phases bus1 kv kw pf model yearly daily duty growth conn kvar rneut xneut status class vminpu vmaxpu
-		vminnorm vminemerg xfkva allocationfactor kva %mean %stddev cvrwatts cvrvars kwh kwhdays cfactor cvrcurve
-		numcust zipv %seriesrl relweight vlowpu puxharm xrharm`
+	loadProperties = `phases bus1 kv kw pf model yearly daily duty growth conn kvar rneut xneut status class vminpu
+		vmaxpu vminnorm vminemerg xfkva allocationfactor kva %mean %stddev cvrwatts cvrvars kwh kwhdays cfactor
+		cvrcurve numcust zipv %seriesrl relweight vlowpu puxharm xrharm`
 	capacitorProperties = "bus1 bus2 phases kvar kv conn cmatrix cuf r xl harm numsteps states"
 )
 
@@ -43,6 +45,13 @@ func (c *connection) legs() []grid.Leg {
 	return c.bus.wye(c.phases)
 }
 
+func (c *connection) check() error {
+	if slices.ContainsFunc(c.legs(), func(leg grid.Leg) bool { return leg[0] == leg[1] }) {
+		return errors.New("has both ends on one conductor")
+	}
+	return nil
+}
+
 type load struct {
 	connection
 	kw, kvar, kva, pf float64
@@ -54,6 +63,9 @@ type load struct {
 	// fixed loads ignore LoadMult.
 	fixed bool
 }
+
+// loadModels is the number of OpenDSS's models. The first is constant power.
+const loadModels = 8
 
 var defaultLoad = load{connection: connection{phases: 3}, kw: 10, pf: 0.88, givenBy: "kw"}
 
@@ -76,7 +88,9 @@ func (l *load) set(property string, v value) (err error) {
 			return fmt.Errorf("%g is not a power factor", l.pf)
 		}
 	case "model":
-		l.voltageDependent = v.only(1) != nil
+		var model int
+		model, err = v.count(loadModels)
+		l.voltageDependent = model != 1
 	case "status":
 		l.fixed = v.startsWith("f", "e")
 	case "xfkva", "kwh":
@@ -105,6 +119,9 @@ func (l *load) settle() {
 }
 
 func (l *load) addTo(a *assembly, o *object, buses []int) error {
+	if err := l.check(); err != nil {
+		return err
+	}
 	if l.voltageDependent {
 		a.voltageDependent.add(o.origin())
 	}
@@ -160,6 +177,9 @@ func (c *capacitor) set(property string, v value) (err error) {
 func (c *capacitor) addTo(a *assembly, _ *object, buses []int) error {
 	if !c.isDelta { // its second terminal is grounded, whatever nodes the first lists
 		c.bus.nodes = c.bus.nodes[:min(len(c.bus.nodes), c.phases)]
+	}
+	if err := c.check(); err != nil {
+		return err
 	}
 	if !c.off {
 		volts := legVolts(c.kv, c.phases, c.isDelta)

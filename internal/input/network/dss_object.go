@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"regexp/syntax"
 	"slices"
 	"strings"
 
@@ -13,12 +14,19 @@ import (
 
 const (
 	// maxObjects allows a line, a load and a load shape for each bus.
-	maxObjects = 3 * grid.MaxBuses
-	// maxBatchWork bounds the bytes that BatchEdit matches and sets, over all objects, to a few seconds' worth.
-	maxBatchWork = 200_000_000
+	maxObjects   = 3 * grid.MaxBuses
 	maxNameBytes = 256
 	sourceName   = "vsource.source"
 )
+
+// The work of BatchEdit is counted in bytes that it matches or reads, and is bounded to a few seconds' worth.
+const (
+	maxBatchWork    = 100_000_000
+	workPerEdit     = 20
+	workPerCompiled = 200
+)
+
+var errTooManyEdits = errors.New("the script edits too many objects in batches")
 
 // object is what New makes.
 type object struct {
@@ -70,8 +78,8 @@ var classes = map[string]class{
 
 var (
 	// harmlessClasses measure, or hold data that counts only if an element refers to it.
-	harmlessClasses = strings.Fields(`monitor energymeter sensor fmonitor loadshape growthshape tshape priceshape xycurve
-		tcc_curve spectrum wiredata cndata tsdata linegeometry linespacing`)
+	harmlessClasses = strings.Fields(`monitor energymeter sensor fmonitor loadshape growthshape tshape priceshape
+		xycurve tcc_curve spectrum wiredata cndata tsdata linegeometry linespacing`)
 	// switchingClasses are harmless as long as they leave their line closed.
 	switchingClasses = strings.Fields("fuse relay recloser swtcontrol")
 )
@@ -236,19 +244,22 @@ func (s *script) batchEdit(label value, parameters []parameter) error {
 	if len(pattern) > maxNameBytes {
 		return fmt.Errorf("the pattern is longer than %d bytes", maxNameBytes)
 	}
-	matcher, err := regexp.Compile("(?i)" + pattern)
+	matcher, size, err := compilePattern(pattern)
 	if err != nil {
 		return fmt.Errorf("%s is not a regular expression", text.Quote(pattern))
 	}
-	const workPerEdit = 20 // in bytes of text that take as long
+	s.batchWork += size * workPerCompiled
+	if s.batchWork > maxBatchWork {
+		return errTooManyEdits
+	}
 	work := workPerEdit
 	for _, p := range parameters {
 		work += workPerEdit + len(p.name) + len(p.value)
 	}
 	for _, o := range s.byClass[strings.ToLower(class)] {
-		s.batchWork += work + len(pattern)*len(o.name)
+		s.batchWork += work + size*len(o.name)
 		if s.batchWork > maxBatchWork {
-			return errors.New("the script edits too many objects in batches")
+			return errTooManyEdits
 		}
 		if !matcher.MatchString(o.name) {
 			continue
@@ -258,6 +269,20 @@ func (s *script) batchEdit(label value, parameters []parameter) error {
 		}
 	}
 	return nil
+}
+
+// compilePattern also gives the number of instructions, which the time of a match grows with.
+func compilePattern(pattern string) (*regexp.Regexp, int, error) {
+	parsed, err := syntax.Parse(pattern, syntax.Perl)
+	if err != nil {
+		return nil, 0, err
+	}
+	program, err := syntax.Compile(parsed.Simplify())
+	if err != nil {
+		return nil, 0, err
+	}
+	matcher, err := regexp.Compile("(?i)" + pattern)
+	return matcher, len(program.Inst), err
 }
 
 // setOpen runs Open or Close, whose parameters are the terminal and the conductor.

@@ -29,11 +29,11 @@ type circuit struct {
 	// active is the object that More goes on with.
 	active *object
 	// hz is 0 for the default.
-	hz             float64
-	loadMultiplier float64
-	basesKV        []float64
-	positions      map[string]*[2]float64
-	notes          []string
+	hz               float64
+	loadMultiplier   float64
+	basesKV          []float64
+	positions        map[string]*[2]float64
+	missingPositions tally
 }
 
 func newCircuit() circuit {
@@ -70,11 +70,16 @@ func (e *scriptError) Unwrap() error { return e.cause }
 func (s *script) run(path, content string, info fs.FileInfo) error {
 	s.files.folder = filepath.Dir(path)
 	s.files.running = append(s.files.running, info)
-	inComment := false
+	commentStart := 0
 	for number, line := range lines(content) {
 		// As in OpenDSS, a block comment takes whole lines.
-		if inComment || strings.HasPrefix(line, "/*") {
-			inComment = !strings.Contains(line, "*/")
+		if commentStart == 0 && strings.HasPrefix(line, "/*") {
+			commentStart = number
+		}
+		if commentStart != 0 {
+			if strings.Contains(line, "*/") {
+				commentStart = 0
+			}
 			continue
 		}
 		s.at = place{path, number}
@@ -85,6 +90,9 @@ func (s *script) run(path, content string, info fs.FileInfo) error {
 		if err != nil {
 			return &scriptError{place{path, number}, err}
 		}
+	}
+	if commentStart != 0 {
+		return &scriptError{place{path, commentStart}, errors.New("the comment that starts here has no */")}
 	}
 	s.files.running = s.files.running[:len(s.files.running)-1]
 	return nil
@@ -242,7 +250,7 @@ func (s *script) setOption(name string, v value) (err error) {
 func (s *script) readPositions(command string, name value) error {
 	content, _, err := s.files.read(s.files.find(name))
 	if errors.Is(err, fs.ErrNotExist) {
-		s.notes = append(s.notes, fmt.Sprintf("%s: the coordinates in %s are missing", s.at, name.quoted()))
+		s.missingPositions.add(fmt.Sprintf("%s: %s", s.at, name.quoted()))
 		return nil
 	}
 	if err != nil {

@@ -212,7 +212,8 @@ func (v value) delta() (bool, error) {
 
 // metresPer is keyed by the two letters that OpenDSS looks at. "none" is 0.
 var metresPer = map[string]float64{
-	"no": 0, "mi": 1609.344, "kf": 304.8, "km": 1000, "m": 1, "me": 1, "ft": 0.3048, "in": 0.0254, "cm": 0.01, "mm": 0.001,
+	"no": 0, "mi": 1609.344, "kf": 304.8, "km": 1000, "m": 1, "me": 1,
+	"ft": 0.3048, "in": 0.0254, "cm": 0.01, "mm": 0.001,
 }
 
 func (v value) metres() (float64, error) {

@@ -45,6 +45,9 @@ const (
 	switchRX     = 2
 )
 
+// maxValues bounds the memory that the tables take.
+const maxValues = 5_000_000
+
 // tableReader reads the rows of a modelled table.
 type tableReader struct {
 	table string
@@ -94,6 +97,9 @@ func readPandapower(path, content string) (*parts, error) {
 }
 
 func (n *net) decode(path, content string) error {
+	if strings.Count(content, ",") > maxValues {
+		return fmt.Errorf("has more than %d values", maxValues)
+	}
 	data := withoutNaN(content)
 	var fields map[string]json.RawMessage
 	err := json.Unmarshal(data, &fields)

@@ -77,8 +77,8 @@ func (n *net) addPi(r *row, ends [2]int, ohm, siemens complex128) {
 		r.fail("its buses differ in vn_kv")
 	}
 	n.branches = append(n.branches, branch{r.origin(), ends, func(int) (feed, error) {
-		half := grid.Matrix{{siemens / 2}}
-		return feed{ratio: straight([grid.Phases]bool{}), impedance: grid.Matrix{{ohm}}, shuntAbove: half, shuntBelow: half}, nil
+		half, ratio := grid.Matrix{{siemens / 2}}, straight([grid.Phases]bool{})
+		return feed{ratio: ratio, impedance: grid.Matrix{{ohm}}, shuntAbove: half, shuntBelow: half}, nil
 	}})
 }
 

@@ -1,7 +1,6 @@
 package network
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -59,18 +58,12 @@ func notANumber(content string) string {
 	return ""
 }
 
-// maxCells bounds the memory that a table takes: 40 columns for each of the most buses.
-const maxCells = 4_000_000
-
 // decodeTable reads a DataFrame in pandas's orientation "split".
 func decodeTable(path, name string, data json.RawMessage) ([]*row, error) {
 	var frame struct {
 		Columns []json.RawMessage   `json:"columns"`
 		Index   []json.RawMessage   `json:"index"`
 		Data    [][]json.RawMessage `json:"data"`
-	}
-	if bytes.Count(data, []byte(",")) > maxCells {
-		return nil, fmt.Errorf("has more than %d cells", maxCells)
 	}
 	if err := decodeNested(data, &frame); err != nil || frame.Columns == nil || len(frame.Index) != len(frame.Data) {
 		return nil, errors.New("is not a table with columns, index and data; save the network again with to_json")

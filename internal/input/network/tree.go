@@ -1,7 +1,6 @@
 package network
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/flexhood/flexhood/internal/input/text"
@@ -144,7 +143,10 @@ func (t *tree) grow() error {
 	root := t.reach(t.sourceBus, t.source.BaseV)
 	root.Impedance = t.sourceImpedance
 	used := make([]bool, len(t.branches))
-	for parent := 0; parent < len(t.order); parent++ {
+	for parent := range t.buses {
+		if parent == len(t.order) { // the other buses are on islands
+			break
+		}
 		for _, i := range at[t.order[parent]] {
 			if used[i] {
 				continue
@@ -210,16 +212,18 @@ func (t *tree) attach(b branch, parent int) error {
 		below.Parent, below.Ratio, below.Dead = parent, new(grid.Ratio), [grid.Phases]bool{true, true, true}
 	}
 	below := &t.network.Buses[t.index[far]]
+	others := [grid.Phases]bool{true, true, true}
 	for _, p := range brought {
+		others[p] = false
 		if !below.Dead[p] {
 			return t.loop(b)
 		}
 		below.Dead[p], below.Ratio[p] = false, f.ratio[p]
 	}
 	below.Transformer = below.Transformer || f.transformer
-	below.Impedance = below.Impedance.Plus(onlyLive(f.impedance, below.Dead))
+	below.Impedance = below.Impedance.Plus(onlyLive(f.impedance, others))
 	t.addShunt(parent, f.shuntAbove, true)
-	t.addShunt(t.index[far], f.shuntBelow, true)
+	t.addShunt(t.index[far], onlyLive(f.shuntBelow, others), true)
 	return nil
 }
 
@@ -277,12 +281,10 @@ func (t *tree) addShunt(bus int, admittance grid.Matrix, ofBranch bool) {
 func (t *tree) addLoad(load grid.Load) error {
 	bus, ok := t.index[load.Bus]
 	if !ok {
-		return fmt.Errorf("is on an island: nothing connects its bus %s to the source", text.Quote(t.buses[load.Bus].Name))
+		name := text.Quote(t.buses[load.Bus].Name)
+		return fmt.Errorf("is on an island: nothing connects its bus %s to the source", name)
 	}
 	for _, leg := range load.Legs {
-		if leg[0] == leg[1] {
-			return errors.New("has both ends on one conductor")
-		}
 		for _, phase := range leg {
 			if phase > 0 && t.network.Buses[bus].Dead[phase-1] {
 				return missingPhase(t.network.Buses[bus], phase)

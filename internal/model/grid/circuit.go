@@ -15,7 +15,8 @@ type node struct {
 
 func (n *Network) node(bus, parent int) node {
 	b := &n.Buses[bus]
-	return node{parent: parent, ratio: b.Ratio, impedance: b.Impedance, bus: bus, perBaseSquared: 1 / (b.BaseV * b.BaseV)}
+	perBase := 1 / b.BaseV
+	return node{parent: parent, ratio: b.Ratio, impedance: b.Impedance, bus: bus, perBaseSquared: perBase * perBase}
 }
 
 // whole has a node for each bus.

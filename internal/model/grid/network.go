@@ -91,9 +91,8 @@ func (n *Network) LoadNames() []string {
 
 // FindLoad returns a load's name as the file spells it.
 func (n *Network) FindLoad(name string) (canonical string, ok bool) {
-	key := n.key(name)
 	for _, load := range n.Loads {
-		if load.Name != "" && n.key(load.Name) == key {
+		if load.Name != "" && (load.Name == name || n.IgnoreCase && strings.EqualFold(load.Name, name)) {
 			return load.Name, true
 		}
 	}
