@@ -85,8 +85,9 @@ func (c *Community) weigh(ctx context.Context) error {
 		return fmt.Errorf("%s only version 1 of the protocol, and the network's limits need version 2; "+
 			"upgrade flexhood there", c.whoSpeaksVersion1())
 	}
+	// The lost households count too, so that the sums keep the scale in which their default load is known.
 	terms := *c.terms
-	terms.Cost = c.terms.Cost.WithLimits(limits, c.layout.Flexible)
+	terms.Cost = c.terms.Cost.WithLimits(limits, public.Arrange(c.terms, c.roster.Members, nil).Flexible)
 	c.holder, c.cost, c.current = public.Hold(&terms), terms.Cost, nil
 	weigh := new(protocol.Weigh)
 	for _, row := range c.cost.Weights() {
