@@ -2,6 +2,7 @@ package aggregator
 
 import (
 	"context"
+	"slices"
 
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -90,7 +91,40 @@ func (c *Community) comeClosest(ctx context.Context) error {
 		t, err = c.Ring(ctx, t, turn)
 		c.Record("closest", t.Load, NoObjective)
 	}
+	if err == nil {
+		err = c.postponeExcess(ctx, t, turn)
+	}
 	c.current = nil // the excess is a breach, and no fault of the mechanism's
+	return err
+}
+
+// postponeExcess moves what it can of an excess out of the slots that will happen, into those that are planned again.
+// The next window reaches further, and so may have room for it.
+func (c *Community) postponeExcess(ctx context.Context, t Total, turn protocol.Turn) error {
+	if turn.Pressure == nil || c.window.slots == c.Slots() {
+		return nil
+	}
+	happens := func(bound int) bool { return bound%c.Slots() < c.window.slots }
+	load, loose, excess := t.Load.Limited(), *turn.Pressure, 0.0
+	loose.Limit = slices.Clone(loose.Limit)
+	for i, limit := range loose.Limit {
+		if happens(i) {
+			excess += max(0, load[i]-limit)
+		}
+	}
+	if excess == 0 {
+		return nil
+	}
+	for i, limit := range loose.Limit {
+		if !happens(i) {
+			loose.Limit[i] = max(limit, load[i]) + excess
+		}
+	}
+	turn.Pressure = &loose
+	t, err := c.Ring(ctx, t, turn)
+	if err == nil {
+		c.Record("closest", t.Load, NoObjective)
+	}
 	return err
 }
 

@@ -235,3 +235,17 @@ households:
 		}
 	}
 }
+
+func TestAnExcessOverTheSupplyIsLeftToTheNextWindow(t *testing.T) {
+	// Min-max gives the first window all of both cars' work, and it has room for only three quarters.
+	r := mechanismtest.Run(t, `
+time: {step: 1h, slots: 6}
+rolling: {every: 2, ahead: 3}
+supply_kw: 1
+mechanism: min-max
+households:
+  - {id: home, count: 2, devices: [{type: ev, energy_kwh: 2, max_kw: 1}]}`)
+	if len(r.Rolled.Rules) > 0 || r.WorstDiscomfort != 2 {
+		t.Errorf("the load is %v, and the worst discomfort %d, want 2", r.After.KW, r.WorstDiscomfort)
+	}
+}
