@@ -72,7 +72,7 @@ func TestBadGridsAndPlacesAreRefused(t *testing.T) {
 		"grid.max_v_pu=253":             "grid.max_v_pu must be from 0 to 2",
 		"grid.nominal_v=400":            "nominal_v is 400, but the network has 230 V",
 		"grid.limits=keep":              "grid.limits cannot be kept by best-response; use ",
-		"grid.network=null":             "grid needs the key",
+		"grid.network=null":             "grid needs the key file",
 		"grid.network.buses.1.parent=5": "grid.network is damaged",
 		"grid.network.buses.1.ohms=5":   `unknown field "ohms"`,
 		"grid.network.source.v_pu=NaN":  "grid.network is damaged",

@@ -21,7 +21,7 @@ households:
     feeder: north
     at: next # the loads of the file, in its order
     power_factor: 0.98
-    load_kw: {profile: residential, kwh_per_day: {uniform: [7, 13]}}
+    load_kw: {profile: residential, kwh_per_day: {uniform: [10, 16]}}
     devices: &devices
       - {id: roof, type: pv, available_kw: {profile: solar, peak_kw: {uniform: [5, 8]}, latitude: 52}}
       - id: car
@@ -29,7 +29,7 @@ households:
         share: 0.8
         from: {uniform: ["17:00", "20:00"]}
         until: "07:00"
-        energy_kwh: {uniform: [10, 24]}
+        energy_kwh: {uniform: [18, 32]}
         max_kw: 7.4
       - type: battery
         share: 0.25
@@ -44,5 +44,5 @@ households:
     feeder: south
     at: next
     power_factor: 0.98
-    load_kw: {profile: residential, kwh_per_day: {uniform: [7, 13]}}
+    load_kw: {profile: residential, kwh_per_day: {uniform: [10, 16]}}
     devices: *devices
