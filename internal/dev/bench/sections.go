@@ -29,6 +29,7 @@ var sections = []struct {
 	{name: "prosumers", run: prosumers},
 	{name: "homes", run: homes},
 	{name: "rolling", run: closedLoop},
+	{name: "grid", run: feedersAndVoltage},
 	{name: "incentives", run: incentives},
 	{name: "steering", run: steering},
 	{name: "scarcity", run: scarcity},
@@ -90,12 +91,26 @@ func furtherCases() {
 	}
 }
 
-func planners() {
-	cmd := exec.Command("go", "test", "./internal/model/device",
-		"-run", "^$", "-bench", "Planner", "-benchtime", "0.3s")
+// goBenchmarks runs those of a package that match a pattern.
+func goBenchmarks(pkg, pattern string) {
+	cmd := exec.Command("go", "test", pkg, "-run", "^$", "-bench", pattern, "-benchtime", "0.3s")
 	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
 	check(cmd.Run())
+}
+
+func planners() {
+	goBenchmarks("./internal/model/device", "Planner")
 	detail("[target: 100 times faster]")
+}
+
+func feedersAndVoltage() {
+	goBenchmarks("./internal/model/grid", "Solve")
+	detail("[target: 1 ms a slot]")
+	for _, limits := range []string{"keep", "report"} {
+		r := measure("street-grid, limits: "+limits, "", "street-grid", "grid.limits="+limits)
+		detail("voltages from %.4f to %.4f pu, and in the baseline from %.4f to %.4f pu",
+			*r.MinVPU, *r.MaxVPU, *r.BaselineMinVPU, *r.BaselineMaxVPU)
+	}
 }
 
 func billing() { measure("billing-20 --benchmark", "1 s", "billing-20", "--benchmark") }
