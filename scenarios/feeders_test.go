@@ -47,20 +47,21 @@ func TestTheDigestCoversFeeders(t *testing.T) {
 
 func TestBadFeedersAreRefused(t *testing.T) {
 	for set, want := range map[string]string{
-		"households.a.feeder=nort":                          `a-1: feeder is "nort", which is not a feeder; the nearest is north`,
-		"feeders=null":                                      `is "north", but the scenario has no feeders`,
-		"feeders.north.parent=trafo":                        `feeder north: parent is "trafo", which is not a feeder`,
-		"feeders.north.parent=north":                        "closes a loop: north is under north",
-		"feeders.transformer.parent=north":                  "closes a loop: transformer is under north is under transformer",
-		"feeders.1.id=north":                                "feeder north is a duplicate id: the feeder on line 5 has it too",
-		"feeders.north.max_kw=-1":                           "feeder north: max_kw must be from 0 to",
-		"feeders.north.id=null":                             "feeder 1 needs the key id",
-		"mechanism=best-response":                           "feeders cannot be kept by best-response; use ",
-		"mechanism={name: admm, epsilon: 1}":                "feeders cannot be kept with epsilon",
-		"feeders=[" + strings.Repeat("{id: x},", 201) + "]": "there are 201 feeders, over the limit of 200",
+		"households.a.feeder=nort":           `a-1: feeder is "nort", which is not a feeder; the nearest is north`,
+		"feeders=null":                       `is "north", but the scenario has no feeders`,
+		"feeders.north.parent=trafo":         `feeder north: parent is "trafo", which is not a feeder`,
+		"feeders.north.parent=north":         "closes a loop: north is under north",
+		"feeders.transformer.parent=north":   "closes a loop: transformer is under north is under transformer",
+		"feeders.1.id=north":                 "feeder north is a duplicate id: the feeder on line 5 has it too",
+		"feeders.north.max_kw=-1":            "feeder north: max_kw must be from 0 to",
+		"feeders.north.id=null":              "feeder 1 needs the key id",
+		"mechanism=best-response":            "feeders cannot be kept by best-response; use ",
+		"mechanism={name: admm, epsilon: 1}": "feeders cannot be kept with epsilon",
 	} {
 		expectText(t, refusal(t, "fed.yaml", fed, set), want)
 	}
+	tooMany := "feeders=[" + strings.Repeat("{id: x},", 201) + "]"
+	expectText(t, refusal(t, "fed.yaml", fed, tooMany), "there are 201 feeders, over the limit of 200")
 }
 
 func TestFeedersStandInForTheSupplyOfMinMax(t *testing.T) {

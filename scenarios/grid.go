@@ -19,7 +19,7 @@ import (
 var perUnit = format.Range{Max: 2}
 
 var gridKeys = format.Keys{
-	{Name: "network", Shape: format.Nested, Doc: "The network itself, as a resolved scenario holds it in place of file."},
+	{Name: "network", Shape: format.Nested, Doc: "The network itself, in place of file, as in a resolved scenario."},
 	{Name: "file", Doc: "An OpenDSS file, or a pandapower network as JSON."},
 	{
 		Name: "min_v_pu", Shape: format.Number, Range: perUnit, Default: "0.9",

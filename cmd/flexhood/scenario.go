@@ -82,7 +82,8 @@ func initCommand() *cobra.Command {
 			}
 			files := []newFile{{path: path, content: source}}
 			if name, script := scenarios.NetworkSource(args[0]); script != nil {
-				files = append(files, newFile{path: filepath.Join(filepath.Dir(path), name), content: script, isShared: true})
+				beside := filepath.Join(filepath.Dir(path), name)
+				files = append(files, newFile{path: beside, content: script, isShared: true})
 			}
 			if err := writeNewFiles(files, force); err != nil {
 				return err

@@ -12,9 +12,10 @@ import (
 
 const (
 	branchWidth = 2.2
-	// markSpacing is the least distance between two marks, in points. mostMarks is how many still tell a reader anything.
+	// markSpacing is the least distance between two marks, in points.
 	markSpacing = 3
-	mostMarks   = 200
+	// mostMarks is how many still tell a reader anything.
+	mostMarks = 200
 	// networkShades is how many colours the branches have. Each colour is one path.
 	networkShades = 24
 	sourceRadius  = 4

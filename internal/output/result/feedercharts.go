@@ -23,7 +23,7 @@ func (r *Run) feederSection() report.Section {
 	if len(feeders) > mostFeederCharts {
 		slices.SortStableFunc(shown, func(a, b int) int { return cmp.Compare(margins[a], margins[b]) })
 		shown = shown[:mostFeederCharts]
-		s.Text = fmt.Sprintf("These %d of the %d feeders have the least room, before or after. feeders.csv has them all.",
+		s.Text = fmt.Sprintf("These %d of the %d feeders have the least room. feeders.csv has them all.",
 			mostFeederCharts, len(feeders))
 	}
 	for _, i := range shown {
@@ -49,7 +49,8 @@ func (r *Run) feederChart(i int) *report.Chart {
 	before, after := r.Feeders.Before.KW[i], r.Feeders.After.KW[i]
 	chart := r.overBins(bins, fmt.Sprint("feeder-", i+1), feeder.ID, "Its net load.", "power (kW)")
 	chart.Series = []report.Series{
-		bins.steps("before", report.Reference, before, slices.Max), bins.steps("after", report.Ordinary, after, slices.Max),
+		bins.steps("before", report.Reference, before, slices.Max),
+		bins.steps("after", report.Ordinary, after, slices.Max),
 	}
 	if bins.width > 1 && feeder.MaxExportKW != nil {
 		chart.Series = append(chart.Series,

@@ -42,7 +42,8 @@ func newFeederLoads(loads *public.FeederLoads, toleranceKW float64) FeederLoads 
 	l := FeederLoads{FeederLoads: loads}
 	for i, kw := range loads.KW {
 		sides := []overload{
-			{feeder: i, key: "max_kw", rule: feederImportRule}, {feeder: i, key: "max_export_kw", rule: feederExportRule},
+			{feeder: i, key: "max_kw", rule: feederImportRule},
+			{feeder: i, key: "max_export_kw", rule: feederExportRule},
 		}
 		for t := range kw {
 			importKW, exportKW := loads.Excess(i, t)

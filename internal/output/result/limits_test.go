@@ -92,7 +92,8 @@ func TestFeedersAndVoltagesAreWritten(t *testing.T) {
 	wantNear(t, "the summary", []float64{after.Lowest.VPU, after.Highest.VPU, *after.LossesKWh},
 		vpuAt(7), vpuAt(-6), (lossesKW(7)+lossesKW(6)+lossesKW(-6)+3*lossesKW(1))/2)
 	wantText(t, readFile(t, dir, "report.html"),
-		"feeder-2.svg", "voltage-band.svg", "network-lowest-before.svg", "network-highest-after.svg", "distance-price.svg")
+		"feeder-2.svg", "voltage-band.svg", "network-lowest-before.svg",
+		"network-highest-after.svg", "distance-price.svg")
 }
 
 func TestParquetHasFeedersAndVoltages(t *testing.T) {

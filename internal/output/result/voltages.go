@@ -127,7 +127,8 @@ func (r *Run) describeBand(b *Band) (sentences []string) {
 	terms := r.Scenario.Terms
 	describe := func(side string, limit float64, slots []int, worst *Extreme) {
 		if slots != nil {
-			sentences = append(sentences, fmt.Sprintf("the voltage is %s of %g in %s, and reaches %.4f pu at %s in slot %d",
+			sentences = append(sentences, fmt.Sprintf(
+				"the voltage is %s of %g in %s, and reaches %.4f pu at %s in slot %d",
 				side, limit, r.describeSlots(slots), worst.VPU, r.Households[worst.household].ID, worst.slot))
 		}
 	}
