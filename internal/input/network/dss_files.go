@@ -15,6 +15,7 @@ import (
 const (
 	maxDepth = 32
 	maxReads = 10_000
+	maxLines = 2_000_000
 )
 
 // place is a line of a script.
@@ -33,6 +34,7 @@ type files struct {
 	running []fs.FileInfo
 	reads   int
 	bytes   int64
+	lines   int
 	// listings hold each folder's names by their lower case.
 	listings map[string]map[string]string
 }
@@ -64,7 +66,15 @@ func (f *files) read(path string) (string, fs.FileInfo, error) {
 		return "", nil, err
 	}
 	f.bytes += info.Size()
-	return content, info, nil
+	return content, info, f.countLines(content)
+}
+
+func (f *files) countLines(content string) error {
+	f.lines += max(strings.Count(content, "\n"), strings.Count(content, "\r"))
+	if f.lines > maxLines {
+		return fmt.Errorf("takes the network's files over their limit of %d lines", maxLines)
+	}
+	return nil
 }
 
 // readScript also refuses a script that is running already.

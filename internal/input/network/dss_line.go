@@ -68,6 +68,18 @@ func (c *conductors) expand() {
 	}
 }
 
+func (c *conductors) hasNegativeResistance() bool {
+	if !c.byMatrix {
+		return c.r1 < 0 || c.r0 < 0
+	}
+	for i := range c.phases {
+		if c.r[i][i] < 0 {
+			return true
+		}
+	}
+	return false
+}
+
 func transposed(positive, zero float64) conductorMatrix {
 	var m conductorMatrix
 	for i := range m {
@@ -207,6 +219,8 @@ func (l *line) addTo(a *assembly, o *object, buses []int) error {
 		return fmt.Errorf("its %d conductors are not each on a phase of their own", l.phases)
 	case l.length < 0:
 		return errors.New("its length is negative")
+	case l.hasNegativeResistance():
+		return errors.New("its resistance is negative")
 	}
 	c := l.conductors
 	omega := 2 * math.Pi * a.hz

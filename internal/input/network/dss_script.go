@@ -48,6 +48,9 @@ const openDSSDefaultHz = 60
 func readOpenDSS(path, content string, info fs.FileInfo) (*parts, error) {
 	s := &script{defaultHz: openDSSDefaultHz, circuit: newCircuit()}
 	s.files = files{bytes: int64(len(content)), listings: map[string]map[string]string{}}
+	if err := s.files.countLines(content); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
 	if err := s.run(path, content, info); err != nil {
 		return nil, err
 	}

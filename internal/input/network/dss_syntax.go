@@ -91,11 +91,17 @@ func (v value) lower() string { return strings.ToLower(string(v)) }
 
 func (v value) quoted() string { return text.Quote(string(v)) }
 
-// items are the entries of an array.
+// maxItems is more entries than any array that is read may have.
+const maxItems = 1000
+
+// items are the entries of an array, up to maxItems.
 func (v value) items() []value {
 	var items []value
 	for field := range strings.FieldsFuncSeq(string(v), isSeparator) {
 		items = append(items, value(strings.Trim(field, `"'`)))
+		if len(items) == maxItems {
+			break
+		}
 	}
 	return items
 }
@@ -109,7 +115,7 @@ func (v value) number() (float64, error) {
 	for word := range strings.FieldsSeq(v.lower()) {
 		var ok bool
 		stack, ok = calculate(stack, word)
-		if !ok {
+		if !ok || len(stack) > maxItems {
 			return 0, fmt.Errorf("%s is not a number", v.quoted())
 		}
 	}
@@ -266,7 +272,7 @@ func (v value) terminal() (terminal, error) {
 	for field := range strings.FieldsFuncSeq(nodes, func(r rune) bool { return r == '.' }) {
 		node, err := strconv.Atoi(field)
 		switch {
-		case err != nil || node < 0:
+		case err != nil || node < 0 || len(t.nodes) == maxItems:
 			return t, fmt.Errorf("%s is not a bus with the numbers of its nodes", v.quoted())
 		case node > grid.Phases:
 			return t, fmt.Errorf("node %d %w: a neutral must be node 0, and part of the lines' impedance",

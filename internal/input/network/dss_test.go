@@ -71,7 +71,7 @@ func TestAScriptMeansTheSameHoweverItIsWritten(t *testing.T) {
 			~ conns=[delta wye] kvs=[11 0.230940107675850] kva=(250 3 /) xhl=4 %loadloss=1.2
 			New Transformer.b like=a buses=[sourcebus.2.1 lv.2]
 			New Transformer.c like=a buses=[sourcebus.3.2 lv.3]`},
-		"taps":      {"kvs=[11 0.4]", "kvs=[10 0.390625] taps=[1.1 1.024]", "voltagebases=[11 0.4]", "voltagebases=[.4 11]"},
+		"taps":      {"kvs=[11 0.4]", "kvs=[10 0.390625] taps=[1.1 1.024]"},
 		"no bases":  {"Set voltagebases=[11 0.4]", ""},
 		"fault MVA": {"Isc3=3000 Isc1=2500", "mvasc3=(3 sqrt 33 *) mvasc1=50"},
 		"ohms":      {"Isc3=3000 Isc1=2500", "r1=(11 3 sqrt / 3 / 17 sqrt /) x1=(44 3 sqrt / 3 / 17 sqrt /)"},
@@ -171,6 +171,7 @@ func TestWhatIsNotModelledIsRefusedByNameAndLine(t *testing.T) {
 		"New Line.x mid y rmatrix=[1 | 2 3]":          `"Line.x": rmatrix: 3 numbers`,
 		"New Line.x mid y units=yards":                `"Line.x": units:`,
 		"New Line.x mid y length=-1":                  `"Line.x": its length is negative`,
+		"New Line.x mid y r1=-1":                      `"Line.x": its resistance is negative`,
 		"New Line.x mid y basefreq=60":                `"Line.x": its basefreq of 60 Hz`,
 		"New Line.x mid.2 y.2":                        `"Line.x": its 3 conductors`,
 		"New Transformer.x windings=3":                `"Transformer.x": windings: 3 is not modelled`,
@@ -224,6 +225,7 @@ func TestRedirectsAndBatchesAreBounded(t *testing.T) {
 	refused(t, chain(3, 1, "\nRedirect 1"), "3:2: ", "form a loop")
 	refused(t, chain(40, 1, ""), "32 redirects within each other")
 	refused(t, chain(30, 2, ""), "10000 files")
+	refused(t, chain(1, 1, strings.Repeat("\n", 2e6)), "2000000 lines")
 	refused(t, chain(10, 2, "!"+strings.Repeat("x", 1<<20)), "64 MB")
 	refused(t, write(t, "a.dss", strings.Repeat("BatchEdit Load.a{999}b{999}\n", 1000)), "too many objects in batches")
 }

@@ -45,8 +45,11 @@ const (
 	switchRX     = 2
 )
 
-// maxValues bounds the memory that the tables take.
-const maxValues = 5_000_000
+// These bound the memory that decoding takes. They are counted by commas and colons, before it starts.
+const (
+	maxValues = 5_000_000
+	maxKeys   = 1_000_000
+)
 
 // tableReader reads the rows of a modelled table.
 type tableReader struct {
@@ -97,8 +100,8 @@ func readPandapower(path, content string) (*parts, error) {
 }
 
 func (n *net) decode(path, content string) error {
-	if strings.Count(content, ",") > maxValues {
-		return fmt.Errorf("has more than %d values", maxValues)
+	if strings.Count(content, ",") > maxValues || strings.Count(content, ":") > maxKeys {
+		return fmt.Errorf("has more than %d values or %d keys", maxValues, maxKeys)
 	}
 	data := withoutNaN(content)
 	var fields map[string]json.RawMessage

@@ -61,8 +61,8 @@ func (n *net) readLine(r *row) {
 	}
 	ends, _ := n.endsOf(r, "l", "from_bus", "to_bus")
 	km, parallel := r.number("length_km"), r.parallel()
-	if km < 0 {
-		r.fail("its length is negative")
+	if km < 0 || r.number("r_ohm_per_km") < 0 {
+		r.fail("its length or its resistance is negative")
 	}
 	ohm := complex(r.number("r_ohm_per_km"), r.number("x_ohm_per_km")) * complex(km/parallel, 0)
 	perKM := complex(r.numberOr("g_us_per_km", 0)*micro, 2*math.Pi*n.hz*r.numberOr("c_nf_per_km", 0)*nano)

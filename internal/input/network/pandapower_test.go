@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -20,8 +21,8 @@ func village() tables {
 		"bus":      {{"vn_kv": 20, "name": "grid"}, {"vn_kv": 0.4}, {"vn_kv": 0.4, "name": 7}, {"vn_kv": 0.4}},
 		"ext_grid": {{"bus": 0, "vm_pu": 1.02}},
 		"trafo": {{
-			"hv_bus": 0, "lv_bus": 1, "sn_mva": 0.25, "vn_hv_kv": 20, "vn_lv_kv": 0.41, "vk_percent": 5, "vkr_percent": 3,
-			"pfe_kw": 1.5, "i0_percent": 1, "shift_degree": 150,
+			"hv_bus": 0, "lv_bus": 1, "sn_mva": 0.25, "vn_hv_kv": 20, "vn_lv_kv": 0.41,
+			"vk_percent": 5, "vkr_percent": 3, "pfe_kw": 1.5, "i0_percent": 1, "shift_degree": 150,
 			"tap_side": "hv", "tap_neutral": 1, "tap_pos": 3, "tap_step_percent": 2.5,
 		}},
 		"line": {cable(1, 2, cells{"parallel": 2, "c_nf_per_km": 800, "g_us_per_km": 50})},
@@ -97,7 +98,8 @@ func TestNetworksThatAreEqualHaveOneFlow(t *testing.T) {
 			maps.Copy(n["trafo"][0], cells{"parallel": 2, "sn_mva": 0.125, "pfe_kw": 0.75})
 		},
 		"fed from the other side": func(n tables) {
-			maps.Copy(n["trafo"][0], cells{"hv_bus": 1, "lv_bus": 0, "vn_hv_kv": 0.41, "vn_lv_kv": 20, "tap_side": "lv"})
+			maps.Copy(n["trafo"][0], cells{"hv_bus": 1, "lv_bus": 0, "vn_hv_kv": 0.41, "vn_lv_kv": 20})
+			n["trafo"][0]["tap_side"] = "lv"
 		},
 		"a closed switch": func(n tables) {
 			n["load"][0]["bus"] = 3
@@ -187,6 +189,7 @@ func TestWhatIsNotModelledIsRefusedByTableAndIndex(t *testing.T) {
 		"trafo 0: vkr_percent is above":       func(n tables) { n["trafo"][0]["vkr_percent"] = 9 },
 		`line 0: to_bus: there is no bus "9"`: func(n tables) { n["line"][0]["to_bus"] = 9 },
 		"line 0: length_km is missing":        func(n tables) { n["line"][0]["length_km"] = nil },
+		"line 0: its length or":               func(n tables) { n["line"][0]["length_km"] = -1 },
 		"line 0: its buses differ":            func(n tables) { n["bus"][2]["vn_kv"] = 10 },
 		`p_mw: "much" is not a number`:        func(n tables) { n["load"][0]["p_mw"] = "much" },
 	} {
@@ -195,6 +198,7 @@ func TestWhatIsNotModelledIsRefusedByTableAndIndex(t *testing.T) {
 		refused(t, write(t, "n.json", n.json()), "n.json: ", want)
 	}
 	refused(t, write(t, "n.json", "{\n\n,"), "line 3 is not JSON")
+	refused(t, write(t, "n.json", strings.Repeat(`{"a":`, 2e6)), "1000000 keys")
 	refused(t, write(t, "n.json", `{"version": 1}`), "is not a network that pandapower")
 	refused(t, write(t, "n.json", `{"bus": {"_class": "DataFrame", "_object": "{}"}}`), "bus is not a table")
 }
