@@ -35,7 +35,7 @@ type Household struct {
 	Breaches, MissedSlots int
 	// With a grid, DistanceOhm is its electrical distance from the transformer, and MinVPU its lowest voltage.
 	DistanceOhm, MinVPU *float64
-	// PlacePrice is the mean of what the limits of its feeders and of the voltage add to its price of a kWh.
+	// PlacePrice is the mean surcharge on a kWh from its feeders and the voltage, with a discount counted as 0.
 	PlacePrice *float64
 }
 

@@ -159,6 +159,12 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	if err := c.start(ctx); err != nil {
 		return err
 	}
+	// The operator must know the default load of exactly those whose total the aggregator knows.
+	if c.keepsVoltage() && lost.byDefault == nil {
+		if _, err := c.askOperator(ctx, &protocol.Flow{Usual: true}); err != nil {
+			return err
+		}
+	}
 	present, err := c.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
 	if err != nil {
 		return err

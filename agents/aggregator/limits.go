@@ -107,11 +107,17 @@ func (c *Community) reportLimitPrices(slots int) {
 		o.FeederPrices = append(o.FeederPrices, make([]float64, slots))
 	}
 	o.PlacePrices = make([]float64, len(c.roster.Members))
+	for k, l := range c.feeders {
+		floats.AddScaled(o.FeederPrices[l.feeder], l.sign, c.limitPrices[k][:slots])
+	}
 	limits := c.networkLimits()
-	for k, prices := range c.limitPrices {
-		floats.AddScaled(o.PlacePrices, floats.Sum(prices[:slots])/float64(slots), limits[k].Weights)
-		if k < len(c.feeders) {
-			floats.AddScaled(o.FeederPrices[c.feeders[k].feeder], c.feeders[k].sign, prices[:slots])
+	for t := range slots {
+		added := make([]float64, len(o.PlacePrices))
+		for k, prices := range c.limitPrices {
+			floats.AddScaled(added, prices[t], limits[k].Weights)
+		}
+		for n, price := range added { // a discount at noon would otherwise hide a surcharge at night
+			o.PlacePrices[n] += max(0, price) / float64(slots)
 		}
 	}
 }

@@ -51,7 +51,8 @@ type Outcome struct {
 	Rounds []Round   `json:"rounds"`
 	Notes  []string  `json:"notes"`
 	// FeederPrices has, for each of the scenario's feeders, what its own limits add to the price of a kWh in each slot.
-	// PlacePrices has, for each household, the mean of what all feeders and the voltage add. Both may be nil.
+	// PlacePrices has, for each household, the mean surcharge of all feeders and the voltage, counting a discount
+	// as 0. Both may be nil.
 	FeederPrices [][]float64 `json:"feeder_prices,omitempty"`
 	PlacePrices  []float64   `json:"place_prices,omitempty"`
 	// Played is how many of those rows are rounds of the mechanism. If it is absent, all but the first are.

@@ -23,9 +23,6 @@ func (s *session) keepsVoltage() bool {
 
 // runWithinBand runs the mechanism until its plans keep the band of voltages.
 func (c *Community) runWithinBand(ctx context.Context) error {
-	if _, err := c.askOperator(ctx, &protocol.Flow{Usual: true}); err != nil {
-		return err
-	}
 	notes := slices.Clone(c.outcome.Notes)
 	var relaxed *float64
 	for run := 1; run <= mostRuns; run++ {

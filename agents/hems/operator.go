@@ -16,9 +16,8 @@ type operator struct {
 	key   Key
 	pairs map[int]*secure.Pair
 	model *grid.Model
-	// usual is each household's default net load in the window that begins at the time usualFrom, by its index.
-	usual     map[int][]float64
-	usualFrom int64
+	// usual is each household's default net load by its index.
+	usual map[int][]float64
 }
 
 // Operate makes the host the network's operator too. The roster must name it so, and key is the host's own.
@@ -37,9 +36,8 @@ func (h *Host) runFlow(f *protocol.Flow) (*protocol.Verdict, error) {
 	if err != nil {
 		return nil, err
 	}
-	if from := h.terms.Horizon.Start.Unix(); from != o.usualFrom {
+	if f.Usual {
 		clear(o.usual)
-		o.usualFrom = from
 	}
 	loads := voltage.Loads{KW: make([][]float64, len(h.roster.Members)), Present: h.layout.Present}
 	for n, usual := range o.usual {

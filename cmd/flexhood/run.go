@@ -32,7 +32,8 @@ func runCommand() *cobra.Command {
 				return badInput{cause: err}
 			}
 			if options.Resume && !exists(options.Checkpoints) {
-				fmt.Fprintf(cmd.ErrOrStderr(), "%s holds no interrupted run, so this one starts at the beginning\n",
+				fmt.Fprintf(cmd.ErrOrStderr(),
+					"%s holds no interrupted run, so this one starts at the beginning\n",
 					out.dir)
 			}
 			r, err := runAndWrite(cmd, s, options, out, tables.format)

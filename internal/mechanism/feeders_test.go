@@ -22,7 +22,9 @@ households:
   - {id: north, count: 3, feeder: north, devices: [{type: ev, energy_kwh: 2, max_kw: 2}]}
   - {id: south, count: 3, feeder: transformer, devices: [{type: ev, energy_kwh: 2, max_kw: 2}]}`
 
-var keepers = []string{"mechanism={name: dantzig-wolfe, incentives: none, gap: 0.0001}", "mechanism={name: admm, gap: 0.0001}"}
+var keepers = []string{
+	"mechanism={name: dantzig-wolfe, incentives: none, gap: 0.0001}", "mechanism={name: admm, gap: 0.0001}",
+}
 
 // loadOf is the net load of some households.
 func loadOf(r *result.Run, households ...int) []float64 {
@@ -70,7 +72,8 @@ households:
 func TestUnderMinMaxOnlyAFullFeederWaits(t *testing.T) {
 	r := mechanismtest.Run(t, twoFeeders, "mechanism=min-max")
 	if r.WorstDiscomfort != 1 || r.Status != aggregator.Optimal || loadOf(r, 3, 4, 5)[0] != 6 {
-		t.Errorf("%s, with a worst discomfort of %d and %v kW in the south", r.Status, r.WorstDiscomfort, loadOf(r, 3, 4, 5))
+		t.Errorf("%s, with a worst discomfort of %d and %v kW in the south",
+			r.Status, r.WorstDiscomfort, loadOf(r, 3, 4, 5))
 	}
 }
 

@@ -21,7 +21,8 @@ new line.near bus1=sourcebus bus2=near linecode=cable length=1 units=km
 new line.far bus1=near bus2=far linecode=cable length=1 units=km
 `
 	for i := range 6 {
-		text += fmt.Sprintf("new load.load%d bus1=%s.%d phases=1 kv=0.23 kw=0 pf=1\n", i, []string{"near", "far"}[i/3], 1+i%3)
+		bus := []string{"near", "far"}[i/3]
+		text += fmt.Sprintf("new load.load%d bus1=%s.%d phases=1 kv=0.23 kw=0 pf=1\n", i, bus, 1+i%3)
 	}
 	path := filepath.Join(t.TempDir(), "cable.dss")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
@@ -47,7 +48,8 @@ func TestCarsChargeUpToTheLowerEndOfTheBand(t *testing.T) {
 		// The margin of 2e-4 pu is 0.024 kW.
 		mechanismtest.Near(t, "the first slot's load", loadOf(r, 3)[0], farKW(0.95)-0.025, 0.026)
 		mechanismtest.Near(t, "the bound without the voltage", *r.LowerBound, 27*0.1, 1e-3)
-		if places := r.Outcome.PlacePrices; r.Status != aggregator.Feasible || places[3] < 1.5*places[0] || places[0] <= 0 {
+		places := r.Outcome.PlacePrices
+		if r.Status != aggregator.Feasible || places[3] < 1.5*places[0] || places[0] <= 0 {
 			t.Errorf("%s: %s, and the places' prices are %v", mechanism, r.Status, places)
 		}
 	}
@@ -87,5 +89,15 @@ func TestABandThatCannotBeKeptIsNamedWithoutAProof(t *testing.T) {
 	named := err != nil && strings.Contains(err.Error(), "slots 0-2 (00:00 to 03:00) at min_v_pu near far-1")
 	if !named || !errors.Is(err, aggregator.ErrNoPlanFound) || errors.Is(err, aggregator.ErrSupplyTooSmall) {
 		t.Error(err)
+	}
+}
+
+func TestTheBandIsKeptWheneverAHouseholdIsLost(t *testing.T) {
+	scenario := cable(t, `  - {id: home, count: 6, at: next, devices: [{type: ev, energy_kwh: 6, max_kw: 6}]}`)
+	for request := 1; request <= 8; request++ {
+		crash := fmt.Sprintf("faults.crashes=[{household: home-1, request: %d}]", request)
+		if r := mechanismtest.Run(t, scenario, keepers[1], crash); len(r.Missing) != 1 {
+			t.Errorf("at request %d, the missing are %v", request, r.Missing)
+		}
 	}
 }

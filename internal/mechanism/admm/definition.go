@@ -30,7 +30,7 @@ var Definition = aggregator.Definition{
 		{Name: "gap", Kind: aggregator.Number, Max: 1, Default: "0.005", Doc: "The relative gap at which it ends."},
 		{
 			Name: "rounds", Kind: aggregator.Integer, Min: 1, Max: 1e6,
-			Doc: "The most rounds, by default 300, or 100 a window. With epsilon, the number of noisy sums, 12 by default.",
+			Doc: "The most rounds: 300, or 100 a window. With epsilon, the number of noisy sums: 12.",
 		},
 		{
 			Name: "rho", Kind: aggregator.Number, Min: 1e-9, Max: 1e6,
