@@ -88,12 +88,22 @@ func (b Band) worst(f *grid.Flow) (worst breach) {
 	return worst
 }
 
+// furthestFromNominal is a breach of 0 pu at the voltage that is furthest from 1 pu.
+func furthestFromNominal(f *grid.Flow) breach {
+	lowest, highest := floats.MinIdx(f.VPU), floats.MaxIdx(f.VPU)
+	if f.VPU[highest]-1 > 1-f.VPU[lowest] {
+		return breach{point: highest, upper: true}
+	}
+	return breach{point: lowest}
+}
+
 // moveToEdge changes the loads of slot t until they keep the band, each time for the voltage that is furthest out.
 // So it finds the limits that would bind next, too.
 func (r *review) moveToEdge(t int, kw []float64) error {
 	var failure error
 	for range mostMoves {
 		flow, err := r.Model.Solve(kw)
+		shrunk := failure != nil
 		failure = err
 		if errors.Is(err, grid.ErrNoConvergence) {
 			r.OutsidePU = max(r.OutsidePU, r.MinPU)
@@ -105,7 +115,11 @@ func (r *review) moveToEdge(t int, kw []float64) error {
 		}
 		worst := r.worst(flow)
 		if worst.pu <= tolerancePU {
-			return nil
+			if !shrunk {
+				return nil
+			}
+			// The band is so wide that the flow fails first. These loads stand in for its edge.
+			worst = furthestFromNominal(flow)
 		}
 		r.OutsidePU = max(r.OutsidePU, math.Ceil(worst.pu/stepPU)*stepPU)
 		// slope is how much further out each household's kW takes that voltage.
