@@ -43,7 +43,7 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	if err := c.checkCertifiable(); err != nil {
 		return err
 	}
-	if c.Rolling() && c.limitPrices != nil { // the marginal prices know nothing of the limits
+	if c.Rolling() && c.hasLimitPrices() { // the marginal prices know nothing of the limits
 		return nil
 	}
 	if c.Rolling() {

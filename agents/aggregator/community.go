@@ -22,10 +22,10 @@ type Community struct {
 	// cost has the supply only if the mechanism keeps that.
 	cost   *cost.Function
 	layout public.Layout
-	// feeders and tangents are the network's limits, and limitPrices their prices per kWh, if the mechanism set any.
-	feeders     []feederLimit
-	tangents    []protocol.Tangent
-	limitPrices [][]float64
+	// feeders and tangents are the network's limits, and scarcity the Bounds' prices, if the mechanism set any.
+	feeders  []feederLimit
+	tangents []protocol.Tangent
+	scarcity []float64
 	// outsidePU is how far the last plans that left the band of voltages did so.
 	outsidePU float64
 	// speakers answer an Award for their hosts.

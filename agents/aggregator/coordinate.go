@@ -223,7 +223,7 @@ func (c *Community) runMechanism(ctx context.Context) (err error) {
 	} else {
 		err = c.definition.Run(ctx, c)
 	}
-	if isOverSupply(err) && len(c.feeders)+len(c.tangents) > 0 {
+	if isOverSupply(err) && (len(c.feeders) > 0 || c.keepsVoltage()) {
 		return limitsError{cause: err}
 	}
 	return err

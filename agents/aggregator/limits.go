@@ -25,9 +25,10 @@ func (c *Community) Bounds() []float64 { return c.cost.Bounds() }
 func (c *Community) Overlap() float64 { return c.cost.Overlap() }
 
 // SetScarcity sets the prices of the Bounds, for feeders.csv and for the price of each household's place.
-func (c *Community) SetScarcity(prices []float64) {
-	c.limitPrices = c.cost.LimitPrices(prices)
-}
+func (c *Community) SetScarcity(prices []float64) { c.scarcity = padded(prices, len(c.Bounds())) }
+
+// hasLimitPrices says whether the network has limits, and the mechanism has priced them.
+func (c *Community) hasLimitPrices() bool { return c.scarcity != nil && c.cost.Weights() != nil }
 
 // feederLimit is a limit with the index of its feeder. sign is −1 for one on exports.
 type feederLimit struct {
@@ -99,21 +100,22 @@ func (c *Community) weigh(ctx context.Context) error {
 
 // reportLimitPrices sets each feeder's prices and each household's mean price, over the first slots.
 func (c *Community) reportLimitPrices(slots int) {
-	if len(c.limitPrices) == 0 {
+	if !c.hasLimitPrices() {
 		return
 	}
+	limitPrices := c.cost.LimitPrices(c.scarcity)
 	o := &c.outcome
 	for range c.terms.Feeders {
 		o.FeederPrices = append(o.FeederPrices, make([]float64, slots))
 	}
 	o.PlacePrices = make([]float64, len(c.roster.Members))
 	for k, l := range c.feeders {
-		floats.AddScaled(o.FeederPrices[l.feeder], l.sign, c.limitPrices[k][:slots])
+		floats.AddScaled(o.FeederPrices[l.feeder], l.sign, limitPrices[k][:slots])
 	}
 	limits := c.networkLimits()
 	for t := range slots {
 		added := make([]float64, len(o.PlacePrices))
-		for k, prices := range c.limitPrices {
+		for k, prices := range limitPrices {
 			floats.AddScaled(added, prices[t], limits[k].Weights)
 		}
 		for n, price := range added { // a discount at noon would otherwise hide a surcharge at night

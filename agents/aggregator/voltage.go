@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -77,7 +79,7 @@ func (c *Community) claimOnly(bound *float64, firstRow int) {
 
 // startAgain takes the households and the report back to where the mechanism starts, under the present tangents.
 func (c *Community) startAgain(ctx context.Context, notes []string) (err error) {
-	c.Rules, c.bonusPerMerit, c.limitPrices = protocol.Rules{}, 0, nil
+	c.Rules, c.bonusPerMerit, c.scarcity = protocol.Rules{}, 0, nil
 	c.outcome = Outcome{Status: Complete, Rounds: c.outcome.Rounds, Notes: slices.Clone(notes)}
 	if err := c.start(ctx); err != nil {
 		return err
@@ -91,7 +93,8 @@ func (c *Community) startAgain(ctx context.Context, notes []string) (err error) 
 // move them less than a new run would, so those tangents then fit better.
 func (c *Community) checkAndRepair(ctx context.Context) (kept bool, err error) {
 	// Turns would outdate incentives that were worked out for the plans as they are.
-	mayRepair := c.Rules.Equal == nil && c.bonusPerMerit == 0
+	// Without tangents, the mechanism has not priced the voltage yet.
+	mayRepair := c.tangents != nil && c.Rules.Equal == nil && c.bonusPerMerit == 0
 	for repairs := 0; ; repairs++ {
 		verdict, err := c.askOperator(ctx, &protocol.Flow{Tangents: c.tangents})
 		if err != nil || verdict.OutsidePU == 0 {
@@ -107,9 +110,11 @@ func (c *Community) checkAndRepair(ctx context.Context) (kept bool, err error) {
 	}
 }
 
-// repair lets the households remove the excess over the present tangents, each at the least cost.
+// repair removes the excess over the present tangents by a Negotiation. Under a hard limit, the first household in
+// the ring would have to remove all of it, however little its weight and however dear the move.
 func (c *Community) repair(ctx context.Context) (fits bool, err error) {
-	const rounds = 3
+	// A little below the mechanism's prices, nobody leaves a slot unless it is over.
+	const priceShare, firstPenalty, growth = 0.95, 0.02, 1.4
 	if err := c.weigh(ctx); err != nil {
 		return false, err
 	}
@@ -117,19 +122,20 @@ func (c *Community) repair(ctx context.Context) (fits bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	unit := c.cost.TypicalPrice(t.Load)
-	turn := protocol.Turn{Tolerance: Tolerance(c.Cost(t.Load)), Pressure: c.HardLimit(unit)}
-	for range rounds {
-		t, err = c.Ring(ctx, t, turn)
-		if err != nil {
-			return false, err
-		}
-		c.Record("voltage", t.Load, NoObjective, Moved(t.Moved))
-		if c.Fits(t.Load) {
-			return true, nil
-		}
+	prices := floats.ScaleTo(make([]float64, len(c.scarcity)), priceShare, c.scarcity)
+	n := c.UsualNegotiation(prices, c.cost.TypicalPrice(t.Load))
+	n.Penalty, n.Growth = firstPenalty, growth
+	n.Report = func(t Total) { c.Record("voltage", t.Load, NoObjective, Moved(t.Moved)) }
+	t, fits, err = c.Negotiate(ctx, t, n)
+	if !fits || err != nil {
+		return false, err
 	}
-	return false, nil
+	t, err = c.Restore(ctx, t, c.HardLimit(n.Unit))
+	if err != nil {
+		return false, err
+	}
+	n.Report(t)
+	return true, nil
 }
 
 // askOperator has the meters read, and hands their readings on. It cannot unmask them.

@@ -71,7 +71,7 @@ func (c *Community) advance(ctx context.Context) error {
 func (c *Community) comeClosest(ctx context.Context) error {
 	const negotiationRounds, lastRounds = 10, 3
 	c.Note("warning: no plans within the limits on the load were found, so the closest were followed")
-	c.Rules, c.bonusPerMerit, c.outcome.Price, c.limitPrices = protocol.Rules{}, 0, nil, nil
+	c.Rules, c.bonusPerMerit, c.outcome.Price, c.scarcity = protocol.Rules{}, 0, nil, nil
 	if err := c.weigh(ctx); err != nil { // the operator may have added tangents
 		return err
 	}

@@ -101,3 +101,37 @@ func TestTheBandIsKeptWheneverAHouseholdIsLost(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallBreachGivesPricesToo(t *testing.T) {
+	// At their full 9 kW the cars leave 0.9265 pu.
+	for _, mechanism := range keepers {
+		r := mechanismtest.Run(t, cable(t, farCars), mechanism, "grid.min_v_pu=0.929")
+		if places := r.Outcome.PlacePrices; places == nil || places[3] < 0.01 {
+			t.Errorf("%s: the places' prices are %v", mechanism, places)
+		}
+	}
+}
+
+func TestTheLastExcessIsRemovedByThoseWhoCauseIt(t *testing.T) {
+	r := mechanismtest.Run(t, `
+time: {step: 1h, slots: 3}
+cost: {energy: [0.1, 0.3, 0.4]}
+grid: {file: street-grid.dss, min_v_pu: 0.94, max_v_pu: 1.08, limits: keep}
+mechanism: admm
+households: [{id: home, count: 24, at: next, devices: [{type: pv, available_kw: [0, 7, 1]}]}]`)
+	// If the first households in the ring had to remove it, the cost would be −33.6.
+	if r.After.Cost > -36 {
+		t.Errorf("the cost is %v", r.After.Cost)
+	}
+}
+
+func TestAWideBandIsKeptWhereTheFlowFailsFirst(t *testing.T) {
+	// The cable cannot carry more than 33 kW to the far bus, at 0.5 pu.
+	scenario := cable(t, `  - {id: near, count: 3, at: next}
+  - {id: far, count: 3, at: next, devices: [{type: ev, energy_kwh: 50, max_kw: 50}]}`)
+	r := mechanismtest.Run(t, scenario, keepers[0], "grid.min_v_pu=0.5")
+	mechanismtest.Near(t, "the first slot's load", loadOf(r, 3)[0], 0.85*farKW(0.5), 0.15*farKW(0.5))
+	if notes := strings.Join(r.Notes, "\n"); strings.Contains(notes, "supply_kw") {
+		t.Errorf("there is no supply_kw, but the notes are %s", notes)
+	}
+}

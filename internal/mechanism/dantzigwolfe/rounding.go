@@ -26,6 +26,7 @@ const (
 const (
 	phase1Stands    = "coordination does not beat Phase I, so Phase I is the result"
 	supplyCostsMore = "Phase I exceeds supply_kw, and keeping within it costs the aggregator %.6g more"
+	limitsCostMore  = "Phase I exceeds the limits, and keeping within them costs the aggregator %.6g more"
 )
 
 // roundToWholePlans finds one valid plan for each household. It keeps the best of several attempts, and Phase I if
@@ -40,7 +41,11 @@ func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, err
 		return p.Adopt(ctx, protocol.Adopt{Plan: protocol.Baseline})
 	}
 	if phase1 := p.CostAndWear(p.phase1); best > phase1 {
-		p.Note(supplyCostsMore, best-phase1)
+		note := supplyCostsMore
+		if len(p.Bounds()) > p.Slots() { // the network has limits too
+			note = limitsCostMore
+		}
+		p.Note(note, best-phase1)
 	}
 	t, err := p.Adopt(ctx, protocol.Adopt{Plan: protocol.Saved})
 	if err != nil {
