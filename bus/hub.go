@@ -23,7 +23,7 @@ const (
 
 // LostError says who stopped answering. The run can go on without them.
 type LostError struct {
-	// Households are indices into the roster.
+	// Households are indices into the roster. There are none if only an operator's host was lost.
 	Households []int
 }
 
@@ -190,7 +190,7 @@ func (h *Hub) receive(from protocol.Party, f *protocol.Frame) {
 	})
 }
 
-// giveUpSilent marks the hosts that have fallen silent as lost. If they have households, it returns a LostError.
+// giveUpSilent marks the hosts that have fallen silent as lost, and returns a LostError to end the wait for them.
 // In a Resumable run it interrupts the session instead.
 func (h *Hub) giveUpSilent() error {
 	limit := h.Silence
@@ -217,7 +217,7 @@ func (h *Hub) giveUpSilent() error {
 			}
 		}
 	}
-	if households == nil {
+	if silent == nil {
 		return nil
 	}
 	return &LostError{Households: households}

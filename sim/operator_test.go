@@ -29,6 +29,17 @@ func TestTheVoltageIsKeptAcrossHostsAsInOneProcess(t *testing.T) {
 	}
 }
 
+func TestARunFailsIfItsOperatorIsLost(t *testing.T) {
+	t.Parallel()
+	r := split(t, "street-grid", smallGrid...)
+	options := sim.SplitOptions{Hosts: 2, OperatorApart: true, Force: true}
+	noError(t, sim.Split(load(t, "street-grid", smallGrid...), r.dir, options))
+	err := r.withBroker().play(func() { r.stops[2]() }).aggregator
+	if err == nil || !strings.Contains(err.Error(), "the operator has stopped answering") {
+		t.Error(err)
+	}
+}
+
 func TestAnOperatorApartNeedsABandToKeep(t *testing.T) {
 	options := sim.SplitOptions{Hosts: 2, OperatorApart: true}
 	err := sim.Split(load(t, street), filepath.Join(t.TempDir(), "split"), options)
