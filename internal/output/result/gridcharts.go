@@ -126,7 +126,7 @@ func (r *Run) placeSection() report.Section {
 		}
 	}
 	add(byDistance("distance-price", "Price by distance",
-		"The mean of what the limits add to a kWh. Limits on feeding in lower it.", r.priceUnit()),
+		"The mean of what the limits add to a kWh. A discount counts as 0.", r.priceUnit()),
 		func(n int) *float64 { return r.Households[n].PlacePrice })
 	add(byDistance("distance-burden", "Burden by distance",
 		"The energy that a household moves, for the size of its devices.", "burden"),
