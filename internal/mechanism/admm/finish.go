@@ -85,7 +85,7 @@ func (s *sharing) negotiate(ctx context.Context, t aggregator.Total) (aggregator
 		return t, err
 	}
 	if !fits {
-		return t, fmt.Errorf("%w: the last plans tried were over %s; dantzig-wolfe can prove whether any fit",
+		return t, fmt.Errorf("%w: the last plans tried were over %s; dantzig-wolfe searches further",
 			aggregator.ErrNoPlanFound, s.DescribeExcess(t.Load))
 	}
 	return s.polish(ctx, t)
