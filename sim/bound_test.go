@@ -82,3 +82,11 @@ func TestAnApproximatedCostGivesNoFalseFault(t *testing.T) {
 		t.Errorf("no bound: %q", s.Notes)
 	}
 }
+
+func TestTurnsUnderAHardLimitWithdrawNoBound(t *testing.T) {
+	r := run(t, "prosumers-10", "mechanism={name: admm, rho: 1e-9}", "supply_kw=17",
+		"cost={energy: 0.06, deviation: 0.12, target_kw: 14}")
+	if r.Summary.LowerBound == nil {
+		t.Errorf("there is no bound: %q", r.Summary.Notes)
+	}
+}

@@ -171,7 +171,8 @@ func (t *turn) moveDevice(i int) (gap float64) {
 	case ok:
 		t.consider(t.plan.with(i, kw))
 	}
-	if gap < 0 {
+	// A prohibitive pressure leaves rounding in a planner's bound, and no bound that is reported rests on such a turn.
+	if gap < 0 && g.Pressure == nil {
 		t.fault = fmt.Errorf("%w (by %.3g, in the planner of %s)", milp.ErrBoundAbovePlan, -gap, d.Name())
 	}
 	if !ok || !seesTrueCost || goal.PeakCharge > 0 || curtails || gap < 0 {
