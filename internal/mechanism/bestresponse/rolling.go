@@ -13,7 +13,7 @@ import (
 // does not go on to an equilibrium.
 const (
 	// A stage ends at a round that gains less than windowGain of the cost, or after windowRounds.
-	windowGain, windowRounds = 2e-3, 6
+	windowGain, windowRounds = 5e-3, 6
 )
 
 // playWindow plays one window of a rolling run, from the last window's plans.
