@@ -43,12 +43,7 @@ type breachable interface {
 // Review is Replay for what happened in a rolling run. A rule that a wrong forecast can break gives breaches, and
 // the state goes on from where the physics leaves it. Any other broken rule is an error.
 func Review(d Spec, kw []float64, hours float64) (History, error) {
-	h := History{Trace: Trace{Levels: make([]float64, len(kw))}}
-	state := d.Start()
-	for t, p := range kw {
-		state = d.Step(state, t, p, hours)
-		h.Levels[t] = state.Level
-	}
+	h := History{Trace: Trace{Levels: Levels(d, kw, hours)}}
 	if a, ok := d.(accountable); ok {
 		a.account(&h.Trace, kw, hours)
 	}

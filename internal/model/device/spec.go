@@ -90,14 +90,20 @@ func givenOutKWh(kw []float64, hours float64) float64 {
 	return sum
 }
 
-// Replay steps a device through a plan and checks its rules. No planner's arithmetic takes part.
-func Replay(d Spec, kw []float64, hours float64) (Trace, error) {
+// Levels steps a device through a plan, and gives its level at the end of each slot.
+func Levels(d Spec, kw []float64, hours float64) []float64 {
 	levels := make([]float64, len(kw))
 	state := d.Start()
 	for t, p := range kw {
 		state = d.Step(state, t, p, hours)
 		levels[t] = state.Level
 	}
+	return levels
+}
+
+// Replay steps a device through a plan and checks its rules. No planner's arithmetic takes part.
+func Replay(d Spec, kw []float64, hours float64) (Trace, error) {
+	levels := Levels(d, kw, hours)
 	discomfort, err := d.Check(kw, levels, hours)
 	trace := Trace{Levels: levels, Discomfort: discomfort}
 	if a, ok := d.(accountable); ok {

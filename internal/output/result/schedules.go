@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/output/sheet"
 )
 
@@ -25,12 +26,7 @@ func (r *Run) replayedSchedules(n int) ([]schedule, error) {
 	}
 	var schedules []schedule
 	for i, d := range h.Specs() {
-		levels := make([]float64, h.Slots)
-		state := d.Start()
-		for t, kw := range plan[i] {
-			state = d.Step(state, t, kw, h.Hours)
-			levels[t] = state.Level
-		}
+		levels := device.Levels(d, plan[i], h.Hours)
 		schedules = append(schedules, schedule{household: h.ID, device: d.Name(), kw: plan[i], levels: levels})
 	}
 	return schedules, nil
