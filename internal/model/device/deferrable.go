@@ -258,8 +258,7 @@ func (d *Deferrable) checkGain(wantKWh float64, kw, gained []float64, hours floa
 func (d *Deferrable) checkSteps(kw []float64) error {
 	between, low := 0, 0
 	for _, p := range kw {
-		onLevel := near(p, 0) || slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(p, level) })
-		if len(d.LevelsKW) > 0 && !onLevel {
+		if len(d.LevelsKW) > 0 && d.isExempt(p) {
 			between++
 		}
 		if d.isLow(p) {

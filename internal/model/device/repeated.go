@@ -2,7 +2,6 @@ package device
 
 import (
 	"encoding/json"
-	"slices"
 	"sort"
 
 	"github.com/flexhood/flexhood/internal/input/format"
@@ -115,16 +114,14 @@ func (d *Repeated) Step(s State, t int, kw, hours float64) State {
 
 // Check implements Spec. The discomfort is the sum over the windows.
 func (d *Repeated) Check(kw, levels []float64, hours float64) (discomfort int, err error) {
-	outside := slices.Clone(kw)
 	for i, load := range d.uses {
 		slots, err := load.checkUse(kw, levels, hours)
 		if err != nil {
 			return 0, d.windows[i].blame(err)
 		}
 		discomfort += slots
-		clear(outside[d.windows[i].From:d.windows[i].Until])
 	}
-	return discomfort, checkPower(outside, Window{}, 0, 0)
+	return discomfort, checkIdleOutside(kw, d.windows...)
 }
 
 func (d *Repeated) account(trace *Trace, kw []float64, hours float64) {
