@@ -40,19 +40,10 @@ type Outlook struct {
 }
 
 // long is the window with its tail, as a horizon.
-func (o *Outlook) long() horizon.Horizon {
-	h := o.Window.Horizon()
-	h.Slots += forecast.Tail(o.Window)
-	return h
-}
+func (o *Outlook) long() horizon.Horizon { return o.longWindow().Horizon() }
 
 // longWindow is the same as a window of the whole horizon.
-func (o *Outlook) longWindow() horizon.Window {
-	w := o.Window
-	w.Of.Slots += forecast.Tail(o.Window)
-	w.Beyond -= forecast.Tail(o.Window)
-	return w
-}
+func (o *Outlook) longWindow() horizon.Window { return forecast.Long(o.Window) }
 
 // needWithTail is the forecast of a demand or a temperature, and its tail. That of a perfect forecast is true too,
 // so that a short window alone breaks no reserve and no band.

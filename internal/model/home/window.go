@@ -74,9 +74,7 @@ func (h *Home) outlook(expected *Home, w horizon.Window, steering Steering) *dev
 	if o.Aim != device.Money && o.Aim != device.Flatness {
 		return o
 	}
-	long := w.Of
-	long.Slots += forecast.Tail(w)
-	withTail := horizon.Window{Of: long, First: w.First}
+	withTail := forecast.Long(w)
 	o.MaxImportKW, o.MaxExportKW = h.MaxImportKW.In(withTail), h.MaxExportKW.In(withTail)
 	o.RestKW = make([]float64, withTail.Slots())
 	add(o.RestKW, 1, f.WithTail(forecast.LoadKW, h.LoadKW, expected.LoadKW, w))
