@@ -16,23 +16,12 @@ const leastTotalKW = 1e-9
 
 // Measure replays the plans, and derives every figure that follows from them.
 func (r *Run) Measure() error {
-	var burdens []float64
-	r.WorstDiscomfort, r.TotalDiscomfort = 0, 0
-	r.Wear, r.CurtailedKWh = 0, 0
 	for n, h := range r.Scenario.Homes {
-		row := &r.Households[n]
-		if err := row.measure(h, r.Plans[n], r.Baselines[n]); err != nil {
+		if err := r.Households[n].measure(h, r.Plans[n], r.Baselines[n]); err != nil {
 			return err
 		}
-		r.Wear += row.Wear
-		r.CurtailedKWh += row.CurtailedKWh
-		if len(h.Devices) > 0 {
-			burdens = append(burdens, *row.Burden)
-			r.WorstDiscomfort = max(r.WorstDiscomfort, *row.DiscomfortSlots)
-			r.TotalDiscomfort += *row.DiscomfortSlots
-		}
 	}
-	r.BurdenGini = fairness.Gini(burdens)
+	r.sumUpRows()
 
 	load := r.Community().Load(r.Plans)
 	if f := r.Scenario.Terms.Cost; r.Definition.Supply.Kept() && !f.NearlyFits(load) {
@@ -76,6 +65,23 @@ func (row *Household) measure(h *home.Home, plan, baseline home.Plan) error {
 	}
 	row.Burden, row.DiscomfortSlots = new(h.Burden(baseline, plan)), &discomfort
 	return nil
+}
+
+// sumUpRows derives the community's figures from the households'.
+func (r *Run) sumUpRows() {
+	var burdens []float64
+	r.WorstDiscomfort, r.TotalDiscomfort = 0, 0
+	r.Wear, r.CurtailedKWh = 0, 0
+	for _, row := range r.Households {
+		r.Wear += row.Wear
+		r.CurtailedKWh += row.CurtailedKWh
+		if row.Burden != nil {
+			burdens = append(burdens, *row.Burden)
+			r.WorstDiscomfort = max(r.WorstDiscomfort, *row.DiscomfortSlots)
+			r.TotalDiscomfort += *row.DiscomfortSlots
+		}
+	}
+	r.BurdenGini = fairness.Gini(burdens)
 }
 
 func (r *Run) measureLoad(load cost.Load) Load {

@@ -8,7 +8,6 @@ import (
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism"
 	"github.com/flexhood/flexhood/internal/model/cost"
-	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/model/resolved"
@@ -166,20 +165,6 @@ func (r *Run) fillRow(n int, v reviewed) (loss float64) {
 		loss += *row.Bill - *row.BaselineBill
 	}
 	return loss
-}
-
-func (r *Run) sumUpRows() {
-	var burdens []float64
-	for _, row := range r.Households {
-		r.Wear += row.Wear
-		r.CurtailedKWh += row.CurtailedKWh
-		if row.Burden != nil {
-			burdens = append(burdens, *row.Burden)
-			r.WorstDiscomfort = max(r.WorstDiscomfort, *row.DiscomfortSlots)
-			r.TotalDiscomfort += *row.DiscomfortSlots
-		}
-	}
-	r.BurdenGini = fairness.Gini(burdens)
 }
 
 // bonusShare is the part of the bonuses that the true savings cover. They were promised on forecast savings.
