@@ -55,12 +55,18 @@ func counterpart(ctx context.Context, r *result.Run) (central.Solution, error) {
 	return leastCost(ctx, r, withClaims(r), central.Thorough)
 }
 
-// withClaims is the community's problem with the mechanism's limits, and the incentives that it pays.
-func withClaims(r *result.Run) central.Problem {
+// withLimits is the community's problem with the limits that the mechanism keeps.
+func withLimits(r *result.Run) central.Problem {
 	p := r.Community()
 	if !r.Definition.Supply.Kept() {
 		p.Cost, p.Feeders = p.Cost.WithoutSupply(), nil
 	}
+	return p
+}
+
+// withClaims adds the incentives that the mechanism pays.
+func withClaims(r *result.Run) central.Problem {
+	p := withLimits(r)
 	if !r.Problem.Claims {
 		return p
 	}
@@ -98,8 +104,9 @@ func leastNorm(ctx context.Context, r *result.Run) (central.Solution, error) {
 	}
 	square := cost.New(h, format.SeriesSetting("quadratic", quadratic), format.SeriesSetting("energy", energy),
 		format.SeriesSetting("fixed", fixed))
-	square.SupplyKW = withClaims(r).Cost.SupplyKW
-	p := central.Problem{Homes: r.Scenario.Homes, Cost: square, Feeders: withClaims(r).Feeders, Costless: true}
+	limited := withLimits(r)
+	square.SupplyKW = limited.Cost.SupplyKW
+	p := central.Problem{Homes: r.Scenario.Homes, Cost: square, Feeders: limited.Feeders, Costless: true}
 	best, err := leastCost(ctx, r, p, central.Brisk)
 	best.Value = math.Sqrt(max(0, best.Value))
 	best.Bound = math.Sqrt(max(0, best.Bound))

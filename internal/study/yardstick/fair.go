@@ -42,9 +42,8 @@ type benchmark struct {
 func Fair(ctx context.Context, r *result.Run, shapley bool) error {
 	// The benchmarks price what a household does to the cost; no supply and no incentive enters them.
 	// Feeders do, if the mechanism keeps them, since they decide whose flexibility is of any use.
-	b := &benchmark{Run: r, problem: r.Community()}
+	b := &benchmark{Run: r, problem: withLimits(r)}
 	b.problem.Cost = b.problem.Cost.WithoutSupply()
-	b.problem.Feeders = withClaims(r).Feeders
 	if !b.problem.Cost.Charges() {
 		b.noteNoIndex(fairnessIndex, "the scenario has no cost, so there is nothing to share fairly")
 		return nil
