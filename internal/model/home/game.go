@@ -75,8 +75,8 @@ func (h *Home) goal(g *Game, net []float64) Goal {
 	h.AddClaim(&goal, g.Claim)
 	if p := g.Pressure; p != nil {
 		add(c.Lin, 1, p.Price)
-		hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots)}
 		if p.Limit != nil {
+			hinge := curve.Hinge{At: slices.Clone(p.Limit), Slope: slices.Repeat([]float64{p.Slope}, h.Slots)}
 			add(hinge.At, -1, g.Others.Net)
 			c.Hinges = append(c.Hinges, hinge)
 		}

@@ -47,8 +47,12 @@ func overload(loads *public.FeederLoads, feeders []int) (sum float64) {
 // limitFor is the most that the community's net load may be while only household h moves. That expresses the max_kw of
 // its feeders as a supply. It is nil if nothing limits the household.
 func (p Problem) limitFor(h *home.Home, community cost.Load, loads *public.FeederLoads) []float64 {
+	above := loads.Above(h.Place)
+	if above == nil {
+		return p.Cost.SupplyKW
+	}
 	limit := slices.Clone(p.Cost.SupplyKW)
-	for _, i := range loads.Above(h.Place) {
+	for _, i := range above {
 		maxKW := p.Feeders[i].MaxKW
 		if limit == nil && maxKW != nil {
 			limit = slices.Repeat([]float64{math.Inf(1)}, len(maxKW))
@@ -82,11 +86,12 @@ func moveOnFeeders(loads *public.FeederLoads, h *home.Home, from, to home.Plan) 
 
 // addFeederRows adds, for each feeder and slot,  −max_export_kw ≤ Σ net load of its households ≤ max_kw.
 func (p Problem) addFeederRows(m *milp.Model, rows []home.Rows) {
+	if p.Feeders == nil {
+		return
+	}
 	places := make([]public.Place, len(p.Homes))
 	for n, h := range p.Homes {
-		if p.Feeders != nil {
-			places[n] = h.Place
-		}
+		places[n] = h.Place
 	}
 	for i, below := range public.Below(p.Feeders, places) {
 		addLimit := func(sign float64, limits []float64) {
