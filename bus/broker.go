@@ -42,6 +42,8 @@ type Broker struct {
 	server *server.Server
 	// webSocketOnly is set if clients are meant to come by WebSocket.
 	webSocketOnly bool
+	// scratch is the temporary folder that JetStream was given, if any.
+	scratch string
 }
 
 // Embed starts a broker that listens on no port at all.
@@ -88,6 +90,7 @@ func (b *Broker) URL() string {
 func (b *Broker) Close() {
 	b.server.Shutdown()
 	b.server.WaitForShutdown()
+	removeScratch(b.scratch)
 }
 
 func (a Access) options() []nats.Option {

@@ -97,8 +97,7 @@ func (l *link) connectOnce(options []nats.Option) (*nats.Conn, error) {
 }
 
 // connect tries until the broker is there, or Wait is over. A broker that refuses is not tried again.
-func (l *link) connect(ctx context.Context) (*nats.Conn, error) {
-	options := l.connectionOptions()
+func (l *link) connect(ctx context.Context, options []nats.Option) (*nats.Conn, error) {
 	hangUps := 0
 	for attempt := 0; ; attempt++ {
 		conn, err := l.connectOnce(options)

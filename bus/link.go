@@ -71,7 +71,7 @@ func dial(ctx context.Context, c Config) (*link, error) {
 		faultRand: seeded.Stream(c.Terms.Seed, "faults", c.Self.String()),
 		refused:   map[string]bool{},
 	}
-	l.conn, err = l.connect(ctx)
+	l.conn, err = l.connect(ctx, l.connectionOptions())
 	if err != nil {
 		return nil, err
 	}

@@ -15,7 +15,8 @@ import (
 
 // ErrOpenBroker refuses a broker that anybody on the network could use.
 var ErrOpenBroker = errors.New("a broker that listens beyond loopback needs credentials: " +
-	"give it the nats.conf that `flexhood split` writes")
+	"give it the nats.conf that `flexhood split` writes, or for a sweep's queue one with " +
+	"`authorization {users: [{user: NAME, password: SECRET}]}`")
 
 // quoted matches what the configuration parser quotes in an error, which may be a password.
 var quoted = regexp.MustCompile(`'.*'|".*"`)
@@ -29,6 +30,9 @@ type Listener struct {
 	Address string
 	// TLSCert and TLSKey are PEM files. With them, clients must use TLS.
 	TLSCert, TLSKey string
+	// Queue turns on JetStream, in memory, for the queue of sweeps. It does nothing if the first file has the key
+	// jetstream, or joins the broker to others.
+	Queue bool
 }
 
 // Listen starts the broker. log gets its warnings, such as refused credentials.
@@ -47,6 +51,9 @@ func (l Listener) Listen(log *slog.Logger) (*Broker, error) {
 	// The server's own limits of two seconds are too short for a slow link.
 	options.TLSTimeout = max(options.TLSTimeout, handshakeTimeout.Seconds())
 	options.AuthTimeout = max(options.AuthTimeout, handshakeTimeout.Seconds())
+	if l.Queue && l.leavesJetStreamOpen(options) {
+		return startWithJetStream(options, log)
+	}
 	return start(options, brokerLog{log: log})
 }
 

@@ -65,10 +65,10 @@ func printNextSteps(w io.Writer, dir string, hosts int) {
 }
 
 func brokerCommand() *cobra.Command {
-	var listener bus.Listener
+	listener := bus.Listener{Queue: true}
 	cmd := &cobra.Command{
 		Use:   "broker [DIR]...",
-		Short: "Run a NATS broker for the split runs whose broker folders, or nats.conf files, are given",
+		Short: "Run a NATS broker for sweeps, and for the split runs whose broker folders or nats.conf are given",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			for _, path := range args {
 				if info, err := os.Stat(path); err == nil && info.IsDir() {
