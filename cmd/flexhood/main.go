@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -27,9 +26,6 @@ const (
 	exitFailed   = 1
 	exitBadInput = 2
 )
-
-// version is set by the Makefile.
-var version string
 
 // badInput marks an error as the user's to mend.
 type badInput struct{ cause error }
@@ -62,7 +58,7 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand(), schemaCommand())
 	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand())
-	root.AddCommand(compareCommand(), sweepCommand(), reproduceCommand(), auditCommand())
+	root.AddCommand(compareCommand(), sweepCommand(), workerCommand(), reproduceCommand(), auditCommand())
 	return root
 }
 
@@ -100,13 +96,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 
 func isBadInput(err error) bool {
 	_, marked := errors.AsType[badInput](err)
-	kinds := []error{sim.ErrBadFolder, study.ErrBadPlan, folder.ErrTaken, folder.ErrUnwritable, bus.ErrOpenBroker}
-	return marked || slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
-}
-
-func buildVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
-		return info.Main.Version
+	kinds := []error{
+		sim.ErrBadFolder, study.ErrBadPlan, folder.ErrTaken, folder.ErrUnwritable, bus.ErrOpenBroker, bus.ErrOpenQueue,
 	}
-	return version
+	return marked || slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }

@@ -77,18 +77,24 @@ func sweepCommand() *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
 	var s study.Sweep
+	var broker queueFlags
 	cmd := &cobra.Command{
 		Use:     "sweep SCENARIO --set KEY=A,B,C",
 		Short:   "Run a grid of values times seeds; the same command resumes it",
 		Example: "  flexhood sweep steering-175 --set mechanism.tau=0,0.5,1 --seeds 10",
 		RunE: func(cmd *cobra.Command, args []string) error {
+			var err error
+			s.Queue, err = broker.optional(cmd)
+			if err != nil {
+				return err
+			}
 			s.Scenario = args[0]
 			s.Set = flags.set
 			s.Force = out.force
 			// The default folder is always the same one, so that the sweep finds its earlier runs.
 			name := strings.TrimSuffix(filepath.Base(args[0]), filepath.Ext(args[0]))
 			s.Dir = cmp.Or(out.dir, filepath.Join("results", folder.Name(name)+"-sweep"))
-			return runStudy(cmd, s.Dir, s)
+			return withCredentialsHint(runStudy(cmd, s.Dir, s))
 		},
 	}
 	flags.add(cmd)
@@ -98,6 +104,9 @@ func sweepCommand() *cobra.Command {
 	cmd.Flags().Lookup("out").Usage = "the `DIR` to write or resume (default: results/NAME-sweep)"
 	cmd.Flags().StringVar(&s.Seeds, "seeds", "",
 		"`N` for the seeds 1 to N, a range such as 11..20, or a list (default: the scenario's seed)")
-	cmd.Flags().IntVar(&s.Jobs, "jobs", 0, "how many runs go at once (default: one for each core)")
+	cmd.Flags().IntVar(&s.Jobs, "jobs", 0,
+		"how many runs go at once (default: one for each core, or with --nats as many as the workers take)")
+	broker.add(cmd, sweepWait)
+	cmd.Flags().Lookup("nats").Usage = "leave the runs to the workers at the broker with this `URL`"
 	return cmd
 }

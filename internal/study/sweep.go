@@ -8,16 +8,17 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
-	"sync/atomic"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/study/queue"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
@@ -41,7 +42,9 @@ type Sweep struct {
 	// Seeds is a count, a range or a list. If empty, the scenario's own seed is used.
 	Seeds   string
 	Options sim.Options
-	// Jobs is how many runs go at once; one for each core by default.
+	// Queue, if not nil, leads to the workers that do the runs.
+	Queue *queue.Config
+	// Jobs is how many runs go at once. By default that is one for each core, or as many as the workers take.
 	Jobs  int
 	Dir   string
 	Force bool
@@ -75,10 +78,16 @@ func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, er
 	if err != nil {
 		return nil, nil, err
 	}
+	done := &tally{grid: g, progress: progress}
+	site, err := s.openSite(ctx, done)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer site.close()
 	if err := s.claimFolder(); err != nil {
 		return nil, nil, err
 	}
-	if err := s.runAll(ctx, g, filepath.Join(s.Dir, runsDir), progress); err != nil {
+	if err := s.runAll(ctx, g, site, done); err != nil {
 		return nil, nil, fmt.Errorf("%w; the finished runs are kept, and the same command resumes", err)
 	}
 	means, notes := g.means(), g.notes()
@@ -119,39 +128,40 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	return g, context.Cause(ctx)
 }
 
-// runAll fills in the grid's records. Each is kept in cacheDir as it ends, and is not run again.
-func (s Sweep) runAll(ctx context.Context, g *grid, cacheDir string, progress Progress) error {
+// runAll fills in the grid's records. Each is kept in the folder as it ends, and is not run again.
+func (s Sweep) runAll(ctx context.Context, g *grid, site site, done *tally) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
-	var finished atomic.Int64
+	if s.Jobs > 0 {
+		group.SetLimit(s.Jobs)
+	}
+	loaded := semaphore.NewWeighted(int64(site.mostLoaded()))
 	g.records = make([][]record, len(g.points))
 	for point := range g.points {
 		g.records[point] = make([]record, len(g.seeds))
-		for seed := 0; seed < len(g.seeds) && ctx.Err() == nil; seed++ {
+		for seed := range g.seeds {
+			if loaded.Acquire(ctx, 1) != nil {
+				return cmp.Or(group.Wait(), context.Cause(ctx))
+			}
+			makeRoom := sync.OnceFunc(func() { loaded.Release(1) })
 			group.Go(func() error {
-				r, err := s.runOne(ctx, g, g.overrides(point, seed), cacheDir)
+				defer makeRoom()
+				r, err := s.runOne(ctx, g, g.overrides(point, seed), site, makeRoom)
 				if err != nil {
 					return err
 				}
 				g.records[point][seed] = r
-				progress(fmt.Sprintf("%s: %d of %d runs done", g.name, finished.Add(1), g.runCount()))
+				done.addRun()
 				return nil
 			})
 		}
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	if int(finished.Load()) < g.runCount() {
-		return context.Cause(ctx)
-	}
-	return nil
+	return group.Wait()
 }
 
 func yardsticksOf(o sim.Options) [3]bool { return [3]bool{o.Central, o.Benchmark, o.Shapley} }
 
 // runOne does one run. Its failure is a finding and no error, since a seed's draws may be infeasible.
-func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir string) (record, error) {
+func (s Sweep) runOne(ctx context.Context, g *grid, set []string, site site, makeRoom func()) (record, error) {
 	scenario, err := scenarios.Load(s.Scenario, set...)
 	if err != nil {
 		return failed(err), nil
@@ -160,12 +170,12 @@ func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir strin
 	if err != nil {
 		return record{}, err
 	}
-	path := filepath.Join(cacheDir, name)
+	path := filepath.Join(s.Dir, runsDir, name)
 	if kept, err := folder.ReadJSON[record](path); err == nil && kept.Summary != nil {
 		g.resumed.Add(1)
 		return *kept, nil
 	}
-	r, err := s.simulate(ctx, scenario)
+	r, err := site.simulate(ctx, scenario, s.Options, makeRoom)
 	if r.Summary != nil {
 		err = folder.WriteJSON(path, folder.Shared, &r)
 	}
@@ -175,8 +185,8 @@ func (s Sweep) runOne(ctx context.Context, g *grid, set []string, cacheDir strin
 func failed(reason error) record { return record{Failure: reason.Error()} }
 
 // simulate returns an error only if it was interrupted.
-func (s Sweep) simulate(ctx context.Context, scenario *scenarios.Scenario) (record, error) {
-	result, err := sim.Run(ctx, scenario, s.Options)
+func simulate(ctx context.Context, scenario *scenarios.Scenario, o sim.Options) (record, error) {
+	result, err := sim.Run(ctx, scenario, o)
 	switch {
 	case err == nil:
 		return record{Summary: &result.Summary}, nil
