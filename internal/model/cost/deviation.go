@@ -132,3 +132,21 @@ func (d deviation) offset(y []float64) float64 {
 	}
 	return sum
 }
+
+// WithoutDeviationFromMean is the cost less that term, and the term's price per kW and slot. The price is nil if the
+// cost has no such term.
+func (f *Function) WithoutDeviationFromMean() (rest *Function, price horizon.Series) {
+	for i, t := range f.terms {
+		d, ok := t.(deviation)
+		if !ok || d.targetKW != nil {
+			continue
+		}
+		rest = new(*f)
+		rest.terms = slices.Delete(slices.Clone(f.terms), i, i+1)
+		for _, perKWh := range d.price {
+			price = append(price, perKWh*d.hours)
+		}
+		return rest, price
+	}
+	return f, nil
+}

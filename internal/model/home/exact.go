@@ -45,8 +45,12 @@ func (h *Home) Checked(g Goal, plan Plan, bound float64) Solution {
 // Beyond a short day it keeps the planners' on/off thermal plans, and the bound is then the planners' own.
 // Under a peak charge, a dive stands in for branch and bound where that would stall; see needsDive.
 func (h *Home) Solve(ctx context.Context, g Goal, start Plan) (Solution, error) {
-	plan, bound := h.Search(g, start, new(Memory), exactSweeps)
-	planned := h.Checked(g, plan, bound)
+	flowed, closed := h.searchNetwork(g, start)
+	if closed {
+		return h.Checked(g, flowed.Plan, flowed.Bound), nil
+	}
+	plan, bound := h.descend(g, flowed.Plan, new(Memory), exactSweeps)
+	planned := h.Checked(g, plan, max(bound, flowed.Bound))
 	if math.IsInf(planned.Bound, 1) || h.isClosed(g, planned) && !h.mayBeNearer(g, plan) {
 		return planned, nil
 	}

@@ -30,7 +30,7 @@ type prover struct {
 // does not reach, a limit on that gain.
 //
 // The proof comes from the first of these that closes the gap: the planner of a lone device, the planners'
-// Lagrangian bound, the LP relaxation, and branch and bound.
+// Lagrangian bound, a network of flows, the LP relaxation, and branch and bound.
 func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *Effort) (Response, error) {
 	t := h.newTurn(g, plan)
 	if !h.Flexible() {
@@ -42,6 +42,7 @@ func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *E
 	}
 	p := &prover{turn: t, effort: effort, bound: t.value - mostGain, gap: 2 * g.Tolerance}
 	p.lagrangianBound()
+	p.solveNetwork()
 	failure := p.useSolver(ctx)
 	if ctx.Err() != nil {
 		return Response{}, context.Cause(ctx)
@@ -73,6 +74,29 @@ func (p *prover) lagrangianBound() {
 	_, least := h.relax(goal, marginals(goal.Cost, net))
 	constant := p.value - h.Value(goal, p.plan) // what the goal leaves out of the payoff
 	p.bound = max(p.bound, least+constant)
+}
+
+// solveNetwork closes the gap where the cost is piecewise linear and convex, and the household fits a network.
+func (p *prover) solveNetwork() {
+	if p.closed() {
+		return
+	}
+	h, g := p.home, *p.game
+	level, ok := g.takeLevel()
+	if !ok {
+		return
+	}
+	net := h.Net(p.plan)
+	goal := h.goal(&g, net)
+	constant := p.value - h.Value(goal, p.plan) // what the goal and the level leave out of the payoff
+	if level != nil {
+		constant -= level.value(net)
+	}
+	plan, bound, ok := h.solveFlow(flowProblem{goal: goal, level: level, start: p.plan, gap: g.Tolerance / 2})
+	if ok {
+		p.bound = max(p.bound, bound+constant)
+		p.considerJoint(plan)
+	}
 }
 
 // useSolver closes the gap with HiGHS, as far as the budget goes.
