@@ -176,6 +176,7 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 	}
 	refuseWithoutRolling(f)
 	for _, d := range readDevices(f, site) {
+		device.ShareSeries(d.problem, f.distinct.Shared)
 		h.Devices = append(h.Devices, d.problem)
 	}
 	if len(f.faults) == faultsBefore {

@@ -50,7 +50,7 @@ type loader struct {
 
 	// fixed holds the series without draws, which a population shares.
 	fixed map[fixedSeries]horizon.Series
-	// distinct holds a rolling scenario's series by their hash, so that equal ones are kept once.
+	// distinct holds the series by their hash, so that equal ones are kept once.
 	distinct tree.Lists
 	clock    []clockMinute
 	quarters []clockQuarter

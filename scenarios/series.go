@@ -51,9 +51,7 @@ func (f fields) series(name string) horizon.Series {
 		report(n.Line, "must be %s, but is %v in slot %d%s", k.Range, values[t], t, advice)
 		return values
 	}
-	if f.rolls {
-		values = f.distinct.Shared(values)
-	}
+	values = f.distinct.Shared(values)
 	if !drawn && f.member == "" {
 		f.fixed[cacheKey] = values
 	}
