@@ -1,5 +1,5 @@
-// Package hems runs households: each is a goroutine that holds its own data and plans, and answers
-// the aggregator's requests. The households of one process share a connection and batch their replies.
+// Package hems runs households: each holds its own data, plans and keys, and answers the aggregator's requests.
+// The households of one process share its cores and a connection, and batch their replies.
 package hems
 
 import (
@@ -93,7 +93,6 @@ type Host struct {
 	// speakers mask the hosts' answers to an Award.
 	speakers []int64
 	settled  bool
-	running  sync.WaitGroup
 	closed   bool
 
 	whole *public.Terms
@@ -115,15 +114,9 @@ func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
 		crashes[crash.Household] = crash.Request
 	}
 	for _, r := range residents {
-		hh := &household{
-			session:  &h.session,
-			Resident: r,
-			inbox:    make(chan func(*household), 1),
-			crashAt:  crashes[r.Home.ID],
-		}
+		hh := &household{session: &h.session, Resident: r, crashAt: crashes[r.Home.ID]}
 		h.households = append(h.households, hh)
 		h.residentKeys[r.Index] = r.Key
-		h.running.Go(hh.serveInbox)
 	}
 	return h
 }
@@ -131,13 +124,7 @@ func NewHost(terms *bus.Terms, roster *bus.Roster, residents []Resident) *Host {
 // Close stops the households, and reports what they know. The outcomes are complete only if the host has Settled.
 // It can be called twice, but not during a request.
 func (h *Host) Close() *Report {
-	if !h.closed {
-		h.closed = true
-		for _, hh := range h.households {
-			close(hh.inbox)
-		}
-		h.running.Wait()
-	}
+	h.closed = true
 	report := &Report{Session: h.salt}
 	if h.whole.Rolling != nil {
 		return report
@@ -328,35 +315,32 @@ func checkCrashes(seq uint64, asked []*household) error {
 	return &bus.LostError{Households: down}
 }
 
-// dispatch has each household do its work on its own goroutine. Only one per core is awake at a time,
-// and wakes the next as it ends, so that ten thousand planners never hold their memory at once.
+// dispatch has each household do its work. Each core takes one household at a time, so that ten thousand planners
+// never hold their memory at once, and a household that waits costs no stack.
 func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
 	if err := checkCrashes(seq, asked); err != nil {
 		return err
 	}
 	errs := make([]error, len(asked))
-	var next atomic.Int64
-	var cores sync.WaitGroup
-	var wakeNext func()
-	wakeNext = func() {
-		i := int(next.Add(1)) - 1
-		if i >= len(asked) || ctx.Err() != nil {
-			cores.Done()
-			return
-		}
-		asked[i].inbox <- func(hh *household) {
-			errs[i] = work(i, hh)
-			if errs[i] != nil {
-				next.Store(int64(len(asked))) // nobody else need start
+	var taken atomic.Int64
+	workThrough := func() {
+		for ctx.Err() == nil {
+			i := int(taken.Add(1)) - 1
+			if i >= len(asked) {
+				return
 			}
-			wakeNext()
+			errs[i] = work(i, asked[i])
+			if errs[i] != nil {
+				taken.Store(int64(len(asked))) // nobody else need start
+			}
 		}
 	}
-	for range min(len(asked), runtime.GOMAXPROCS(0)) {
-		cores.Add(1)
-		wakeNext()
+	var otherCores sync.WaitGroup
+	for range min(len(asked), runtime.GOMAXPROCS(0)) - 1 {
+		otherCores.Go(workThrough)
 	}
-	cores.Wait()
+	workThrough()
+	otherCores.Wait()
 	for i, err := range errs {
 		if err != nil {
 			return fmt.Errorf("%s: %w", asked[i].Home.ID, err)
