@@ -182,9 +182,9 @@ func (s *spoke) flush(session *hostSession) {
 	}
 }
 
-// keepsHopsLocal reports whether a token for another household of this host stays off the network, where it would
-// cost a round trip. It does cross a broker in this process, and the faults that a scenario injects.
-func (s *spoke) keepsHopsLocal() bool { return s.Access.Embedded == nil && !s.injectsFaults() }
+// keepsHopsLocal reports whether a token for another household of this host spares itself the round trip to the
+// broker. It does go through the faults that a scenario injects.
+func (s *spoke) keepsHopsLocal() bool { return !s.injectsFaults() }
 
 // queue makes j the next job. A new request means that the aggregator has given up any earlier one.
 func (s *spoke) queue(j *delivery.Job) {
