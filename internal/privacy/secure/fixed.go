@@ -17,16 +17,23 @@ const (
 // Encode turns values into fixed-point integers, of which addends can be summed without overflow.
 // Integer sums are exact, so their order does not matter.
 func Encode(values []float64, addends int) ([]int64, error) {
-	limit := float64(math.MaxInt32) / float64(addends)
 	out := make([]int64, len(values))
+	if err := encodeInto(out, values, addends); err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func encodeInto(out []int64, values []float64, addends int) error {
+	limit := float64(math.MaxInt32) / float64(addends)
 	for i, v := range values {
 		if math.IsNaN(v) || math.Abs(v) >= limit {
-			return nil, fmt.Errorf("a load or a cost is over the %.3g that a sum of %d can take; use larger units",
+			return fmt.Errorf("a load or a cost is over the %.3g that a sum of %d can take; use larger units",
 				limit, addends)
 		}
 		out[i] = int64(math.RoundToEven(v * scale))
 	}
-	return out, nil
+	return nil
 }
 
 // Decode undoes Encode.
@@ -52,17 +59,16 @@ const coarseUnit = 1 << 12
 // EncodeWide is Encode for a sum over a whole community, in which money can pass 2³¹. The values from index wide on
 // may wrap. Each is followed, at the end, by a coarse word that tells how often its sum has.
 func EncodeWide(values []float64, wide, addends int) ([]int64, error) {
-	loads, err := Encode(values[:wide], addends)
-	if err != nil {
+	loads, others := values[:wide], values[wide:]
+	out := make([]int64, len(values)+len(others))
+	if err := encodeInto(out, loads, addends); err != nil {
 		return nil, err
 	}
-	fine, err := Encode(values[wide:], 1)
-	if err != nil {
+	if err := encodeInto(out[wide:], others, 1); err != nil {
 		return nil, err
 	}
-	out := append(append(make([]int64, 0, len(values)+len(fine)), loads...), fine...)
-	for _, v := range values[wide:] {
-		out = append(out, int64(math.Round(v/coarseUnit)))
+	for i, v := range others {
+		out[len(values)+i] = int64(math.Round(v / coarseUnit))
 	}
 	return out, nil
 }

@@ -25,7 +25,7 @@ const (
 	wordSize   = 8
 	blockWords = aes.BlockSize / wordSize
 	// chunkWords is how many masks are drawn at a time, so that the buffer stays small.
-	chunkWords = 128
+	chunkWords = 512
 	// Up to shortWords, a mask is drawn faster block by block than a stream is set up.
 	shortWords = 64
 )
@@ -156,8 +156,7 @@ func (p *Pair) mask(v []int64, sign int64, request uint64) {
 	defer keyStreams.Put(buffer)
 	for chunk := range slices.Chunk(v, chunkWords) {
 		block := buffer[:wordSize*len(chunk)]
-		clear(block)
-		stream.XORKeyStream(block, block)
+		stream.XORKeyStream(block, zeros[:len(block)])
 		for i := range chunk {
 			chunk[i] += sign * int64(binary.LittleEndian.Uint64(block[wordSize*i:]))
 		}
@@ -165,6 +164,9 @@ func (p *Pair) mask(v []int64, sign int64, request uint64) {
 }
 
 type keyStream [wordSize * chunkWords]byte
+
+// zeros encrypt to the key stream itself.
+var zeros keyStream
 
 var keyStreams = sync.Pool{New: func() any { return new(keyStream) }}
 
