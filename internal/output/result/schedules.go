@@ -1,7 +1,6 @@
 package result
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"strconv"
@@ -32,7 +31,10 @@ func (r *Run) replayedSchedules(n int) ([]schedule, error) {
 	return schedules, nil
 }
 
-// writeSchedules formats several households at a time, since that is most of the work for a long horizon.
+// slotsPerTask is how many household-slots a core formats in one go. With fewer, handing over costs as much.
+const slotsPerTask = 2000
+
+// writeSchedules formats on all cores, since that is most of the work of writing a result.
 func (r *Run) writeSchedules(ctx context.Context, out io.Writer) error {
 	if err := sheet.New(out, "household", "device", "slot", "time", "power_kw", "state").Flush(); err != nil {
 		return err
@@ -41,25 +43,31 @@ func (r *Run) writeSchedules(ctx context.Context, out io.Writer) error {
 	for t, stamp := range slotAndTime {
 		slotAndTime[t] = strconv.Itoa(t) + "," + stamp
 	}
-	buffers := sync.Pool{New: func() any { return new(bytes.Buffer) }}
-	format := func(n int) (*bytes.Buffer, error) {
-		schedules, err := r.replayedSchedules(n)
-		if err != nil {
-			return nil, err
-		}
-		rows := buffers.Get().(*bytes.Buffer)
-		w := sheet.Rows(rows)
-		for _, s := range schedules {
-			names := sheet.Quote(s.household) + "," + sheet.Quote(s.device)
-			for t, kw := range s.kw {
-				w.Raw(names).Raw(slotAndTime[t]).Number(kw).Number(s.levels[t]).End()
+	homes, perTask := len(r.Scenario.Homes), max(1, slotsPerTask/len(slotAndTime))
+	buffers := sync.Pool{New: func() any { return sheet.Rows() }}
+	format := func(task int) (*sheet.Writer, error) {
+		rows := buffers.Get().(*sheet.Writer)
+		for n := task * perTask; n < min(homes, (task+1)*perTask); n++ {
+			schedules, err := r.replayedSchedules(n)
+			if err != nil {
+				return nil, err
+			}
+			for _, s := range schedules {
+				s.addTo(rows, slotAndTime)
 			}
 		}
-		return rows, w.Flush()
+		return rows, nil
 	}
-	return inOrder(ctx, len(r.Scenario.Homes), format, func(_ int, rows *bytes.Buffer) error {
+	return inOrder(ctx, (homes+perTask-1)/perTask, format, func(_ int, rows *sheet.Writer) error {
 		defer buffers.Put(rows)
-		_, err := rows.WriteTo(out) // which empties the buffer
+		_, err := rows.WriteTo(out)
 		return err
 	})
+}
+
+func (s schedule) addTo(rows *sheet.Writer, slotAndTime []string) {
+	names := sheet.Quote(s.household) + "," + sheet.Quote(s.device)
+	for t, kw := range s.kw {
+		rows.Raw(names).Raw(slotAndTime[t]).Number(kw).Number(s.levels[t]).End()
+	}
 }

@@ -39,8 +39,15 @@ func New(out io.Writer, header ...string) *Writer {
 	return w
 }
 
-// Rows writes rows without a header, for a part of a file.
-func Rows(out io.Writer) *Writer { return &Writer{out: out} }
+// Rows collects rows in memory, as a part of a file that WriteTo adds to it later.
+func Rows() *Writer { return &Writer{} }
+
+// WriteTo moves what Rows has collected to out. The writer can then collect more, in the same memory.
+func (w *Writer) WriteTo(out io.Writer) (int64, error) {
+	n, err := out.Write(w.data)
+	w.data = w.data[:0]
+	return int64(n), err
+}
 
 // Quote is a user's text as a cell, for Raw.
 func Quote(s string) string {
@@ -74,6 +81,9 @@ func (w *Writer) Int(n int) *Writer {
 
 // Number adds v, rounded to nine decimals. It works in integers, which is much faster than formatting a float.
 func (w *Writer) Number(v float64) *Writer {
+	if v == 0 { // most of a schedule is
+		return w.Raw("0")
+	}
 	if math.IsNaN(v) || math.Abs(v) >= maxFixed {
 		return w.Raw(strconv.FormatFloat(v, 'f', -1, 64))
 	}
@@ -116,7 +126,7 @@ func (w *Writer) MaybeInt(n *int) *Writer {
 // End ends the row.
 func (w *Writer) End() {
 	w.data[len(w.data)-1] = '\n'
-	if len(w.data) > flushBytes {
+	if w.out != nil && len(w.data) > flushBytes {
 		w.err = w.Flush()
 	}
 }
