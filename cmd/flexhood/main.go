@@ -34,6 +34,7 @@ func (e badInput) Error() string { return e.cause.Error() }
 func (e badInput) Unwrap() error { return e.cause }
 
 func main() {
+	paceCollector()
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
