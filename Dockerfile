@@ -8,7 +8,10 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 COPY --from=solver /solver/highs-1.15.3.tgz internal/solve/highs/dist/
-RUN CGO_ENABLED=0 go build -o /flexhood ./cmd/flexhood && scripts/rootfs.sh /flexhood /rootfs
+# The context has no .git. Without a version, a sweep takes only workers that run the very same binary.
+ARG VERSION=unknown
+RUN CGO_ENABLED=0 go build -ldflags "-X main.version=$VERSION" -o /flexhood ./cmd/flexhood \
+    && scripts/rootfs.sh /flexhood /rootfs
 
 # `make image` builds and runs this stage alone.
 FROM scratch

@@ -1,11 +1,13 @@
 # The cooling game on a broker, an aggregator and three hosts. Each sees only its own folder.
 #
 #     mkdir -p results/compose
-#     FLEXHOOD_USER=$(id -u):$(id -g) docker compose up
+#     FLEXHOOD_VERSION=$(git describe --tags --always --dirty) FLEXHOOD_USER=$(id -u):$(id -g) docker compose up
 #
 # The result appears in results/compose/result. The broker keeps running afterwards; stop it with Ctrl-C.
 x-flexhood: &flexhood
-  build: .
+  build:
+    context: .
+    args: {VERSION: "${FLEXHOOD_VERSION:-unknown}"}
   user: "${FLEXHOOD_USER:-1000:1000}"
 
 x-after-split: &after-split

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// version is set by the Makefile.
+// version is set by the Makefile and the Dockerfile.
 var version string
 
 func buildVersion() string {
