@@ -13,7 +13,7 @@ import (
 
 // proximalSweeps is the passes over its devices that a household makes for a proximal quote.
 // The next goes on from there.
-const proximalSweeps = 2
+const proximalSweeps = 1
 
 // quoting is the state of price rounds.
 type quoting struct {

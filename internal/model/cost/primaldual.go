@@ -5,6 +5,9 @@ import "math"
 const (
 	// relativeRho is the proximal weight, in units of a typical price over a typical household's load.
 	relativeRho = 0.25
+	// dualStep is the product of the two step sizes and the squared norm of the coupling. The method converges for
+	// any below 4/3, and the faster the nearer.
+	dualStep = 1.3
 	// A cost whose typical price is below flatPrice is flat, and flatPricePerKWh stands in for that price.
 	flatPrice, flatPricePerKWh = 1e-9, 0.1
 	// leastHouseholdKW keeps the proximal weight finite where the load is near 0.
@@ -34,7 +37,7 @@ func (f *Function) PrimalDualFrom(start Dual, load Load, flexible, all int) *Pri
 	}
 	unit := f.TypicalPrice(load)
 	rho := relativeRho * unit / max(meanKW/float64(all), leastHouseholdKW)
-	rate := rho / max(1, (float64(start.followers())+f.overlap)*float64(flexible))
+	rate := dualStep * rho / max(1, (float64(start.followers())+f.overlap)*float64(flexible))
 	return &PrimalDual{Dual: start, Rho: rho, Unit: unit, rate: rate, last: load}
 }
 
