@@ -6,12 +6,17 @@ import (
 	"slices"
 )
 
+// sameRampEnd is the share of a ramp by which rounding may part its start from the end of the one before.
+const sameRampEnd = 1e-13
+
 // marginalCost is the marginal cost of arriving at each state, for planConvex. It is kept as its inverse: how much
 // state can be had at a price of up to so much. That is piecewise linear with jumps, and the inverses of two slots add.
 type marginalCost struct {
 	// The points from head on are live. Those before sorted ascend by price.
 	points       []breakpoint
 	head, sorted int
+	// fresh is the working memory of sort.
+	fresh []breakpoint
 }
 
 // breakpoint is a price at which the state that can be had jumps, or changes its slope.
@@ -25,7 +30,7 @@ type breakpoint struct {
 	piece int
 }
 
-func (m *marginalCost) reset() { *m = marginalCost{points: m.points[:0]} }
+func (m *marginalCost) reset() { *m = marginalCost{points: m.points[:0], fresh: m.fresh} }
 
 func (m *marginalCost) live() []breakpoint { return m.points[m.head:] }
 
@@ -34,6 +39,11 @@ func (m *marginalCost) addRamp(from, to, amount float64) {
 	slope := amount / (to - from)
 	// Writing the points in place is faster than appending them.
 	n := len(m.points)
+	if n > m.sorted && math.Abs(m.points[n-1].price-from) <= sameRampEnd*(to-from) { // it goes on from the last one
+		m.points[n-1].slopeChange += slope
+		m.points = append(m.points, breakpoint{price: to, slopeChange: -slope})
+		return
+	}
 	m.points = slices.Grow(m.points, 2)[:n+2]
 	begin, end := &m.points[n], &m.points[n+1]
 	begin.price, begin.jump, begin.slopeChange = from, 0, slope
@@ -62,34 +72,38 @@ func (m *marginalCost) decay(keep float64) {
 }
 
 // sort orders the breakpoints by price. Equal prices keep their order, so ties go to the earliest slot.
-// Usually only a few are new, and it inserts those.
+// Usually only a few are new. It merges those in from the dearest down, so that no old one moves twice.
 func (m *marginalCost) sort() {
-	const (
-		// With more than manyNew, a full sort is faster.
-		manyNew = 1024
-		// A point that moves back by at most nearby places does so without a binary search.
-		nearby = 8
-	)
-	points := m.points
-	if len(points)-m.sorted > manyNew {
-		slices.SortStableFunc(m.live(), func(a, b breakpoint) int { return cmp.Compare(a.price, b.price) })
-		m.sorted = len(points)
+	if m.sorted == len(m.points) {
+		return
 	}
-	for i := m.sorted; i < len(points); i++ {
-		b := points[i]
-		place := i
-		if far := i - nearby; far > m.head && points[far].price > b.price {
-			place = m.head + countUpTo(points[m.head:far], b.price)
-			copy(points[place+1:i+1], points[place:i])
-		} else {
-			for place > m.head && points[place-1].price > b.price {
-				points[place] = points[place-1]
-				place--
-			}
+	m.fresh = append(m.fresh[:0], m.points[m.sorted:]...)
+	sortByPrice(m.fresh)
+	points, end := m.points, m.sorted
+	for i := len(m.fresh) - 1; i >= 0; i-- {
+		place := end
+		if end > m.head && points[end-1].price > m.fresh[i].price {
+			place = m.head + countUpTo(points[m.head:end], m.fresh[i].price)
+			copy(points[place+i+1:], points[place:end])
 		}
-		points[place] = b
+		points[place+i] = m.fresh[i]
+		end = place
 	}
 	m.sorted = len(points)
+}
+
+// sortByPrice is a stable sort, for points that are usually few and nearly in order.
+func sortByPrice(points []breakpoint) {
+	const few = 64
+	if len(points) > few {
+		slices.SortStableFunc(points, func(a, b breakpoint) int { return cmp.Compare(a.price, b.price) })
+		return
+	}
+	for i := 1; i < len(points); i++ {
+		for k := i; k > 0 && points[k-1].price > points[k].price; k-- {
+			points[k-1], points[k] = points[k], points[k-1]
+		}
+	}
 }
 
 // countUpTo is how many of the sorted points have at most a price. The steps of this binary search need no branch.
