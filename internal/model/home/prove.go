@@ -3,6 +3,7 @@ package home
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
@@ -36,13 +37,21 @@ func (h *Home) RespondExactly(ctx context.Context, g *Game, plan Plan, effort *E
 	if !h.Flexible() {
 		return t.response(Best, 0), nil
 	}
-	proof, mostGain := t.plannersMove()
-	if proof == Best {
-		return t.response(Best, mostGain), nil
+	p := &prover{turn: t, effort: effort, bound: math.Inf(-1), gap: 2 * g.Tolerance}
+	if len(h.Devices) > 1 {
+		p.solveNetwork()
 	}
-	p := &prover{turn: t, effort: effort, bound: t.value - mostGain, gap: 2 * g.Tolerance}
-	p.lagrangianBound()
-	p.solveNetwork()
+	if !p.closed() {
+		proof, mostGain := t.plannersMove()
+		if proof == Best {
+			return t.response(Best, mostGain), nil
+		}
+		p.bound = max(p.bound, t.value-mostGain)
+		p.lagrangianBound()
+	}
+	if len(h.Devices) == 1 {
+		p.solveNetwork()
+	}
 	failure := p.useSolver(ctx)
 	if ctx.Err() != nil {
 		return Response{}, context.Cause(ctx)
