@@ -13,6 +13,8 @@ const (
 	// The price rounds end at this relative gap, or after this many.
 	certifyGap    = 1e-4
 	certifyRounds = 20
+	// Among a crowd of flexible households a quote is slow, and the first prices are good. They end sooner there.
+	crowd, crowdGap, crowdRounds = 1000, 3e-4, 8
 	// Beyond looseGap, proximal rounds look for better prices. Those after every tightenEvery-th are quoted.
 	looseGap                    = 0.005
 	tightenRounds, tightenEvery = 60, 20
@@ -65,7 +67,11 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	}
 	starts = append(starts, c.cost.DualAt(now.Load, 0), c.cost.Scarce(0))
 	reached := c.CostAndWear(now)
-	proof, err := cost.Certify(starts, reached, certifyGap, certifyRounds, c.quoter(ctx))
+	gap, rounds := certifyGap, certifyRounds
+	if c.Flexible() >= crowd {
+		gap, rounds = crowdGap, crowdRounds
+	}
+	proof, err := cost.Certify(starts, reached, gap, rounds, c.quoter(ctx))
 	if err == nil && reached-proof.Bound > looseGap*math.Abs(reached) {
 		proof, err = c.tighten(ctx, now, proof.Dual)
 	}

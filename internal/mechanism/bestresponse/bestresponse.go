@@ -5,11 +5,13 @@
 // (Baharlouei, eq. 23).
 //
 // This file is the best-response dynamics of Marques, section 3.5. smoothing.go gets them past the corners of a
-// cost, and proof.go proves that they end in a Nash equilibrium. rolling.go plays a window of a rolling run.
+// cost, and proof.go proves that they end in a Nash equilibrium. prices.go gives a large community a start, and
+// rolling.go plays a window of a rolling run.
 package bestresponse
 
 import (
 	"context"
+	"math"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism/option"
@@ -26,6 +28,7 @@ const (
 const (
 	startDefault = "default"
 	startZero    = "zero"
+	startPrices  = "prices"
 )
 
 // Definition is the mechanism best-response.
@@ -39,8 +42,8 @@ var Definition = aggregator.Definition{
 		{Name: "smoothing", Kind: aggregator.Flag, Default: "true", Doc: "Play first on a cost with rounded corners."},
 		{
 			// It has no default, so that a scenario without it still opens on the hosts of every release.
-			Name: "start", Kind: aggregator.Choice, Choices: []string{startDefault, startZero},
-			Doc: "In the first round, those who have not played yet count with their default load, or with zero.",
+			Name: "start", Kind: aggregator.Choice, Choices: []string{startDefault, startZero, startPrices},
+			Doc: "What the first round starts from: default behaviour, no flexible load, or the plans of price rounds.",
 		},
 		option.Rounds("2000"),
 		option.Solver,
@@ -65,6 +68,8 @@ type game struct {
 	// now is the total after the last round.
 	now        aggregator.Total
 	roundsLeft int
+	// fromPrices is set if the ring has started from the plans of price rounds.
+	fromPrices bool
 }
 
 func run(ctx context.Context, c *aggregator.Community) error {
@@ -81,10 +86,8 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	if c.Rolling() {
 		return g.playWindow(ctx)
 	}
-	if options.Choice("start") == startZero {
-		if err := g.playFromZero(ctx); err != nil {
-			return err
-		}
+	if err := g.start(ctx); err != nil {
+		return err
 	}
 	stages, err := g.playSmoothed(ctx)
 	if err != nil {
@@ -95,8 +98,35 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		return err
 	}
 	c.SetStatus(status)
+	if g.fromPrices && g.cost()-g.Bound() <= priceGap*math.Abs(g.cost()) {
+		return nil
+	}
 	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
 	return c.CertifyTotal(ctx, g.now, stages)
+}
+
+// start sets the plans from which the rounds go on.
+func (g *game) start(ctx context.Context) (err error) {
+	start := g.Options().Choice("start")
+	suitsPrices := g.Flexible() >= manyPlayers && g.Options().Flag("smoothing") && !g.turn.Hourly
+	switch {
+	case start == startZero:
+		err = g.playFromZero(ctx)
+	case start == startPrices || start == "" && suitsPrices:
+		err = g.startFromPrices(ctx)
+	}
+	if g.brisk() {
+		g.turn.Tolerance, g.turn.Quick = g.exactTurn().Tolerance, true
+	}
+	return err
+}
+
+// brisk reports whether one round gets near to the least cost: after price rounds, or among so many players that the
+// later ones mend what the earlier ones overdid. The rounds then leave the slow moves to the exact one, and make no
+// move that is too small for the proof to notice.
+func (g *game) brisk() bool {
+	const crowd = 1000
+	return g.fromPrices || g.Flexible() >= crowd && g.Options().Flag("smoothing")
 }
 
 // playFromZero is the first round of Marques, section 3.5: the total starts without any flexible load, and each

@@ -46,7 +46,7 @@ func (g *game) proveOnly(ctx context.Context) (status string, err error) {
 func (g *game) exactTurn() protocol.Turn {
 	size := max(math.Abs(g.cost()), min(1, math.Abs(g.Cost(g.Default().Load))))
 	exact := g.turn
-	exact.Exact = true
+	exact.Exact, exact.Quick = true, false
 	exact.Tolerance = max(g.turn.Tolerance, cost.ProofGap(size)/2)
 	return exact
 }

@@ -13,20 +13,35 @@ import (
 const (
 	stageRounds = 8
 	stageGain   = 2e-5
+	// The finestStages are always played.
+	finestStages = 2
 )
 
 // playSmoothed plays on the cost with rounded corners, which sharpen by stages. No single household can lower a
 // flat-topped peak, so plain turns would stall there. It returns where each stage ended.
 func (g *game) playSmoothed(ctx context.Context) ([]aggregator.Stage, error) {
 	cost := public.Of(g).Cost
-	if !g.Options().Flag("smoothing") || !cost.Kinked() {
+	var softs []float64
+	if g.Options().Flag("smoothing") {
+		softs = cost.Stages(g.Default().Load, g.Households())
+	}
+	if !g.fromPrices && !(g.Options().Flag("smoothing") && cost.Kinked()) {
 		return nil, nil
 	}
+	rounds := stageRounds
+	if g.brisk() {
+		rounds = 1
+	}
 	var stages []aggregator.Stage
-	for _, soft := range cost.Stages(g.Default().Load, g.Households()) {
+	for i, soft := range softs {
+		// A stage that distorts the cost by more than the gap would undo what the price rounds have reached.
+		distortion := math.Abs(cost.Smoothed(g.now.Load, soft) - cost.Of(g.now.Load))
+		if g.fromPrices && distortion > g.cost()-g.Bound() && i < len(softs)-finestStages {
+			continue
+		}
 		turn := g.turn
 		turn.Soft = soft
-		for range min(stageRounds, g.roundsLeft) {
+		for range min(rounds, g.roundsLeft) {
 			if err := g.play(ctx, "smoothed", turn); err != nil {
 				return nil, err
 			}
@@ -39,7 +54,7 @@ func (g *game) playSmoothed(ctx context.Context) ([]aggregator.Stage, error) {
 	return stages, g.undoIdleMoves(ctx)
 }
 
-// undoIdleMoves takes back what smoothing moved for no gain in the true cost.
+// undoIdleMoves takes back what smoothing or price rounds moved for no gain in the true cost.
 func (g *game) undoIdleMoves(ctx context.Context) (err error) {
 	if g.cost() > g.CostAndWear(g.Default())-g.turn.Tolerance {
 		g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})

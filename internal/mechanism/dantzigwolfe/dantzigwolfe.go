@@ -102,8 +102,11 @@ func (p *twoPhase) solvePhase1(ctx context.Context) (err error) {
 	if p.Rolling() && p.options.incentives != equal {
 		p.trial, err = p.WarmStart(ctx)
 	}
-	p.startPrimalDual()
-	return err
+	if err != nil {
+		return err
+	}
+	p.primalDual = p.cost.StartPrimalDual(p.trial.Load, p.Flexible(), p.Households())
+	return nil
 }
 
 // searchBeta is lines 1 to 17 of Algorithm 1: a bisection for β, the ratio of Phase II's cost to Phase I's (eq. 32).

@@ -17,15 +17,6 @@ const (
 	boundEvery = 10
 )
 
-// startPrimalDual starts from the gradient of the most rounded cost at the load of the first trial.
-func (p *twoPhase) startPrimalDual() {
-	load, soft := p.trial.Load, 0.0
-	if stages := p.cost.Stages(load, p.Households()); len(stages) > 0 {
-		soft = stages[0]
-	}
-	p.primalDual = p.cost.PrimalDualFrom(p.cost.DualAt(load, soft), load, p.Flexible(), p.Households())
-}
-
 // playProximalRounds warms the master up. Bare prices send every battery to the same cheap slot, and a master needs
 // hundreds of such columns to build a smooth load. Answers with a proximal term give good columns, and their prices
 // a good stability centre. In rounds.csv the phase is "stiff".

@@ -29,6 +29,15 @@ type PrimalDual struct {
 	last Load
 }
 
+// StartPrimalDual starts from the gradient of the most rounded cost, at the load that the households now draw.
+func (f *Function) StartPrimalDual(load Load, flexible, all int) *PrimalDual {
+	soft := 0.0
+	if stages := f.Stages(load, all); len(stages) > 0 {
+		soft = stages[0]
+	}
+	return f.PrimalDualFrom(f.DualAt(load, soft), load, flexible, all)
+}
+
 // PrimalDualFrom starts from a dual, and the load that a number of flexible households, among all, now draw.
 func (f *Function) PrimalDualFrom(start Dual, load Load, flexible, all int) *PrimalDual {
 	meanKW := 0.0
@@ -65,4 +74,10 @@ func (p *PrimalDual) Advance(load Load) {
 	extrapolated := load.Plus(1, load.Plus(-1, p.last))
 	p.Dual = p.Dual.Step(extrapolated, p.rate)
 	p.last = load
+}
+
+// Stiffen multiplies the proximal weight by a factor, and the dual step with it.
+func (p *PrimalDual) Stiffen(factor float64) {
+	p.Rho *= factor
+	p.rate *= factor
 }
