@@ -27,7 +27,7 @@ const (
 	// chunkWords is how many masks are drawn at a time, so that the buffer stays small.
 	chunkWords = 512
 	// Up to shortWords, a mask is drawn faster block by block than a stream is set up.
-	shortWords = 64
+	shortWords = 16
 )
 
 // Key is a party's private X25519 key.
