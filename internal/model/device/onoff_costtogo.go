@@ -1,6 +1,7 @@
 package device
 
 import (
+	"math"
 	"slices"
 	"sort"
 )
@@ -35,34 +36,39 @@ func (w *onOffPlanner) costToGo(t, phase int, on bool) []step {
 	return w.steps[at.begin:at.end]
 }
 
-// backward computes V_t from the last slot back. It reports whether anything survives the threshold,
-// and whether some V_t had to be coarsened.
-func (w *onOffPlanner) backward(threshold float64) (survives, coarse bool) {
+// backward computes V_t from the last slot back. The attempt is found if anything survives.
+func (w *onOffPlanner) backward(p pruning) (a attempt) {
 	n, phases := len(w.cost), w.chain.spells.phases()
 	w.steps = w.steps[:0]
 	w.stepsOf = resize(w.stepsOf, (n+1)*phases)
-	w.merged = append(w.merged[:0], step{x: -inf, value: 0}, step{x: inf, value: inf})
 	for t := n; t >= 1; t-- {
 		before := len(w.steps)
 		// Pieces are not spread evenly over the day, so a slot may take twice its share of what is left.
-		limit := max(leastSteps, 2*(w.budget-before)/((t+1)*phases))
+		limit := max(leastSteps, 2*(w.budget.steps-before)/((t+1)*phases))
 		for phase := range phases {
 			if t < n {
 				w.merge(w.costToGo(t+1, phase, false), w.costToGo(t+1, phase, true), t)
+			} else {
+				w.merged = append(w.merged[:0], step{x: -inf, value: 0}, step{x: inf, value: inf})
 			}
 			begin := len(w.steps)
-			w.prune(w.costToArrive(t), threshold)
-			if len(w.steps)-begin > limit {
+			w.prune(t, p)
+			pieces := len(w.steps) - begin
+			if p.patience != endless && (pieces > limit || begin+pieces*t > p.patience) {
+				return attempt{crowded: true}
+			}
+			if pieces > limit {
 				w.steps = w.steps[:begin+coarsenSteps(w.steps[begin:], limit)]
-				coarse = true
+				a.coarse = true
 			}
 			w.stepsOf[t*phases+phase] = span{begin: begin, end: len(w.steps)}
 		}
 		if len(w.steps) == before {
-			return false, coarse
+			return a
 		}
 	}
-	return true, coarse
+	a.found = true
+	return a
 }
 
 // merge steps back over slot t: it sets merged to min(ifOff, cost + ifOn), as a function of the state before.
@@ -111,54 +117,48 @@ func (w *onOffPlanner) merge(ifOff, ifOn []step, t int) {
 	w.merged = out[:count]
 }
 
-// prune appends to steps the part of merged that is reachable and may lie on a plan within threshold.
-func (w *onOffPlanner) prune(arrive []knot, threshold float64) {
-	lo, hi := arrive[0].x, arrive[len(arrive)-1].x
-	lowest := 0
-	for arrive[lowest].slope < 0 {
-		lowest++
+// prune appends to steps the part of merged that is reachable and may lie on a plan within the threshold.
+func (w *onOffPlanner) prune(t int, p pruning) {
+	arrive := w.costToArrive(t)
+	// A room that forgets its start can reach only one state while it is off, which rounding would miss.
+	lo, hi := larger(arrive[0].x, w.chain.lo[t-1]), smaller(arrive[len(arrive)-1].x, w.chain.hi[t-1])
+	v := clipSteps(w.merged, lo-slack, hi+slack)
+	if p.byCells {
+		w.cells.strike(v, t, p.threshold)
+	} else {
+		strikeByRelaxation(v, arrive, p.threshold)
 	}
-	cheapestState := arrive[lowest].x
-	in, out := w.merged, w.steps
-	if cap(out)-len(out) <= len(in) {
-		out = slices.Grow(out, len(out)+len(in)+1) // append would grow by only a quarter
+	begin := len(w.steps)
+	if cap(w.steps)-begin < len(v) {
+		w.steps = slices.Grow(w.steps, begin+len(v)) // append would grow by only a quarter
 	}
+	out, tie := w.steps[begin:begin+len(v)], w.tie
+	count := 0
 	last := inf // the value of the last step written
-	end := lo
-	k := 0
-	for i := 0; i+1 < len(in); i++ {
-		from, to := in[i].x, in[i+1].x
-		if to <= lo {
-			continue
+	for _, s := range v {
+		if math.Abs(s.value-last) > tie {
+			out[count] = s
+			last = s.value
+			count++
 		}
-		if from > hi {
-			break
-		}
-		if from < lo {
-			from = lo
-		}
-		if to > hi {
-			to = hi
-		}
-		// The cost to arrive is convex, so on this step it is least at x.
-		x := clamp(cheapestState, from, to)
-		for k+2 < len(arrive) && arrive[k+1].x < x {
-			k++
-		}
-		value := in[i].value
-		if value+arrive[k].at(x) > threshold {
-			value = inf
-		}
-		if change := value - last; change > w.tie || change < -w.tie {
-			out = append(out, step{x: from, value: value})
-			last = value
-		}
-		end = to
 	}
-	if last < inf {
-		out = append(out, step{x: end, value: inf})
+	w.steps = w.steps[:begin+count]
+}
+
+// clipSteps restricts a function to lo…hi in place.
+func clipSteps(v []step, lo, hi float64) []step {
+	for len(v) > 1 && v[1].x <= lo {
+		v = v[1:]
 	}
-	w.steps = out
+	for len(v) > 1 && v[len(v)-2].x > hi {
+		v = v[:len(v)-1]
+	}
+	if len(v) <= 1 {
+		return nil
+	}
+	last := len(v) - 1
+	v[0].x, v[last] = larger(v[0].x, lo), step{x: smaller(v[last].x, hi), value: inf}
+	return v
 }
 
 // coarsenSteps shrinks v in place to at most limit steps and returns their number. Values only rise, so

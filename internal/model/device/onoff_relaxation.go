@@ -77,3 +77,23 @@ func clipKnots(k []knot, lo, hi float64) []knot {
 	}
 	return k
 }
+
+// strikeByRelaxation makes infinite each step of V_t that is on no plan within threshold, given A_t.
+func strikeByRelaxation(v []step, arrive []knot, threshold float64) {
+	lowest := 0
+	for arrive[lowest].slope < 0 {
+		lowest++
+	}
+	cheapestState := arrive[lowest].x
+	k := 0
+	for i := range len(v) - 1 {
+		// The cost to arrive is convex, so on this step it is least at x.
+		x := clamp(cheapestState, v[i].x, v[i+1].x)
+		for k+2 < len(arrive) && arrive[k+1].x < x {
+			k++
+		}
+		if v[i].value+arrive[k].at(x) > threshold {
+			v[i].value = inf
+		}
+	}
+}

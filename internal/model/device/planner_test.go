@@ -62,12 +62,12 @@ func plan(t *rapid.T, d device.Problem, task *device.Task) (value, gap float64) 
 
 // bruteForce tries every on/off sequence on the equation in the docs, and shares no code with the planner.
 // It returns the least cost, and the sequence that stays off the longest.
-func bruteForce(d *device.Thermal, task *device.Task, hours float64) (best float64, laziest []float64) {
+func bruteForce(d *device.Thermal, task *device.Task) (best float64, laziest []float64) {
 	n, sign := len(task.Rest), 1.0
 	if d.Mode == device.Cool {
 		sign = -1
 	}
-	rate := hours / (d.Resistance * d.Capacity)
+	rate := halfHour / (d.Resistance * d.Capacity)
 	if d.Dynamics == device.Exact {
 		rate = 1 - math.Exp(-rate)
 	}
@@ -135,7 +135,7 @@ func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 		s := source(t, 11)
 		room, task := s.Unchecked(anyOnOff(s)).(*device.Thermal), linearTask(s)
 		task.Allow = 0
-		want, laziest := bruteForce(room, task, halfHour)
+		want, laziest := bruteForce(room, task)
 		d, err := room.Problem(room.Start(), s.Horizon.Whole())
 		if (err == nil) != (laziest != nil) {
 			t.Fatalf("the check says %v, brute force finds %v", err, laziest)
@@ -151,7 +151,7 @@ func TestOnOffPlannerEqualsBruteForce(t *testing.T) {
 		}
 		if s.IntN(2) == 0 {
 			task.Cost.Quad, task.Cost.Cap = s.Series(0, 0.1), s.Series(2, 8)
-			want, _ = bruteForce(room, task, halfHour)
+			want, _ = bruteForce(room, task)
 		}
 		got, gap := plan(t, d, task)
 		agree(t, got, want)
@@ -164,7 +164,7 @@ func TestSoftOnOffPlannerEqualsBruteForce(t *testing.T) {
 		s := source(t, 10)
 		d, task := s.Device(anyOnOff(s), true), linearTask(s)
 		task.Allow, task.Weight = s.IntN(12), s.Between(0, 0.3)
-		want, _ := bruteForce(d.Spec().(*device.Thermal), task, halfHour)
+		want, _ := bruteForce(d.Spec().(*device.Thermal), task)
 		got, _ := plan(t, d, task)
 		agree(t, got, want)
 	})
