@@ -7,39 +7,36 @@ import (
 	"runtime/metrics"
 )
 
-// Go lets the heap grow by 100% between two collections. A small run can afford more, and is faster for it.
 const (
-	mostGrowthPercent  = 200
-	leastGrowthPercent = 100
-	// usualGrowthBytes is the growth between those two.
-	usualGrowthBytes = 512 << 20
-	// usualLimitBytes keeps the largest community within 8 GB, with room for what Go does not count.
-	usualLimitBytes = 7e9
+	// growthPercent is how much the heap may grow between two collections, within the soft limit. Go's own is 100.
+	growthPercent = 200
+	// These keep 10,000 prosumers within 1.5 GB and 100,000 within 8 GB, with room for what Go does not count.
+	smallLimitBytes, largeLimitBytes = 1.3e9, 7.3e9
+	// Between them, the limit is twice the live bytes less this.
+	savedBytes = 0.5e9
+	// leastRoom times the live bytes is always allowed, or a run that needs more would do nothing but collect.
+	leastRoom = 1.2
 )
 
-// growthPercent is how much a heap with so many live bytes may grow before the next collection.
-func growthPercent(liveBytes int64) int {
-	const percent = 100
-	usual := percent * usualGrowthBytes / max(1, liveBytes)
-	return int(min(mostGrowthPercent, max(leastGrowthPercent, usual)))
+// softLimit is the memory within which the collector tries to keep a process with so many live bytes.
+func softLimit(liveBytes float64) int64 {
+	usual := min(largeLimitBytes, max(smallLimitBytes, 2*liveBytes-savedBytes))
+	return int64(max(usual, leastRoom*liveBytes))
 }
 
-// softLimit stays a third above the live bytes, or a run that needs more would do nothing but collect.
-func softLimit(liveBytes int64) int64 {
-	const third = 3
-	return max(usualLimitBytes, liveBytes+liveBytes/third)
-}
-
-// paceCollector sets the heap's growth and its soft limit, now and after each collection, unless the user has set one.
+// paceCollector trades memory for time in a small run, and the reverse in a large one, unless the user has chosen.
 func paceCollector() {
-	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
-		return
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(growthPercent)
+		followLiveBytes()
 	}
-	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(sample)
-	live := int64(sample[0].Value.Uint64())
-	debug.SetGCPercent(growthPercent(live))
-	debug.SetMemoryLimit(softLimit(live))
+}
+
+// followLiveBytes sets the soft limit, now and after each collection.
+func followLiveBytes() {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetMemoryLimit(softLimit(float64(live[0].Value.Uint64())))
 	// The next collection finds this pointer unused, and so calls again.
-	runtime.AddCleanup(new(*byte), func(struct{}) { paceCollector() }, struct{}{})
+	runtime.AddCleanup(new(*byte), func(struct{}) { followLiveBytes() }, struct{}{})
 }

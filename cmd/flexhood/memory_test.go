@@ -2,19 +2,10 @@ package main
 
 import "testing"
 
-func TestALargerHeapGrowsByASmallerShare(t *testing.T) {
-	const mib = 1 << 20
-	for live, want := range map[int64]int{0: 200, 100 * mib: 200, 320 * mib: 160, 5000 * mib: 100} {
-		if got := growthPercent(live); got != want {
-			t.Errorf("%d MiB may grow by %d%%, want %d%%", live/mib, got, want)
-		}
-	}
-}
-
-func TestTheSoftLimitGivesWayToARunThatNeedsMore(t *testing.T) {
-	for live, want := range map[int64]int64{0: 7e9, 5e9: 7e9, 6e9: 8e9, 30e9: 40e9} {
+func TestTheSoftLimitFollowsTheLiveBytes(t *testing.T) {
+	for live, want := range map[float64]int64{0: 1.3e9, 0.8e9: 1.3e9, 2e9: 3.5e9, 5e9: 7.3e9, 30e9: 36e9} {
 		if got := softLimit(live); got != want {
-			t.Errorf("%d live bytes have a limit of %d, want %d", live, got, want)
+			t.Errorf("%g live bytes have a limit of %d, want %d", live, got, want)
 		}
 	}
 }
