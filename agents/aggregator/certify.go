@@ -78,9 +78,11 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	if err != nil {
 		return err
 	}
-	c.Prove(proof.Bound)
-	c.SetPrice(proof.Dual.PerKWh())
-	c.SetScarcity(proof.Dual.Scarcity())
+	if proof.Bound >= c.Bound() { // or else the prices of an earlier proof stand
+		c.Prove(proof.Bound)
+		c.SetPrice(proof.Dual.PerKWh())
+		c.SetScarcity(proof.Dual.Scarcity())
+	}
 	c.Remark("prices", now.Load, reached)
 	return nil
 }

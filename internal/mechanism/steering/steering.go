@@ -1,6 +1,7 @@
 // Package steering is fairer profile steering, Algorithm 1 of de Haan (2025). It minimises ‖load − target‖.
 //
-// This file is that algorithm. several.go lets several households win an iteration, and bound.go proves a bound.
+// This file is that algorithm. several.go lets several households win an iteration, and bound.go proves a bound, and
+// ends a run that is near enough to it.
 package steering
 
 import (
@@ -32,6 +33,10 @@ var Definition = aggregator.Definition{
 			Name: "accept", Kind: aggregator.Integer, Min: 1, Max: format.MaxHouseholds,
 			Choices: []string{"auto"}, Default: "1", Doc: "The most winners an iteration, or auto.",
 		},
+		{
+			// It has no default, so that a scenario without it still opens on the hosts of every release.
+			Name: "gap", Kind: aggregator.Number, Min: 1e-12, Max: 1, Doc: "The relative gap at which it stops.",
+		},
 	},
 	Run: run,
 	Problem: func(options aggregator.Options) aggregator.Problem {
@@ -58,10 +63,11 @@ func run(ctx context.Context, c *aggregator.Community) error {
 	c.Remark("flattest", load, norm, aggregator.Moved(0), burdens.columns)
 
 	accept := newAcceptance(options.Integer("accept"), c.Flexible(), norm)
+	stop := newStopper(c, norm, target)
 	difference := make([]float64, c.Slots())
 	loneWinners := map[int]bool{}
-	c.SetStatus(aggregator.RoundLimit)
-	for range options.Integer("iterations") {
+	status := aggregator.RoundLimit
+	for iteration := 1; iteration <= options.Integer("iterations") && status == aggregator.RoundLimit; iteration++ {
 		// d = x − p. Each household plans towards its own load less d, and reports its improvement and its burden.
 		for t, kw := range load.Net {
 			difference[t] = (kw - target.At(t)) / float64(accept.winners)
@@ -71,7 +77,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 			return err
 		}
 		if accept.isFinal() && (len(proposals) == 0 || c.Rolling() && negligible(proposals, norm)) {
-			c.SetStatus(aggregator.Settled)
+			status = aggregator.Settled
 			break
 		}
 
@@ -89,16 +95,30 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		norm = cost.Distance(load.Net, target)
 		c.Record("steering", load, norm, aggregator.Moved(float64(len(winners))), burdens.columns)
 		accept.adapt(norm)
+		if done, err := stop.isDone(ctx, c, iteration, load.Net); err != nil {
+			return err
+		} else if done {
+			status = aggregator.WithinGap
+		}
 	}
-	if len(loneWinners) > 0 && public.Of(c).Privacy != public.Plain {
-		c.Note("%d households won an iteration alone, which shows the aggregator their change of load; "+
-			"with mechanism.accept at 3 or more it sees the winners' sum, while that many can improve",
-			len(loneWinners))
-	}
-	if c.Rolling() {
+	c.SetStatus(status)
+	noteLoneWinners(c, len(loneWinners), status)
+	if c.Rolling() || status == aggregator.WithinGap {
 		return nil
 	}
 	return proveBound(ctx, c, load.Net, target)
+}
+
+// noteLoneWinners says what it has cost that a number of households have won an iteration alone.
+func noteLoneWinners(c *aggregator.Community, count int, status string) {
+	if count > 0 && public.Of(c).Privacy != public.Plain {
+		c.Note("%d households won an iteration alone, which shows the aggregator their change of load; "+
+			"with mechanism.accept at 3 or more it sees the winners' sum, while that many can improve", count)
+	}
+	if status == aggregator.RoundLimit && c.Flexible() >= manyPlayers && c.Options().Integer("accept") == 1 {
+		c.Note("one winner an iteration is slow for %d flexible households; mechanism.accept: auto gets further sooner",
+			c.Flexible())
+	}
 }
 
 // negligible ends a window of a rolling run, whose plans do not happen exactly anyway.

@@ -15,6 +15,8 @@ const (
 	distancePrice = 1e-7
 	// tieKW is the power whose cost, at that marginal cost, still counts as no difference between two plans.
 	tieKW = 1e-8
+	// Under a strictly convex cost, a plan that is farKW from the best one is no tie.
+	farKW = 0.1
 	// thoroughTieSlots is the most slots over which ties are also sought across the concave kinks of a cost.
 	// That takes ten times as long as the plan itself.
 	thoroughTieSlots = 48
@@ -38,6 +40,9 @@ func planNearest(d Problem, plan planner, task *Task, kw []float64) (gap float64
 	gap, ok = plan(task, kw)
 	if !ok || task.Near == nil || slices.Equal(kw, task.Near) {
 		return gap, ok
+	}
+	if gap == 0 && task.HasOneBestPlan(d) && Distance(kw, task.Near) > farKW {
+		return 0, true
 	}
 	marginal := task.highestMarginal(d)
 	least := task.Value(d, kw)
