@@ -12,7 +12,7 @@ import (
 
 const (
 	// With manyPlayers or more, a run ends within usualGap unless the scenario gives a gap. Fewer play as in the paper.
-	manyPlayers, usualGap = 100, 1e-5
+	manyPlayers, usualGap = 100, 1e-4
 	// Progress is looked at after every checkEvery-th iteration.
 	checkEvery = 20
 )

@@ -3,8 +3,9 @@ package steering
 const (
 	// Under `accept: auto`, the first iteration has one winner for every householdsPerWinner flexible households.
 	householdsPerWinner = 4
-	// The number halves when an iteration gains less than slowGain of what has been gained so far.
-	slowGain = 1e-4
+	// The number halves when an iteration gains less than slowGain of what has been gained so far. Fewer winners may
+	// gain less in proportion, or the number would fall to 1 at once.
+	slowGain = 1e-5
 )
 
 // acceptance is how many households may win an iteration.
@@ -12,8 +13,8 @@ const (
 // With K winners, each plans against 1/K of the difference d. By the triangle inequality
 // ‖d + Σ change‖ ≤ Σ‖d/K + change‖ ≤ ‖d‖, so together they cannot overshoot.
 type acceptance struct {
-	winners   int
-	automatic bool
+	winners, firstWinners int
+	automatic             bool
 	// firstNorm and lastNorm are those before the first iteration and after the last.
 	firstNorm, lastNorm float64
 }
@@ -25,6 +26,7 @@ func newAcceptance(accept, flexible int, norm float64) *acceptance {
 		a.winners = flexible / householdsPerWinner
 	}
 	a.winners = max(1, min(a.winners, flexible))
+	a.firstWinners = a.winners
 	return a
 }
 
@@ -33,7 +35,8 @@ func (a *acceptance) isFinal() bool { return !a.automatic || a.winners == 1 }
 
 // adapt takes the norm after an iteration.
 func (a *acceptance) adapt(norm float64) {
-	if a.automatic && a.lastNorm-norm <= slowGain*(a.firstNorm-norm) {
+	share := float64(a.winners) / float64(a.firstWinners)
+	if a.automatic && a.lastNorm-norm <= share*slowGain*(a.firstNorm-norm) {
 		a.winners = max(1, a.winners/2)
 	}
 	a.lastNorm = norm
