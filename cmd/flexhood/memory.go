@@ -12,15 +12,13 @@ const (
 	growthPercent = 200
 	// These keep 10,000 prosumers within 1.5 GB and 100,000 within 8 GB, with room for what Go does not count.
 	smallLimitBytes, largeLimitBytes = 1.3e9, 7.3e9
-	// Between them, the limit is twice the live bytes less this.
-	savedBytes = 0.5e9
 	// leastRoom times the live bytes is always allowed, or a run that needs more would do nothing but collect.
-	leastRoom = 1.2
+	leastRoom = 1.3
 )
 
 // softLimit is the memory within which the collector tries to keep a process with so many live bytes.
 func softLimit(liveBytes float64) int64 {
-	usual := min(largeLimitBytes, max(smallLimitBytes, 2*liveBytes-savedBytes))
+	usual := min(largeLimitBytes, max(smallLimitBytes, 2*liveBytes))
 	return int64(max(usual, leastRoom*liveBytes))
 }
 
