@@ -12,6 +12,8 @@ type Wiring struct {
 	// Buses are the nodes from which it draws, one for each slot.
 	Buses      []netflow.Node
 	WearWeight float64
+	// Relaxed lets an on/off load or a charger with steps take any power in its range. No valid plan is read then.
+	Relaxed bool
 	// Near, if not nil, is a plan from which each kW of distance costs DistancePrice.
 	Near          []float64
 	DistancePrice float64
@@ -64,14 +66,14 @@ func (d *batteryProblem) flows(w Wiring) (Flows, bool) { return d.chain.flows(w,
 func (d *bufferProblem) flows(w Wiring) (Flows, bool) { return d.chain.flows(w, d.terminal), true }
 
 func (d *thermalProblem) flows(w Wiring) (Flows, bool) {
-	if d.Control == OnOff || d.Soft {
+	if d.Control == OnOff && !w.Relaxed || d.Soft {
 		return Flows{}, false
 	}
 	return d.chain.flows(w, terminal{}), true
 }
 
 func (d *deferrableProblem) flows(w Wiring) (Flows, bool) {
-	if !d.Traits().Convex {
+	if !d.Traits().Convex && !w.Relaxed {
 		return Flows{}, false
 	}
 	return d.chain.flows(w, terminal{}), true

@@ -49,23 +49,23 @@ func (c *cut) intercept(waits []int) float64 {
 	return sum
 }
 
-// search returns the best plan that it finds, or nil, and a bound. It ends when the two are within a gap.
-func (m *flowModel) search(start Plan, gap float64) (best Plan, bound float64) {
+// search ends when its best plan is within a gap of the bound. The plan is nil if it has failed.
+func (m *flowModel) search(start Plan, gap float64) (best flowSolution) {
 	b := &benders{flowModel: m, strideKW: firstStrideKW}
 	if !b.listCandidates() {
-		return nil, 0
+		return flowSolution{}
 	}
 	next := b.begin(start)
 	least := math.Inf(1)
 	for range mostCuts {
 		b.set(next.waits, next.levelKW)
 		if !m.network.Solve() {
-			return nil, 0
+			return flowSolution{}
 		}
 		newest := b.addCut()
 		value := newest.intercept(b.waits) + newest.slope*b.levelKW
 		if value < least-gap/2 {
-			best, least = m.read(b.waits), value
+			best.plan, best.prices, least = m.read(b.waits), m.prices(), value
 		}
 		next = b.lowest()
 		if next.bound >= least-gap {
@@ -73,7 +73,8 @@ func (m *flowModel) search(start Plan, gap float64) (best Plan, bound float64) {
 		}
 		next.levelKW = b.stride(next.levelKW)
 	}
-	return best, next.bound
+	best.bound = next.bound
+	return best
 }
 
 // listCandidates is false if there are too many.

@@ -28,32 +28,39 @@ type flowModel struct {
 	excessPrice float64
 }
 
-// planByFlow is the best plan for a goal and a bound, if the household fits a network. It needs a cost that is
-// piecewise linear, and that leaves discomfort alone. The bound meets the plan unless the cost is not convex.
-// Devices that have a plan in pinned keep it, and the bound is then only for such plans.
-func (h *Home) planByFlow(g Goal, start, pinned Plan) (plan Plan, bound float64, ok bool) {
-	var level *levelTerm
-	if periods := h.peakPeriods(); g.PeakCharge > 0 && len(periods) > 1 {
-		return nil, 0, false
-	} else if g.PeakCharge > 0 {
-		level = &levelTerm{others: make([]float64, h.Slots), peakCharge: g.PeakCharge, freeKW: periods[0].FreeKW}
-	}
-	return h.solveFlow(flowProblem{goal: g, level: level, start: start, pinned: pinned})
-}
-
-// flowProblem minimises a goal, less its PeakCharge, plus a level's term.
+// flowProblem minimises a goal, plus a level's term if that is not nil.
 type flowProblem struct {
-	goal          Goal
-	level         *levelTerm
+	goal  Goal
+	level *levelTerm
+	// start is a valid plan. Devices that have a plan in pinned keep it, and the bound is then only for such plans.
 	start, pinned Plan
+	// relaxed is as in device.Wiring.
+	relaxed bool
 	// gap is how far above the bound a plan may be. If it is 0, that is only rounding.
 	gap float64
 }
 
-func (h *Home) solveFlow(p flowProblem) (plan Plan, bound float64, ok bool) {
+// flowSolution is a plan, and the prices of a kW in each slot that go with it.
+type flowSolution struct {
+	plan   Plan
+	prices []float64
+	// bound meets the plan unless the cost is not convex, or the search has run out of its budget.
+	bound float64
+}
+
+// solveFlow is false if the household does not fit a network. That needs a cost that is piecewise linear, and that
+// leaves discomfort alone.
+func (h *Home) solveFlow(p flowProblem) (s flowSolution, ok bool) {
 	g := p.goal
 	if !g.Cost.PiecewiseLinear() || g.Weight != 0 || h.allowance(g) < device.Unlimited {
-		return nil, 0, false
+		return s, false
+	}
+	if g.PeakCharge > 0 {
+		periods := h.peakPeriods()
+		if len(periods) > 1 || p.level != nil {
+			return s, false
+		}
+		p.level = &levelTerm{others: make([]float64, h.Slots), peakCharge: g.PeakCharge, freeKW: periods[0].FreeKW}
 	}
 	m := &flowModel{home: h, network: netflow.New(), pinned: p.pinned, level: p.level}
 	defer m.network.Release()
@@ -65,15 +72,16 @@ func (h *Home) solveFlow(p flowProblem) (plan Plan, bound float64, ok bool) {
 		m.distancePrice = distanceShare * size / max(1, m.farthest)
 	}
 	m.addGrid(g.Cost, lo, hi, h.Net(p.start))
-	if !m.addDevices(g) {
-		return nil, 0, false
+	if !m.addDevices(g, p.relaxed) {
+		return s, false
 	}
 	gap := max(p.gap, closedGap*size/2)
 	if g.Near != nil {
 		gap = m.distancePrice * nearEnoughKW
 	}
-	plan, bound = m.search(p.start, gap)
-	return plan, bound - m.distancePrice*m.farthest, plan != nil && h.KeepsLimits(plan)
+	s = m.search(p.start, gap)
+	s.bound -= m.distancePrice * m.farthest
+	return s, s.plan != nil && h.KeepsLimits(s.plan)
 }
 
 // addGrid adds the buses, and arcs that bring them a net load from lo to hi. The solver starts from a guess at that.
@@ -123,12 +131,14 @@ func (m *flowModel) addSegments(from netflow.Node, t int, segments []curve.Segme
 	}
 }
 
-func (m *flowModel) addDevices(g Goal) bool {
+func (m *flowModel) addDevices(g Goal, relaxed bool) bool {
 	h := m.home
 	for t, kw := range h.Net(m.pinned) {
 		m.network.AddDemand(m.buses[t], kw)
 	}
-	wiring := device.Wiring{Network: m.network, Buses: m.buses, WearWeight: g.WearWeight, DistancePrice: m.distancePrice}
+	wiring := device.Wiring{
+		Network: m.network, Buses: m.buses, WearWeight: g.WearWeight, Relaxed: relaxed, DistancePrice: m.distancePrice,
+	}
 	m.devices = make([]device.Flows, len(h.Devices))
 	for i, d := range h.Devices {
 		if m.pinned != nil && m.pinned[i] != nil {
@@ -166,4 +176,13 @@ func (m *flowModel) read(waits []int) Plan {
 		}
 	}
 	return plan
+}
+
+// prices are those of the buses in the network's solution.
+func (m *flowModel) prices() []float64 {
+	prices := make([]float64, len(m.buses))
+	for t, bus := range m.buses {
+		prices[t] = m.network.Price(bus)
+	}
+	return prices
 }

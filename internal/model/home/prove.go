@@ -101,10 +101,10 @@ func (p *prover) solveNetwork() {
 	if level != nil {
 		constant -= level.value(net)
 	}
-	plan, bound, ok := h.solveFlow(flowProblem{goal: goal, level: level, start: p.plan, gap: g.Tolerance / 2})
+	s, ok := h.solveFlow(flowProblem{goal: goal, level: level, start: p.plan, gap: g.Tolerance / 2})
 	if ok {
-		p.bound = max(p.bound, bound+constant)
-		p.considerJoint(plan)
+		p.bound = max(p.bound, s.bound+constant)
+		p.considerJoint(s.plan)
 	}
 }
 

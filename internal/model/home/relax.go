@@ -33,21 +33,60 @@ func (h *Home) relax(g Goal, prices []float64) (Plan, float64) {
 		WearWeight: g.WearWeight,
 	}
 	var found partialPlan
+	var least []float64
 	if h.competeForAllowance(task.Allow) {
 		found = h.shareAllowance(task, g.Weight)
+		least = h.leastBySlot(g.Cost, prices, nil, 0)
 	} else {
 		task.Weight = g.Weight
-		found = h.planApart(task)
+		tasks := slices.Repeat([]device.Task{task}, len(h.Devices))
+		least = h.keepOnOffWithCost(g.Cost, prices, tasks)
+		found = h.planApart(tasks)
 	}
 	if g.Cost.Exponential != nil && found.plan != nil {
 		return found.plan, math.Inf(-1)
 	}
-	lo, hi := h.Range()
-	h.clampToLimits(lo, hi)
 	for t, fixed := range h.Net(nil) {
-		found.bound += prices[t]*fixed + g.Cost.Least(t, prices[t], lo[t], hi[t])
+		found.bound += prices[t]*fixed + least[t]
 	}
 	return found.plan, found.bound
+}
+
+// leastBySlot is the least of  cost_t(x) − λ_t·x  over the loads that each slot can have. A device that is not nil is
+// held at a share of its most power.
+func (h *Home) leastBySlot(c *curve.Cost, prices []float64, held device.Problem, share float64) []float64 {
+	lo, hi := h.Range()
+	for t := 0; held != nil && t < h.Slots; t++ {
+		_, most := held.Range(t)
+		lo[t] += share * most
+		hi[t] -= (1 - share) * most
+	}
+	h.clampToLimits(lo, hi)
+	least := make([]float64, h.Slots)
+	for t := range least {
+		least[t] = c.Least(t, prices[t], lo[t], hi[t])
+	}
+	return least
+}
+
+// keepOnOffWithCost tightens the relaxation for the first on/off load, if there is one. At prices alone, it could
+// soak up a small surplus as if it ran at part load. So its task gets what switching on adds to each slot's least
+// cost. It returns that cost while the load is off.
+func (h *Home) keepOnOffWithCost(c *curve.Cost, prices []float64, tasks []device.Task) []float64 {
+	i := slices.IndexFunc(h.Devices, func(d device.Problem) bool { return d.Traits().OnOff })
+	if i < 0 || c.Exponential != nil {
+		return h.leastBySlot(c, prices, nil, 0)
+	}
+	d := h.Devices[i]
+	off, on := h.leastBySlot(c, prices, d, 0), h.leastBySlot(c, prices, d, 1)
+	own := slices.Clone(prices)
+	for t := range own {
+		if _, kw := d.Range(t); kw > 0 {
+			own[t] += (on[t] - off[t]) / kw
+		}
+	}
+	tasks[i].Cost = &curve.Cost{Lin: own}
+	return off
 }
 
 // competeForAllowance reports whether several devices together could cause more discomfort than is allowed.
@@ -61,11 +100,11 @@ func (h *Home) competeForAllowance(allow int) bool {
 	return waiting > 1 && allow < waiting*h.Slots
 }
 
-// planApart gives each device the same task.
-func (h *Home) planApart(task device.Task) (all partialPlan) {
-	for _, d := range h.Devices {
-		kw := make([]float64, h.Slots)
-		gap, ok := d.Plan(&task, kw)
+// planApart gives each device its own task.
+func (h *Home) planApart(tasks []device.Task) (all partialPlan) {
+	for i, d := range h.Devices {
+		task, kw := &tasks[i], make([]float64, h.Slots)
+		gap, ok := d.Plan(task, kw)
 		if !ok {
 			return noPlan
 		}

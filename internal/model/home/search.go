@@ -122,32 +122,6 @@ func (h *Home) Search(g Goal, start Plan, memory *Memory, sweeps int) (best Plan
 	return best, max(bound, flowed.Bound)
 }
 
-// searchNetwork plans devices that are tied together as a network of flows. It reports whether that gives the best
-// plan, and of those the nearest to g.Near. Otherwise it gives a plan no worse than start, and a bound that may be −Inf.
-func (h *Home) searchNetwork(g Goal, start Plan) (s Solution, closed bool) {
-	s = Solution{Plan: start, Bound: math.Inf(-1)}
-	if g.Quick || !h.Flexible() || !h.tiesDevices(g) {
-		return s, false
-	}
-	plan, bound, ok := h.planByFlow(g, start, nil)
-	if !ok {
-		return s, false
-	}
-	flowed := Solution{Plan: plan, Bound: bound}
-	if h.isClosed(g, flowed) {
-		return flowed, true
-	}
-	if h.Value(g, plan) > h.Value(g, start) {
-		flowed.Plan = start
-	}
-	return flowed, false
-}
-
-// tiesDevices reports whether a goal's best plan is more than each device's own.
-func (h *Home) tiesDevices(g Goal) bool {
-	return g.PeakCharge > 0 || len(h.Devices) > 1 && (!h.separable(g.Cost) || h.coupled(g))
-}
-
 // descend is Search with the devices' own planners.
 func (h *Home) descend(g Goal, start Plan, memory *Memory, sweeps int) (best Plan, bound float64) {
 	if !h.Flexible() {
