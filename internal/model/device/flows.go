@@ -186,9 +186,10 @@ func (c *chain) flows(w Wiring, end terminal) Flows {
 	left := make([]float64, slots)
 	node, share := netflow.Ground, 1.0
 	for t := slots - 1; t >= 0; t-- {
-		if lo, hi := max(least[t], c.lo[t]), min(most[t], c.hi[t]); lo > least[t] || hi < most[t] || share < leastShare {
+		if c.lo[t] > least[t] || c.hi[t] < most[t] || share < leastShare {
 			state := network.AddNode()
-			carry := netflow.Arc{From: state, To: node, Gain: share, Lo: min(lo, most[t]), Hi: max(hi, least[t])}
+			carry := netflow.Arc{From: state, To: node, Gain: share}
+			carry.Lo, carry.Hi = clamp(c.lo[t], least[t], most[t]), clamp(c.hi[t], least[t], most[t])
 			network.StartOn(state, network.AddArc(carry))
 			node, share = state, 1
 		}

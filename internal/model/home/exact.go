@@ -55,6 +55,12 @@ func (h *Home) Solve(ctx context.Context, g Goal, start Plan) (Solution, error) 
 		return planned, nil
 	}
 	pinned := h.pinOnOff(plan, shortDay)
+	if pinned != nil {
+		flow, ok := h.solveFlow(flowProblem{goal: g, start: plan, pinned: pinned})
+		if ok && h.isClosed(g, Solution{Plan: flow.plan, Bound: flow.bound}) {
+			return h.withPlan(g, planned, flow.plan), nil
+		}
+	}
 	if !h.needsDive() || !h.coupled(g) {
 		return h.improve(ctx, g, planned, pinned)
 	}
@@ -75,12 +81,17 @@ func (h *Home) improveByDiving(ctx context.Context, g Goal, s Solution, pinned P
 	if pinned == nil && root.Status == milp.Optimal {
 		s.Bound = max(s.Bound, model.bound(root))
 	}
+	return h.withPlan(g, s, plan), nil
+}
+
+// withPlan is a solution with another plan, which may be nil, if that is better.
+func (h *Home) withPlan(g Goal, s Solution, plan Plan) Solution {
 	if plan != nil && h.prefers(g, plan, s.Plan) {
 		s.Plan = plan
 	}
 	checked := h.Checked(g, s.Plan, s.Bound)
 	checked.Fault = cmp.Or(s.Fault, checked.Fault)
-	return checked, nil
+	return checked
 }
 
 // SolveGenerally is Solve on HiGHS alone, for cross-checks. The planners step in only if HiGHS finds nothing.
