@@ -132,6 +132,9 @@ type Quote struct {
 	// Stiffness is a proximal weight ρ. It adds ρ/2·‖net load − trial‖², and makes the answer the new trial.
 	// No bound comes with it.
 	Stiffness float64 `msgpack:"stiffness"`
+	// PartLoad lets on/off loads take any power in such a trial. They are rounded when it is adopted.
+	// A host that does not know it keeps them whole, which is always valid.
+	PartLoad bool `msgpack:"part_load"`
 	// Exact asks for the tightest bound that the household can prove, at the price of time.
 	Exact bool `msgpack:"exact"`
 	// Nearest asks, of equally cheap plans, for the one nearest to default behaviour.

@@ -60,7 +60,7 @@ func (hh *household) quote(
 	case rho > 0 && rules.Equal != nil:
 		plan = hh.proximalStepEqually(q, rules.Equal)
 	case rho > 0:
-		plan = hh.proximalStep(goal, rho, claim)
+		plan = hh.proximalStep(goal, q, claim)
 	default:
 		answer, err := hh.price(ctx, goal, q)
 		if err != nil {
@@ -88,9 +88,12 @@ func (hh *household) quote(
 
 // proximalStep is the household's step of the primal-dual method. It minimises the goal plus
 // ρ/2·‖net load − trial‖², and makes the answer the new trial.
-func (hh *household) proximalStep(goal home.Goal, rho float64, claim *home.Claim) home.Plan {
+func (hh *household) proximalStep(goal home.Goal, q *protocol.Quote, claim *home.Claim) home.Plan {
 	h := hh.Home
-	hh.trial = h.ProximalStep(goal, rho, hh.trial, &hh.trialMemory, proximalSweeps)
+	if q.PartLoad {
+		h = h.AtPartLoad()
+	}
+	hh.trial = h.ProximalStep(goal, q.Stiffness, hh.trial, &hh.trialMemory, proximalSweeps)
 	hh.priced = nil
 	h.UpdateMultipliers(claim, hh.trial)
 	return hh.trial

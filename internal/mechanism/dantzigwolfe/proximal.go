@@ -46,7 +46,7 @@ func (p *twoPhase) playProximalRound(ctx context.Context, round int) (err error)
 		ask = p.columns.Gather
 	}
 	p.columns.Quotes++
-	quote := &protocol.Quote{Prices: p.primalDual.Dual.Prices(), Stiffness: p.primalDual.Rho}
+	quote := &protocol.Quote{Prices: p.primalDual.Dual.Prices(), Stiffness: p.primalDual.Rho, PartLoad: !p.Rolling()}
 	p.trial, err = ask(ctx, protocol.Request{Quote: quote})
 	if err != nil {
 		return err

@@ -59,40 +59,62 @@ func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, err
 	return t, nil
 }
 
+// rounding is the search for whole plans. The households have saved the best so far, if any beat Phase I.
+type rounding struct {
+	*twoPhase
+	best  float64
+	saved bool
+}
+
+// target is the highest objective that is within the gap.
+func (r *rounding) target() float64 {
+	return r.columns.Bound / (1 - math.Copysign(min(r.options.gap, 0.5), r.columns.Bound))
+}
+
 // saveBestAttempt has the households save the best plans that beat Phase I, if any do. It returns the best objective.
 func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved bool, err error) {
-	best = p.objective(p.phase1)
-	// An objective up to target is within the gap.
-	target := p.columns.Bound / (1 - math.Copysign(min(p.options.gap, 0.5), p.columns.Bound))
+	r := &rounding{twoPhase: p, best: p.objective(p.phase1)}
 	attempts := min(mostAttempts, 1+attemptHouseholds/max(1, p.Flexible()))
 	if p.Rolling() {
 		attempts = 1
 	}
 	var t aggregator.Total
-	for attempt := 0; attempt <= attempts || math.IsInf(best, 1) && attempt <= attempts+extraAttempts; attempt++ {
+	for attempt := 0; attempt <= attempts || math.IsInf(r.best, 1) && attempt <= attempts+extraAttempts; attempt++ {
 		t, err = p.startAttempt(ctx, attempt)
-		if err == nil && min(best, p.objective(t)) > target {
-			t, err = p.polish(ctx, t)
+		if err == nil {
+			t, err = r.finishAttempt(ctx, t)
 		}
 		if err != nil {
 			return 0, false, err
 		}
-		objective := p.objective(t)
-		if objective < best-sameObjective*(1+math.Abs(objective)) && !p.aggregatorLoses(t, t.Claim) {
-			best, saved = objective, true
-			if _, err := p.Adopt(ctx, protocol.Adopt{As: protocol.Saved}); err != nil {
-				return 0, false, err
-			}
-		}
-		if best <= target && attempt > 0 {
+		if r.best <= r.target() && attempt > 0 {
 			break
 		}
 	}
-	if math.IsInf(best, 1) {
+	if math.IsInf(r.best, 1) {
 		return 0, false, fmt.Errorf("%w: the last whole plans tried were over %s",
 			aggregator.ErrNoPlanFound, p.DescribeExcess(t.Load))
 	}
-	return best, saved, nil
+	if !p.Rolling() {
+		err = r.refit(ctx, attempts)
+	}
+	return r.best, r.saved, err
+}
+
+// finishAttempt polishes the current plans if that is needed, and saves them if they are the best so far.
+func (r *rounding) finishAttempt(ctx context.Context, t aggregator.Total) (_ aggregator.Total, err error) {
+	if min(r.best, r.objective(t)) > r.target() {
+		t, err = r.polish(ctx, t)
+		if err != nil {
+			return t, err
+		}
+	}
+	objective := r.objective(t)
+	if objective < r.best-sameObjective*(1+math.Abs(objective)) && !r.aggregatorLoses(t, t.Claim) {
+		r.best, r.saved = objective, true
+		_, err = r.Adopt(ctx, protocol.Adopt{As: protocol.Saved})
+	}
+	return t, err
 }
 
 // startAttempt adopts a rounding of the master's mix. The first attempt takes the households' last proximal trials

@@ -126,6 +126,7 @@ func (h *Home) Blend(drawn Plan, plans []Plan, weights []float64) Plan {
 // Valid is a plan near to a proximal step or a blend, which keeps the chargers' least power and the household's
 // limits. If the planners find none, it is the fallback.
 func (h *Home) Valid(plan, fallback Plan) Plan {
+	plan = h.roundOnOff(plan)
 	valid, ok := h.roundChargers(plan)
 	if h.relaxed() != h && (!ok || valid.Distance(plan) > noticeableKW) {
 		valid, ok = h.roundChargers(h.continuous.pulsed(plan))
@@ -136,28 +137,32 @@ func (h *Home) Valid(plan, fallback Plan) Plan {
 	return valid
 }
 
-// pulsed is sum-up rounding: a charger switches on each time that its weak slots add up to its least power. Households
-// differ in phase, so their errors cancel in the community's load. The energy may be off by one pulse.
+// pulsed has each charger with a least power run in pulses.
 func (c *continuous) pulsed(plan Plan) Plan {
 	for i, least := range c.minOnKW {
-		if least == 0 {
-			continue
+		if least > 0 {
+			plan = plan.with(i, pulses(plan[i], least, c.phase))
 		}
-		pulses, owed := slices.Clone(plan[i]), c.phase*least
-		for t, kw := range plan[i] {
-			if kw <= 0 || kw >= least {
-				continue
-			}
-			pulses[t] = 0
-			owed += kw
-			if owed >= least {
-				pulses[t] = least
-				owed -= least
-			}
-		}
-		plan = plan.with(i, pulses)
 	}
 	return plan
+}
+
+// pulses is sum-up rounding: a device switches on each time that its weak slots add up to its least power. Households
+// differ in phase, so their errors cancel in the community's load. The energy may be off by one pulse.
+func pulses(plan []float64, leastKW, phase float64) []float64 {
+	rounded, owed := slices.Clone(plan), phase*leastKW
+	for t, kw := range plan {
+		if kw <= 0 || kw >= leastKW {
+			continue
+		}
+		rounded[t] = 0
+		owed += kw
+		if owed >= leastKW {
+			rounded[t] = leastKW
+			owed -= leastKW
+		}
+	}
+	return rounded
 }
 
 // roundChargers is a valid plan in which each charger with a least power is as near to a plan as it can be.

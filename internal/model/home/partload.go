@@ -1,0 +1,65 @@
+package home
+
+import (
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/model/device"
+	"github.com/flexhood/flexhood/internal/model/seeded"
+)
+
+// AtPartLoad is the household whose on/off loads can take any power. Its plans need [Home.Valid].
+//
+// Proximal steps are too small to switch such a load, and so stall far from the best prices. At part load they converge.
+func (h *Home) AtPartLoad() *Home {
+	if !h.Flexible() || !slices.ContainsFunc(h.Devices, isOnOff) {
+		return h
+	}
+	relaxed := *h
+	relaxed.Devices = atPartLoad(h.Devices)
+	if h.continuous != nil {
+		relaxed.continuous = new(*h.continuous)
+		relaxed.continuous.devices = atPartLoad(h.continuous.devices)
+	}
+	return &relaxed
+}
+
+func isOnOff(d device.Problem) bool { return d.Traits().OnOff }
+
+func atPartLoad(devices []device.Problem) []device.Problem {
+	relaxed := make([]device.Problem, len(devices))
+	for i, d := range devices {
+		relaxed[i] = device.AtPartLoad(d)
+	}
+	return relaxed
+}
+
+// roundOnOff turns the part load of each on/off load into the valid plan that is nearest to pulses of the same energy.
+func (h *Home) roundOnOff(plan Plan) Plan {
+	for i, d := range h.Devices {
+		if !isOnOff(d) {
+			continue
+		}
+		onKW, atPart := 0.0, false
+		for t, kw := range plan[i] {
+			_, most := d.Range(t)
+			onKW = max(onKW, most)
+			atPart = atPart || kw != 0 && kw != most
+		}
+		if !atPart && h.canFollow(d, plan[i]) {
+			continue
+		}
+		phase := seeded.Stream(0, "phase", h.ID).Float64()
+		whole := make([]float64, h.Slots)
+		if !track(d, pulses(plan[i], onKW, phase), 0, whole) {
+			whole = d.Default()
+		}
+		plan = plan.with(i, whole)
+	}
+	return plan
+}
+
+// canFollow reports whether a plan keeps a device's rules, such as its least run times.
+func (h *Home) canFollow(d device.Problem, kw []float64) bool {
+	_, err := device.Replay(d.Spec(), kw, h.Hours)
+	return err == nil
+}
