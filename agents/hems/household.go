@@ -12,11 +12,10 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// household is one energy manager. Only its own goroutine touches its plans.
+// household is one energy manager. One goroutine at a time works for it.
 type household struct {
 	*session
 	Resident
-	inbox chan func(*household)
 	// crashAt is the request at which it stops, or 0.
 	crashAt uint64
 	// pairs holds the secrets that it shares with other parties, by their index.
@@ -41,12 +40,6 @@ type state struct {
 	equalPay
 	carried
 	outcome Outcome
-}
-
-func (hh *household) serveInbox() {
-	for work := range hh.inbox {
-		work(hh)
-	}
 }
 
 // answer does what a request asks, and returns the numbers to send.
