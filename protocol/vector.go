@@ -1,9 +1,11 @@
 package protocol
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
 )
@@ -20,10 +22,20 @@ type Ints []int64
 // Bytes is the packed form.
 func (v Ints) Bytes() []byte {
 	data := make([]byte, wordSize*len(v))
+	v.packInto(data)
+	return data
+}
+
+func (v Ints) packInto(data []byte) {
 	for i, x := range v {
 		binary.LittleEndian.PutUint64(data[wordSize*i:], uint64(x))
 	}
-	return data
+}
+
+func (v Ints) unpackFrom(data []byte) {
+	for i := range v {
+		v[i] = int64(binary.LittleEndian.Uint64(data[wordSize*i:]))
+	}
 }
 
 // Indices is the values as indices into the roster.
@@ -41,22 +53,51 @@ func ParseInts(data []byte) (Ints, error) {
 		return nil, errTruncated
 	}
 	v := make(Ints, len(data)/wordSize)
-	for i := range v {
-		v[i] = int64(binary.LittleEndian.Uint64(data[wordSize*i:]))
-	}
+	v.unpackFrom(data)
 	return v, nil
 }
 
-// EncodeMsgpack implements msgpack.CustomEncoder.
-func (v Ints) EncodeMsgpack(enc *msgpack.Encoder) error { return enc.EncodeBytes(v.Bytes()) }
+// chunkWords is how many numbers are packed at a time. A host's reply can have hundreds of megabytes, and is not copied
+// whole.
+const chunkWords = 4096
 
-// DecodeMsgpack implements msgpack.CustomDecoder.
-func (v *Ints) DecodeMsgpack(dec *msgpack.Decoder) error {
-	data, err := dec.DecodeBytes()
-	if err == nil {
-		*v, err = ParseInts(data)
+// EncodeMsgpack implements msgpack.CustomEncoder.
+func (v Ints) EncodeMsgpack(enc *msgpack.Encoder) error {
+	if err := enc.EncodeBytesLen(wordSize * len(v)); err != nil {
+		return err
 	}
-	return err
+	if buffer, ok := enc.Writer().(*bytes.Buffer); ok {
+		buffer.Grow(wordSize * len(v))
+	}
+	packed := make([]byte, wordSize*min(chunkWords, len(v)))
+	for chunk := range slices.Chunk(v, chunkWords) {
+		chunk.packInto(packed)
+		if _, err := enc.Writer().Write(packed[:wordSize*len(chunk)]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// DecodeMsgpack implements msgpack.CustomDecoder. Decode has checked that the length fits the data.
+func (v *Ints) DecodeMsgpack(dec *msgpack.Decoder) error {
+	size, err := dec.DecodeBytesLen()
+	if err != nil {
+		return err
+	}
+	size = max(0, size) // nil has a length of −1
+	if size%wordSize != 0 {
+		return errTruncated
+	}
+	*v = make(Ints, size/wordSize)
+	packed := make([]byte, wordSize*min(chunkWords, len(*v)))
+	for chunk := range slices.Chunk(*v, chunkWords) {
+		if err := dec.ReadFull(packed[:wordSize*len(chunk)]); err != nil {
+			return err
+		}
+		chunk.unpackFrom(packed)
+	}
+	return nil
 }
 
 // EncodeMsgpack implements msgpack.CustomEncoder.
