@@ -83,7 +83,7 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 // start forgets everything, and makes default behaviour each of its plans.
 func (hh *household) start() {
 	plan := hh.Home.Default()
-	hh.state = state{current: plan, saved: plan, quoting: quoting{trial: plan, columns: map[int64]home.Plan{}}}
+	hh.state = state{current: plan, saved: plan, quoting: quoting{trial: plan, columns: map[int64]packedPlan{}}}
 	hh.setBaseline()
 }
 

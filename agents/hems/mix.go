@@ -19,7 +19,7 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		if !ok {
 			return protocol.Tally{}, fmt.Errorf("column %d is not on file", column)
 		}
-		plans[i] = plan
+		plans[i] = plan.unpack()
 	}
 	drawn := plans[hh.drawColumn(blend.Weights, m.Draw)]
 	mixed := h.Blend(drawn, plans, blend.Weights)

@@ -22,13 +22,13 @@ type quoting struct {
 	trial, priced             home.Plan
 	trialMemory, pricedMemory home.Memory
 	// columns are the plans that the master problem knows, by their numbers.
-	columns map[int64]home.Plan
+	columns map[int64]packedPlan
 }
 
 // fileColumn keeps a plan as a column, unless its number is 0.
 func (hh *household) fileColumn(column int64, plan home.Plan) {
 	if column != 0 {
-		hh.columns[column] = plan
+		hh.columns[column] = pack(plan)
 	}
 }
 
@@ -73,7 +73,7 @@ func (hh *household) quote(
 	}
 	if len(q.Keep) > 0 {
 		keep := ownBlock(hh, q.Keep)
-		maps.DeleteFunc(hh.columns, func(column int64, _ home.Plan) bool { return !slices.Contains(keep, column) })
+		maps.DeleteFunc(hh.columns, func(column int64, _ packedPlan) bool { return !slices.Contains(keep, column) })
 	}
 	hh.fileColumn(q.Column, plan)
 	t := hh.tally(rules, plan)
@@ -118,7 +118,7 @@ func (hh *household) reclaim(rules protocol.Rules, r *protocol.Reclaim) []float6
 	claims := make([]float64, len(columns))
 	for i, column := range columns {
 		if plan, ok := hh.columns[column]; ok {
-			claims[i] = hh.Home.Incentive(hh.claimUnder(rules), plan)
+			claims[i] = hh.Home.Incentive(hh.claimUnder(rules), plan.unpack())
 		}
 	}
 	return claims
