@@ -315,32 +315,33 @@ func checkCrashes(seq uint64, asked []*household) error {
 	return &bus.LostError{Households: down}
 }
 
-// dispatch has each household do its work. Each core takes one household at a time, so that ten thousand planners
-// never hold their memory at once, and a household that waits costs no stack.
+// dispatch has each household do its work on a goroutine of its own. Only one for each core runs at a time, and starts
+// the next as it ends. So ten thousand planners never hold their memory at once, and one that waits costs no stack.
 func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
 	if err := checkCrashes(seq, asked); err != nil {
 		return err
 	}
 	errs := make([]error, len(asked))
 	var taken atomic.Int64
-	workThrough := func() {
-		for ctx.Err() == nil {
-			i := int(taken.Add(1)) - 1
-			if i >= len(asked) {
-				return
-			}
+	var running sync.WaitGroup
+	var startNext func()
+	startNext = func() {
+		i := int(taken.Add(1)) - 1
+		if i >= len(asked) || ctx.Err() != nil {
+			return
+		}
+		running.Go(func() {
 			errs[i] = work(i, asked[i])
 			if errs[i] != nil {
 				taken.Store(int64(len(asked))) // nobody else need start
 			}
-		}
+			startNext()
+		})
 	}
-	var otherCores sync.WaitGroup
-	for range min(len(asked), runtime.GOMAXPROCS(0)) - 1 {
-		otherCores.Go(workThrough)
+	for range runtime.GOMAXPROCS(0) {
+		startNext()
 	}
-	workThrough()
-	otherCores.Wait()
+	running.Wait()
 	for i, err := range errs {
 		if err != nil {
 			return fmt.Errorf("%s: %w", asked[i].Home.ID, err)
