@@ -315,14 +315,3 @@ func (d *thermalProblem) softRows(m *milp.Model, inflow []milp.Expr) (outside mi
 	}
 	return outside
 }
-
-// AtPartLoad is an on/off load with hard bands as if it could take any power. Any other device is returned as it is.
-func AtPartLoad(d Problem) Problem {
-	thermal, ok := d.(*thermalProblem)
-	if !ok || thermal.Control != OnOff || thermal.Soft {
-		return d
-	}
-	relaxed := *thermal
-	relaxed.Control, relaxed.chain.onOff, relaxed.chain.spells = Continuous, false, spells{}
-	return &relaxed
-}

@@ -36,30 +36,16 @@ func atPartLoad(devices []device.Problem) []device.Problem {
 // roundOnOff turns the part load of each on/off load into the valid plan that is nearest to pulses of the same energy.
 func (h *Home) roundOnOff(plan Plan) Plan {
 	for i, d := range h.Devices {
-		if !isOnOff(d) {
-			continue
-		}
-		onKW, atPart := 0.0, false
-		for t, kw := range plan[i] {
-			_, most := d.Range(t)
-			onKW = max(onKW, most)
-			atPart = atPart || kw != 0 && kw != most
-		}
-		if !atPart && h.canFollow(d, plan[i]) {
+		onKW, whole := device.RunsWhole(d, plan[i])
+		if whole {
 			continue
 		}
 		phase := seeded.Stream(0, "phase", h.ID).Float64()
-		whole := make([]float64, h.Slots)
-		if !track(d, pulses(plan[i], onKW, phase), 0, whole) {
-			whole = d.Default()
+		kw := make([]float64, h.Slots)
+		if !track(d, pulses(plan[i], onKW, phase), 0, kw) {
+			kw = d.Default()
 		}
-		plan = plan.with(i, whole)
+		plan = plan.with(i, kw)
 	}
 	return plan
-}
-
-// canFollow reports whether a plan keeps a device's rules, such as its least run times.
-func (h *Home) canFollow(d device.Problem, kw []float64) bool {
-	_, err := device.Replay(d.Spec(), kw, h.Hours)
-	return err == nil
 }

@@ -232,7 +232,7 @@ func (b *incumbent) relaxAt(g Goal, prices []float64, constant float64) Plan {
 
 // proved reports whether the plan is the best, or there is none.
 func (b *incumbent) proved() bool {
-	return math.IsInf(b.bound, 1) || b.value-b.bound <= closedGap*(1+math.Abs(b.value))
+	return math.IsInf(b.bound, 1) || b.value < math.Inf(1) && b.value-b.bound <= closedGap*(1+math.Abs(b.value))
 }
 
 // marginals is the price of one more kW in each slot.
