@@ -18,6 +18,8 @@ const (
 	mostDoublings, bisections = 12, 5
 	// lossRounding is the loss above the amount that does not count, relative to 1 + |bill|.
 	lossRounding = 1e-12
+	// weightSweeps is the passes over the devices for a trial. One would not show what a new weight does.
+	weightSweeps = 2
 )
 
 // equalPay is the state of equal incentives.
@@ -78,7 +80,7 @@ func (hh *household) proximalStepEqually(q *protocol.Quote, e *protocol.Equal) h
 // tryWeight is the proximal step with a weight on the loss. It leaves the trial as it is.
 func (hh *household) tryWeight(q *protocol.Quote, weight float64, memory *home.Memory) home.Plan {
 	goal, _ := hh.weightedProblem(q.Prices, weight)
-	return hh.Home.ProximalStep(goal, q.Stiffness, hh.trial, memory, proximalSweeps)
+	return hh.Home.ProximalStep(goal, q.Stiffness, hh.trial, memory, weightSweeps)
 }
 
 // holdLoss is the proximal step with the least weight found that keeps the loss within the amount.

@@ -37,7 +37,7 @@ func TestAutoHalvesTheWinnersOnlyWhenProgressSlows(t *testing.T) {
 	for _, step := range []struct {
 		norm    float64
 		winners int
-	}{{50, 10}, {40, 10}, {39.999, 5}, {39.999, 2}, {39.999, 1}, {39.999, 1}} {
+	}{{50, 10}, {40, 10}, {39.999, 10}, {39.9985, 5}, {39.998, 5}, {39.998, 2}, {39.998, 1}, {39.998, 1}} {
 		a.adapt(step.norm)
 		if a.winners != step.winners || a.isFinal() != (step.winners == 1) {
 			t.Fatalf("%d winners, want %d", a.winners, step.winners)
