@@ -2,6 +2,7 @@ package sim_test
 
 import (
 	"context"
+	"fmt"
 	"testing"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -62,7 +63,7 @@ func TestNothingMovesForNothing(t *testing.T) {
 						t.Errorf("%v, central %v: %s moves %v kW", set, o.Central, id, kw)
 					}
 				}
-				near(t, "the saving", r.Summary.BaselineCost-r.Summary.Cost, 0, 1e-9)
+				near(t, fmt.Sprint("the saving of ", set, ", central ", o.Central), r.Summary.BaselineCost-r.Summary.Cost, 0, 1e-9)
 			}
 		}
 	}

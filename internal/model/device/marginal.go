@@ -6,9 +6,6 @@ import (
 	"slices"
 )
 
-// sameRampEnd is the share of a ramp by which rounding may part its start from the end of the one before.
-const sameRampEnd = 1e-13
-
 // marginalCost is the marginal cost of arriving at each state, for planConvex. It is kept as its inverse: how much
 // state can be had at a price of up to so much. That is piecewise linear with jumps, and the inverses of two slots add.
 type marginalCost struct {
@@ -39,7 +36,7 @@ func (m *marginalCost) addRamp(from, to, amount float64) {
 	slope := amount / (to - from)
 	// Writing the points in place is faster than appending them.
 	n := len(m.points)
-	if n > m.sorted && math.Abs(m.points[n-1].price-from) <= sameRampEnd*(to-from) { // it goes on from the last one
+	if n > m.sorted && m.points[n-1].goesOnInto(from, to, slope) {
 		m.points[n-1].slopeChange += slope
 		m.points = append(m.points, breakpoint{price: to, slopeChange: -slope})
 		return
@@ -48,6 +45,14 @@ func (m *marginalCost) addRamp(from, to, amount float64) {
 	begin, end := &m.points[n], &m.points[n+1]
 	begin.price, begin.jump, begin.slopeChange = from, 0, slope
 	end.price, end.jump, end.slopeChange = to, 0, -slope
+}
+
+// goesOnInto reports whether a ramp starts where this one ends, so that the two can share the point. Their slopes must
+// be alike, or the smaller would lose its digits in their difference.
+func (b *breakpoint) goesOnInto(from, to, slope float64) bool {
+	const rounding, alike = 1e-13, 16
+	before := -b.slopeChange
+	return math.Abs(b.price-from) <= rounding*(to-from) && before < alike*slope && slope < alike*before
 }
 
 // addJump adds an amount of state at one price.
