@@ -11,9 +11,15 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// proximalSweeps is the passes over its devices that a household makes for a proximal quote.
-// The next goes on from there.
-const proximalSweeps = 1
+// proximalSweeps is the passes over its devices that a household makes for a proximal quote. The next quote goes on
+// from there. Among many households, the errors of a single pass even out.
+func (hh *household) proximalSweeps() int {
+	const many = 100
+	if len(hh.layout.Flexible) >= many {
+		return 1
+	}
+	return 2
+}
 
 // quoting is the state of price rounds.
 type quoting struct {
@@ -93,7 +99,7 @@ func (hh *household) proximalStep(goal home.Goal, q *protocol.Quote, claim *home
 	if q.PartLoad {
 		h = h.AtPartLoad()
 	}
-	hh.trial = h.ProximalStep(goal, q.Stiffness, hh.trial, &hh.trialMemory, proximalSweeps)
+	hh.trial = h.ProximalStep(goal, q.Stiffness, hh.trial, &hh.trialMemory, hh.proximalSweeps())
 	hh.priced = nil
 	h.UpdateMultipliers(claim, hh.trial)
 	return hh.trial
