@@ -13,8 +13,9 @@ const (
 	// The price rounds end at this relative gap, or after this many.
 	certifyGap    = 1e-4
 	certifyRounds = 20
-	// Among a crowd of flexible households a quote is slow, and the first prices are good. They end sooner there.
-	crowd, crowdGap, crowdRounds = 1000, 3e-4, 8
+	// A quote is slow among a crowd of flexible households, or over a longHorizon. They end sooner there.
+	crowd, longHorizon   = 1000, 288
+	slowGap, crowdRounds = 3e-4, 8
 	// Beyond looseGap, proximal rounds look for better prices. Those after every tightenEvery-th are quoted.
 	looseGap                    = 0.005
 	tightenRounds, tightenEvery = 60, 20
@@ -68,8 +69,11 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 	starts = append(starts, c.cost.DualAt(now.Load, 0), c.cost.Scarce(0))
 	reached := c.CostAndWear(now)
 	gap, rounds := certifyGap, certifyRounds
+	if c.Slots() >= longHorizon {
+		gap = slowGap
+	}
 	if c.Flexible() >= crowd {
-		gap, rounds = crowdGap, crowdRounds
+		gap, rounds = slowGap, crowdRounds
 	}
 	proof, err := cost.Certify(starts, reached, gap, rounds, c.quoter(ctx))
 	if err == nil && reached-proof.Bound > looseGap*math.Abs(reached) {
