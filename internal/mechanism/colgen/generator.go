@@ -198,3 +198,18 @@ func (g *Generator) Round(ctx context.Context, attempt int) (aggregator.Total, e
 	mix := &protocol.Mix{Blocks: g.master.blends(), Draw: attempt, Strict: attempt > 0 && g.community.Rules.Weight > 0}
 	return g.community.Ask(ctx, protocol.Request{Mix: mix})
 }
+
+// Climb raises the bound from the centre by the volume algorithm, until it is within a relative gap of the value of
+// some plans, or for a number of price rounds.
+func (g *Generator) Climb(ctx context.Context, value, gap float64, rounds int) error {
+	quote := func(prices cost.Prices) (float64, cost.Load, error) {
+		g.Quotes++
+		t, err := g.community.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
+		return t.Least, t.Load, err
+	}
+	proof, err := cost.Certify([]cost.Dual{*g.Centre}, value, gap, rounds, quote)
+	if err == nil && proof.Bound > g.Bound {
+		g.Centre, g.Bound = &proof.Dual, proof.Bound
+	}
+	return err
+}

@@ -46,7 +46,7 @@ func (p *twoPhase) playProximalRound(ctx context.Context, round int) (err error)
 		ask = p.columns.Gather
 	}
 	p.columns.Quotes++
-	quote := &protocol.Quote{Prices: p.primalDual.Dual.Prices(), Stiffness: p.primalDual.Rho, PartLoad: !p.Rolling()}
+	quote := &protocol.Quote{Prices: p.primalDual.Dual.Prices(), Stiffness: p.primalDual.Rho, PartLoad: p.atPartLoad()}
 	p.trial, err = ask(ctx, protocol.Request{Quote: quote})
 	if err != nil {
 		return err
@@ -57,6 +57,13 @@ func (p *twoPhase) playProximalRound(ctx context.Context, round int) (err error)
 		return p.columns.Price(ctx, p.primalDual.Dual)
 	}
 	return nil
+}
+
+// atPartLoad reports whether on/off loads may take any power in the proximal rounds. Over a short horizon the master
+// does better with whole plans. Over a long one they pulse so often that their mean is near the truth.
+func (p *twoPhase) atPartLoad() bool {
+	const shortHorizon = 48
+	return p.Slots() > shortHorizon && !p.Rolling()
 }
 
 // excessPenalty values the load above the supply at twice its present price.

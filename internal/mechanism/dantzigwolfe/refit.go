@@ -17,7 +17,7 @@ var refitWeights = []float64{0.1, 0.05, 0.15, 0.07, 0.1}
 // one household's battery could even out for another's heating. No single turn finds that, but proximal rounds do.
 func (r *rounding) refit(ctx context.Context, times int) error {
 	for _, weight := range refitWeights[:min(times, len(refitWeights))] {
-		if !r.saved || r.best <= r.target() {
+		if !r.saved || r.best <= r.target() || r.outOfRounds() {
 			return nil
 		}
 		t, err := r.Adopt(ctx, protocol.Adopt{Plan: protocol.Saved})

@@ -95,10 +95,26 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 		return 0, false, fmt.Errorf("%w: the last whole plans tried were over %s",
 			aggregator.ErrNoPlanFound, p.DescribeExcess(t.Load))
 	}
-	if !p.Rolling() {
-		err = r.refit(ctx, attempts)
+	if p.Rolling() {
+		return r.best, r.saved, nil
 	}
+	if err := r.climb(ctx); err != nil {
+		return 0, false, err
+	}
+	err = r.refit(ctx, attempts)
 	return r.best, r.saved, err
+}
+
+// climb looks for a higher bound if the plans miss the gap. Trials at part load cost less than any whole plans, and so
+// may have ended the search for prices too soon.
+func (r *rounding) climb(ctx context.Context) error {
+	const climbRounds = 15
+	if r.best <= r.target() || !r.atPartLoad() || r.outOfRounds() {
+		return nil
+	}
+	err := r.columns.Climb(ctx, r.best, r.options.gap, climbRounds)
+	r.Prove(r.columns.Bound)
+	return err
 }
 
 // finishAttempt polishes the current plans if that is needed, and saves them if they are the best so far.
