@@ -77,7 +77,7 @@ func (h *Home) solveFlow(p flowProblem) (s flowSolution, ok bool) {
 	}
 	gap := max(p.gap, closedGap*size/2)
 	if g.Near != nil {
-		gap = m.distancePrice * nearEnoughKW
+		gap = max(p.gap, m.distancePrice*nearEnoughKW)
 	}
 	s = m.search(p.start, gap)
 	s.bound -= m.distancePrice * m.farthest

@@ -101,11 +101,37 @@ func (p *prover) solveNetwork() {
 	if level != nil {
 		constant -= level.value(net)
 	}
-	s, ok := h.solveFlow(flowProblem{goal: goal, level: level, start: p.plan, gap: g.Tolerance / 2})
-	if ok {
-		p.bound = max(p.bound, s.bound+constant)
-		p.considerJoint(s.plan)
+	problem := flowProblem{goal: goal, level: level, start: p.plan, gap: g.Tolerance / 2}
+	relaxed, ok := h.solveFlow(problem)
+	if !ok {
+		return
 	}
+	p.bound = max(p.bound, relaxed.bound+constant)
+	p.considerJoint(relaxed.plan)
+	for _, around := range []Plan{p.plan, relaxed.plan} {
+		if p.closed() {
+			return
+		}
+		if s, ok := h.solveFlow(h.keepingDirections(problem, around)); ok {
+			p.considerJoint(s.plan)
+		}
+	}
+}
+
+// keepingDirections is a problem in which the household imports or exports as under a plan, and stays near to that.
+// Where importing pays, the network would else import and export, or charge and discharge, in the same slot.
+func (h *Home) keepingDirections(p flowProblem, plan Plan) flowProblem {
+	c := *p.goal.Cost
+	c.Floor, c.Cap = make([]float64, h.Slots), make([]float64, h.Slots)
+	for t, kw := range h.Net(plan) {
+		if kw < -onKinkKW {
+			c.Floor[t] = math.Inf(-1)
+		} else {
+			c.Cap[t] = math.Inf(1)
+		}
+	}
+	p.goal.Cost, p.goal.Near, p.start = &c, plan, plan
+	return p
 }
 
 // useSolver closes the gap with HiGHS, as far as the budget goes.
