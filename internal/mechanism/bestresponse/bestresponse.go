@@ -11,10 +11,10 @@ package bestresponse
 
 import (
 	"context"
-	"math"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism/option"
+	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -68,8 +68,9 @@ type game struct {
 	// now is the total after the last round.
 	now        aggregator.Total
 	roundsLeft int
-	// fromPrices is set if the ring has started from the plans of price rounds.
+	// fromPrices is set if the ring has started from the plans of price rounds. dual has given their best bound.
 	fromPrices bool
+	dual       cost.Dual
 }
 
 func run(ctx context.Context, c *aggregator.Community) error {
@@ -98,10 +99,10 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		return err
 	}
 	c.SetStatus(status)
-	if g.fromPrices && g.cost()-g.Bound() <= priceGap*math.Abs(g.cost()) {
-		return nil
-	}
 	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
+	if g.fromPrices {
+		return g.raiseBound(ctx, stages)
+	}
 	return c.CertifyTotal(ctx, g.now, stages)
 }
 

@@ -20,6 +20,8 @@ const (
 	priceGap, boundEvery = 0.005, 20
 	// They also end after mostPriceRounds, or after pricePatience bounds without progress.
 	mostPriceRounds, pricePatience = 120, 1
+	// After the game, up to climbRounds raise the bound until it is within climbGap.
+	climbGap, climbRounds = 5e-4, 8
 	// Prices have further to go from default behaviour than from a retail tariff's plans, so they take longer steps.
 	stiffer = 2
 	// Under probeStiffness times the proximal weight, no device that is on or off moves. Price rounds are of use if
@@ -32,6 +34,7 @@ const (
 func (g *game) startFromPrices(ctx context.Context) error {
 	method := public.Of(g).Cost.StartPrimalDual(g.now.Load, g.Flexible(), g.Households())
 	method.Stiffen(stiffer)
+	g.dual = method.Dual
 	if follow, err := g.followSmallSteps(ctx, method); err != nil || !follow {
 		return err
 	}
@@ -77,14 +80,22 @@ func (g *game) quote(ctx context.Context, d cost.Dual, rho float64) (aggregator.
 	return g.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: d.Prices(), Stiffness: rho}})
 }
 
-// proveBound keeps the Lagrangian bound of a dual, and its prices, if it is the best so far.
+// proveBound asks for the Lagrangian bound of a dual.
 func (g *game) proveBound(ctx context.Context, d cost.Dual) error {
 	quoted, err := g.quote(ctx, d, 0)
-	if bound := quoted.Least + d.Offset(); err == nil && bound > g.Bound() {
-		g.Prove(bound)
-		g.SetPrice(d.PerKWh())
+	if err == nil {
+		g.keepProof(cost.Certificate{Bound: quoted.Least + d.Offset(), Dual: d})
 	}
 	return err
+}
+
+// keepProof reports a bound and its prices, if it is the best so far.
+func (g *game) keepProof(proof cost.Certificate) {
+	if proof.Bound > g.Bound() {
+		g.dual = proof.Dual
+		g.Prove(proof.Bound)
+		g.SetPrice(proof.Dual.PerKWh())
+	}
 }
 
 // adoptTrials starts the ring from the last answers, if they beat default behaviour.
@@ -99,4 +110,27 @@ func (g *game) adoptTrials(ctx context.Context) (err error) {
 	}
 	g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
 	return err
+}
+
+// raiseBound climbs from the best prices so far, or from those of a smoothed stage. It searches further only if the
+// gap is still wide.
+func (g *game) raiseBound(ctx context.Context, stages []aggregator.Stage) error {
+	starts := []cost.Dual{g.dual}
+	for _, stage := range stages {
+		starts = append(starts, public.Of(g).Cost.DualAt(stage.Load, stage.Soft))
+	}
+	quote := func(prices cost.Prices) (float64, cost.Load, error) {
+		t, err := g.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
+		return t.Least, t.Load, err
+	}
+	proof, err := cost.Certify(starts, g.cost(), climbGap, climbRounds, quote)
+	if err != nil {
+		return err
+	}
+	g.keepProof(proof)
+	if g.cost()-g.Bound() > priceGap*math.Abs(g.cost()) {
+		return g.CertifyTotal(ctx, g.now, stages)
+	}
+	g.Remark("prices", g.now.Load, g.cost())
+	return nil
 }
