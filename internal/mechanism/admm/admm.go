@@ -36,6 +36,7 @@ type sharing struct {
 	*aggregator.Community
 	// rho is ρ, per squared kW and slot, and players is N: the flexible households.
 	rho, players float64
+	highestRho   float64
 	cost         *aggregator.Proximal
 	// total is L, and wanted is Z.
 	total, wanted     protocol.Load
@@ -52,6 +53,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		cost: c.Proximal(start.Load), total: start.Load, wanted: start.Load,
 	}
 	s.rho = cmp.Or(c.Options().Number("rho")*c.Hours(), s.firstPenalty())
+	s.highestRho = mostRise * s.rho
 	if noise(c.Options(), c.Slots()) != nil {
 		return s.runPrivately(ctx)
 	}

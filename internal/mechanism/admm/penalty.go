@@ -18,6 +18,8 @@ const (
 	factor, imbalance = 2, 5
 	// It does so every balanceEvery-th round, and stops after balanceUntil, since convergence needs a fixed ρ.
 	balanceEvery, balanceUntil = 5, 100
+	// ρ rises to at most mostRise times its first value. A load that circles could else raise it until nobody moves.
+	mostRise = 2
 	// Residuals below stillKW are rounding.
 	stillKW = 1e-6
 )
@@ -41,7 +43,7 @@ func (s *sharing) balance(before protocol.Load) {
 	case primal+dual < stillKW: // a device that is not convex is held in a local optimum
 		s.rho /= factor * factor
 	case primal > imbalance*dual:
-		s.rho *= factor
+		s.rho = min(s.rho*factor, s.highestRho)
 	case dual > imbalance*primal:
 		s.rho /= factor
 	}
