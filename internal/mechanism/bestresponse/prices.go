@@ -119,11 +119,7 @@ func (g *game) raiseBound(ctx context.Context, stages []aggregator.Stage) error 
 	for _, stage := range stages {
 		starts = append(starts, public.Of(g).Cost.DualAt(stage.Load, stage.Soft))
 	}
-	quote := func(prices cost.Prices) (float64, cost.Load, error) {
-		t, err := g.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
-		return t.Least, t.Load, err
-	}
-	proof, err := cost.Certify(starts, g.cost(), climbGap, climbRounds, quote)
+	proof, err := cost.Certify(starts, g.cost(), climbGap, climbRounds, colgen.Quoter(ctx, g.Community))
 	if err != nil {
 		return err
 	}

@@ -199,17 +199,24 @@ func (g *Generator) Round(ctx context.Context, attempt int) (aggregator.Total, e
 	return g.community.Ask(ctx, protocol.Request{Mix: mix})
 }
 
-// Climb raises the bound from the centre by the volume algorithm, until it is within a relative gap of the value of
-// some plans, or for a number of price rounds.
-func (g *Generator) Climb(ctx context.Context, value, gap float64, rounds int) error {
-	quote := func(prices cost.Prices) (float64, cost.Load, error) {
-		g.Quotes++
-		t, err := g.community.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
-		return t.Least, t.Load, err
+// Climb raises the bound by the volume algorithm, from the centre or from the marginal prices of some plans' load.
+// It ends within a relative gap of their value, or after a number of price rounds.
+func (g *Generator) Climb(ctx context.Context, load cost.Load, value, gap float64, rounds int) error {
+	starts := []cost.Dual{*g.Centre, g.master.f.DualAt(load, 0)}
+	for _, soft := range slices.Backward(g.master.f.Stages(load, g.community.Households())) {
+		starts = append(starts, g.master.f.DualAt(load, soft))
 	}
-	proof, err := cost.Certify([]cost.Dual{*g.Centre}, value, gap, rounds, quote)
+	proof, err := cost.Certify(starts, value, gap, rounds, Quoter(ctx, g.community))
 	if err == nil && proof.Bound > g.Bound {
 		g.Centre, g.Bound = &proof.Dual, proof.Bound
 	}
 	return err
+}
+
+// Quoter asks what the households would pay at least, and draw, at given prices.
+func Quoter(ctx context.Context, c *aggregator.Community) cost.Quote {
+	return func(prices cost.Prices) (float64, cost.Load, error) {
+		t, err := c.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices}})
+		return t.Least, t.Load, err
+	}
 }

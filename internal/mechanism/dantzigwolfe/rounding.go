@@ -62,7 +62,9 @@ func (p *twoPhase) roundToWholePlans(ctx context.Context) (aggregator.Total, err
 // rounding is the search for whole plans. The households have saved the best so far, if any beat Phase I.
 type rounding struct {
 	*twoPhase
+	// best is the least objective so far, and load that of its plans.
 	best  float64
+	load  protocol.Load
 	saved bool
 }
 
@@ -73,7 +75,7 @@ func (r *rounding) target() float64 {
 
 // saveBestAttempt has the households save the best plans that beat Phase I, if any do. It returns the best objective.
 func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved bool, err error) {
-	r := &rounding{twoPhase: p, best: p.objective(p.phase1)}
+	r := &rounding{twoPhase: p, best: p.objective(p.phase1), load: p.phase1.Load}
 	attempts := min(mostAttempts, 1+attemptHouseholds/max(1, p.Flexible()))
 	if p.Rolling() {
 		attempts = 1
@@ -108,11 +110,11 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 // climb looks for a higher bound if the plans miss the gap. Trials at part load cost less than any whole plans, and so
 // may have ended the search for prices too soon.
 func (r *rounding) climb(ctx context.Context) error {
-	const climbRounds = 15
+	const climbRounds = 10
 	if r.best <= r.target() || !r.atPartLoad() || r.outOfRounds() {
 		return nil
 	}
-	err := r.columns.Climb(ctx, r.best, r.options.gap, climbRounds)
+	err := r.columns.Climb(ctx, r.load, r.best, r.options.gap, climbRounds)
 	r.Prove(r.columns.Bound)
 	return err
 }
@@ -127,7 +129,7 @@ func (r *rounding) finishAttempt(ctx context.Context, t aggregator.Total) (_ agg
 	}
 	objective := r.objective(t)
 	if objective < r.best-sameObjective*(1+math.Abs(objective)) && !r.aggregatorLoses(t, t.Claim) {
-		r.best, r.saved = objective, true
+		r.best, r.load, r.saved = objective, t.Load, true
 		_, err = r.Adopt(ctx, protocol.Adopt{As: protocol.Saved})
 	}
 	return t, err
