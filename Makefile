@@ -44,7 +44,7 @@ fuzz: ## Fuzz each decoder for half a minute
 	go test ./internal/input/network -run '^$$' -fuzz FuzzPandapower -fuzztime 30s -fuzzminimizetime 1x
 
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
-	go run ./internal/dev/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)'
+	go run ./internal/dev/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)' -against '$(AGAINST)'
 
 dist: $(HIGHS) ## Write an archive for each platform into dist/
 	scripts/dist.sh $(VERSION) $(HIGHS) $(PLATFORMS)

@@ -105,7 +105,7 @@ type timedRun struct {
 func cross(words []string) timedRun {
 	name := strings.Join(words, " ")
 	began := time.Now()
-	r, err := tryWithin(crossingLimit, "prosumers-10", words...)
+	r, err := tryWithin(*binary, crossingLimit, "prosumers-10", words...)
 	seconds := time.Since(began).Seconds()
 	if err != nil {
 		lines := strings.Split(strings.TrimSpace(err.Error()), "\n")

@@ -6,7 +6,6 @@ import (
 	"embed"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"github.com/flexhood/flexhood/internal/output/folder"
 )
@@ -27,7 +26,7 @@ func saved(section, name string) string {
 func homes() {
 	plain, realistic := saved("homes", "plain"), saved("homes", "real")
 	for _, name := range []string{"none", "individual", "best-response", "dantzig-wolfe", "admm", "profile-steering"} {
-		if !regexp.MustCompile(*onlyRuns).MatchString(name) {
+		if !isChosen(name) {
 			continue
 		}
 		before := measure(name+", plain homes", "", plain, "mechanism="+name)

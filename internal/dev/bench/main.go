@@ -32,8 +32,9 @@ const (
 
 var (
 	binary   = flag.String("bin", "bin/flexhood", "the flexhood to measure")
+	against  = flag.String("against", "", "in scale, another flexhood to measure beside it")
 	only     = flag.String("only", "", "run only the sections that match this regular expression")
-	onlyRuns = flag.String("runs", "", "in crossing and homes, only the runs that match this regular expression")
+	onlyRuns = flag.String("runs", "", "in scale, growth, crossing and homes, only the runs that match this expression")
 	cases    = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
 
 	// scratch is the folder for everything that the runs write.
@@ -76,8 +77,10 @@ type process struct {
 	stdout, stderr bytes.Buffer
 }
 
-func start(args ...string) *process {
-	p := &process{cmd: exec.Command(*binary, args...), began: time.Now()}
+func start(args ...string) *process { return startOn(*binary, args...) }
+
+func startOn(program string, args ...string) *process {
+	p := &process{cmd: exec.Command(program, args...), began: time.Now()}
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
 	check(p.cmd.Start())
 	return p
@@ -125,13 +128,13 @@ type run struct {
 }
 
 func try(scenario string, words ...string) (run, error) {
-	return tryWithin(time.Hour, scenario, words...)
+	return tryWithin(*binary, time.Hour, scenario, words...)
 }
 
 // tryWithin runs a scenario, and interrupts it after a time.
-func tryWithin(limit time.Duration, scenario string, words ...string) (run, error) {
+func tryWithin(program string, limit time.Duration, scenario string, words ...string) (run, error) {
 	command := []string{"run", scenario, "--out", resultDir(), "--force"}
-	p := start(append(command, arguments(words)...)...)
+	p := startOn(program, append(command, arguments(words)...)...)
 	interrupt := time.AfterFunc(limit, func() { _ = p.cmd.Process.Signal(os.Interrupt) }) // it may just have ended
 	defer interrupt.Stop()
 	u, err := p.wait()
@@ -144,8 +147,12 @@ func tryWithin(limit time.Duration, scenario string, words ...string) (run, erro
 
 // measure prints a run's figures.
 func measure(label, target, scenario string, words ...string) run {
+	return measureOn(*binary, label, target, scenario, words...)
+}
+
+func measureOn(program, label, target, scenario string, words ...string) run {
 	once := func() run {
-		r, err := try(scenario, words...)
+		r, err := tryWithin(program, time.Hour, scenario, words...)
 		check(err)
 		return r
 	}

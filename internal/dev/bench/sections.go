@@ -22,6 +22,8 @@ var sections = []struct {
 	name string
 	run  func()
 }{
+	{name: "scale", run: scale},
+	{name: "growth", run: growth},
 	{name: "cooling", run: cooling},
 	{name: "cases", run: furtherCases},
 	{name: "planners", run: planners},
@@ -38,6 +40,7 @@ var sections = []struct {
 	{name: "links", run: links},
 	{name: "files", run: files},
 	{name: "largest", run: largest},
+	{name: "limit", run: limit},
 	{name: "crossing", run: crossing},
 }
 
@@ -66,8 +69,6 @@ func cooling() {
 	detail("%.2f ms a turn, against %.2f ms with 201 [target: 1.5 times]",
 		millisecondsPerTurn(large, manyPlayers), millisecondsPerTurn(small, players))
 	measure("288 slots, peak charge", "bounded memory", "cooling-201", "time.step=5m")
-	measure("288 slots, quadratic cost", "bounded memory", "cooling-201",
-		"time.step=5m", "cost={quadratic: 0.00243, energy: 0.12605}")
 }
 
 func furtherCases() {
@@ -120,9 +121,7 @@ func prosumers() {
 	measure("12 homes, individual", "15 s", "prosumers-10", twelve, "mechanism=individual")
 	measure("12 homes", "30 s, 1%", "prosumers-10", twelve)
 	measure("12 homes --central", "", "prosumers-10", twelve, "--central")
-	measure("1,000 homes", "120 s, 2%", "prosumers-1000")
-	measure("1,000 homes, proportional, fast Phase I", "", "prosumers-1000",
-		"mechanism.incentives=proportional", "mechanism.phase1=fast")
+	measure("1,000 homes, proportional", "", "prosumers-1000", "mechanism.incentives=proportional")
 }
 
 func largest() {
