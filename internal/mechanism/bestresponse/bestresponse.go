@@ -11,6 +11,7 @@ package bestresponse
 
 import (
 	"context"
+	"math"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism/option"
@@ -122,12 +123,15 @@ func (g *game) start(ctx context.Context) (err error) {
 	return err
 }
 
-// brisk reports whether one round gets near to the least cost: after price rounds, or among so many players that the
-// later ones mend what the earlier ones overdid. The rounds then leave the slow moves to the exact one, and make no
-// move that is too small for the proof to notice.
+// brisk reports whether one round gets near to the least cost: after price rounds that have come near to their bound, or
+// among so many players that the later ones mend what the earlier ones overdid. The rounds then leave the slow moves to
+// the exact one, and make no move that is too small for the proof to notice.
 func (g *game) brisk() bool {
-	const crowd = 1000
-	return g.fromPrices || g.Flexible() >= crowd && g.Options().Flag("smoothing")
+	const crowd, nearGap = 1000, 0.015
+	if g.fromPrices {
+		return g.cost()-g.Bound() <= nearGap*math.Abs(g.cost())
+	}
+	return g.Flexible() >= crowd && g.Options().Flag("smoothing")
 }
 
 // playFromZero is the first round of Marques, section 3.5: the total starts without any flexible load, and each

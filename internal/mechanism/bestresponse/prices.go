@@ -21,7 +21,7 @@ const (
 	// They also end after mostPriceRounds, or after pricePatience bounds without progress.
 	mostPriceRounds, pricePatience = 120, 1
 	// After the game, up to climbRounds raise the bound until it is within climbGap.
-	climbGap, climbRounds = 5e-4, 8
+	climbGap, climbRounds = 5e-4, 4
 	// Prices have further to go from default behaviour than from a retail tariff's plans, so they take longer steps.
 	stiffer = 2
 	// Under probeStiffness times the proximal weight, no device that is on or off moves. Price rounds are of use if

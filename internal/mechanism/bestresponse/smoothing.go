@@ -22,10 +22,11 @@ const (
 func (g *game) playSmoothed(ctx context.Context) ([]aggregator.Stage, error) {
 	cost := public.Of(g).Cost
 	var softs []float64
-	if g.Options().Flag("smoothing") {
+	smooths := g.Options().Flag("smoothing") && cost.Kinked()
+	if smooths {
 		softs = cost.Stages(g.Default().Load, g.Households())
 	}
-	if !g.fromPrices && !(g.Options().Flag("smoothing") && cost.Kinked()) {
+	if !smooths && !g.fromPrices {
 		return nil, nil
 	}
 	rounds := stageRounds
