@@ -63,7 +63,8 @@ func TestNothingMovesForNothing(t *testing.T) {
 						t.Errorf("%v, central %v: %s moves %v kW", set, o.Central, id, kw)
 					}
 				}
-				near(t, fmt.Sprint("the saving of ", set, ", central ", o.Central), r.Summary.BaselineCost-r.Summary.Cost, 0, 1e-9)
+				what := fmt.Sprint("the saving of ", set, ", central ", o.Central)
+				near(t, what, r.Summary.BaselineCost-r.Summary.Cost, 0, 1e-9)
 			}
 		}
 	}

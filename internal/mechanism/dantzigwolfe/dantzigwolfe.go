@@ -5,8 +5,9 @@
 // aggregator (eq. 15).
 //
 // This file is the paper's Algorithm 1. decomposition.go solves Phase II with each household's plans convexified,
-// and rounding.go gets back to whole plans. upwards.go mends a case that Algorithm 1 misreads. equal.go is the rule
-// for incentives that the paper compares itself with, and contribution.go one that is not in the paper.
+// rounding.go gets back to whole plans, and refit.go improves those. upwards.go mends a case that Algorithm 1 misreads.
+// equal.go is the rule for incentives that the paper compares itself with, and contribution.go one that is not in the
+// paper.
 package dantzigwolfe
 
 import (

@@ -105,3 +105,29 @@ func TestEqualPayKeepsTheSupply(t *testing.T) {
 	r := mechanismtest.Run(t, twoCars, "mechanism.incentives=equal", "supply_kw=2.5")
 	mechanismtest.Near(t, "the cheap hour", r.After.KW[1], 2.49, 0.01+1e-6)
 }
+
+func TestOnOffHeatingOverALongDayEndsNearItsBound(t *testing.T) {
+	r := mechanismtest.Run(t, `
+time: {step: 20m, days: 1}
+outdoor_c: 5
+retail: {buy: {"00:00": 0.1, "07:00": 0.2}, sell: 0.05}
+cost: {basis: imports, energy: 0.07, deviation: 0.12}
+mechanism: dantzig-wolfe
+households:
+  - id: home
+    count: 6
+    load_kw: {profile: residential, kwh_per_day: 12}
+    devices:
+      - {type: battery, capacity_kwh: 10, max_kw: 3, efficiency: 0.95, initial_kwh: 5}
+      - type: thermal
+        mode: heat
+        max_kw: 3
+        cop: 3
+        resistance_c_per_kw: {uniform: [4, 7]}
+        capacity_kwh_per_c: {uniform: [3, 5]}
+        initial_c: 20.5
+        comfort: [{min_c: 20, max_c: 23}]`)
+	if *r.Gap > 0.03 { // whole plans in the proximal rounds leave 13%
+		t.Errorf("the gap is %v", *r.Gap)
+	}
+}

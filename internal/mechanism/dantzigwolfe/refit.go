@@ -13,8 +13,8 @@ const refitRounds = 60
 // for an on/off load to switch.
 var refitWeights = []float64{0.1, 0.05, 0.15, 0.07, 0.1}
 
-// refit goes on, up to a number of times, from best plans that miss the gap. Rounding leaves a ripple in the load, which
-// one household's battery could even out for another's heating. No single turn finds that, but proximal rounds do.
+// refit goes on, up to a number of times, from best plans that miss the gap. Rounding leaves a ripple in the load,
+// which one household's battery could even out for another's heating. No turn finds that, but proximal rounds do.
 func (r *rounding) refit(ctx context.Context, times int) error {
 	for _, weight := range refitWeights[:min(times, len(refitWeights))] {
 		if !r.saved || r.best <= r.target() || r.outOfRounds() {

@@ -22,3 +22,29 @@ households: [{id: fixed, load_kw: [4, 0]}, {id: car, count: 3, devices: [{type: 
 		}
 	}
 }
+
+func TestALargeCommunityStopsOnceItsGapIsProvedSmall(t *testing.T) {
+	const cars = `
+time: {step: 1h, slots: 24}
+mechanism: profile-steering
+households:
+  - id: home
+    count: 100
+    load_kw: {profile: residential, kwh_per_day: 10}
+    devices:
+      - {type: ev, from: {choice: [0, 6, 12]}, energy_kwh: {uniform: [4, 12]}, max_kw: {uniform: [1.5, 4]}}
+      - {type: battery, capacity_kwh: {uniform: [3, 9]}, max_kw: 3, efficiency: 0.95, initial_kwh: 0.5}`
+	usual := mechanismtest.Run(t, cars)
+	rough := mechanismtest.Run(t, cars, "mechanism.gap=0.01")
+	small := mechanismtest.Run(t, cars, "households.home.count=99")
+	if usual.Status != "within-gap" || *usual.Gap > 1e-4 {
+		t.Errorf("%s with a gap of %v", usual.Status, *usual.Gap)
+	}
+	if rough.Status != "within-gap" || *rough.Gap > 0.01 || len(rough.Rounds) >= len(usual.Rounds) {
+		t.Errorf("%s with a gap of %v after %d iterations, against %d",
+			rough.Status, *rough.Gap, len(rough.Rounds), len(usual.Rounds))
+	}
+	if small.Status == "within-gap" {
+		t.Errorf("a community of the paper's size ends as %s", small.Status)
+	}
+}

@@ -9,7 +9,8 @@ import (
 
 // AtPartLoad is the household whose on/off loads can take any power. Its plans need [Home.Valid].
 //
-// Proximal steps are too small to switch such a load, and so stall far from the best prices. At part load they converge.
+// Proximal steps are too small to switch such a load, and so stall far from the best prices.
+// At part load they converge.
 func (h *Home) AtPartLoad() *Home {
 	if !h.Flexible() || !slices.ContainsFunc(h.Devices, isOnOff) {
 		return h
