@@ -26,7 +26,7 @@ households: [{id: fixed, load_kw: [4, 0]}, {id: car, count: 3, devices: [{type: 
 func TestALargeCommunityStopsOnceItsGapIsProvedSmall(t *testing.T) {
 	const cars = `
 time: {step: 1h, slots: 24}
-mechanism: profile-steering
+mechanism: {name: profile-steering, tau: 1}
 households:
   - id: home
     count: 100
