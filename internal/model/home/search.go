@@ -167,7 +167,7 @@ func (h *Home) planAlone(g Goal, start Plan) (best Plan, bound float64) {
 // turn. So the kinks are rounded and steered by multipliers (the method of multipliers), whose final
 // values are the slot prices that give the bound.
 func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Plan, float64) {
-	best := incumbent{home: h, goal: g, plan: start.Clone(), value: h.Value(g, start), bound: math.Inf(-1)}
+	best := incumbent{home: h, goal: g, plan: start, value: h.Value(g, start), bound: math.Inf(-1)}
 	capped := h.allowance(g) < device.Unlimited
 	var priced Plan
 	if capped || g.PeakCharge == 0 && h.separable(g.Cost) {
@@ -200,7 +200,9 @@ func (h *Home) planTogether(g Goal, start Plan, memory *Memory, sweeps int) (Pla
 		best.consider(plan)
 		h.Sweep(g, plan, net, scratch)
 	}
-	best.consider(plan)
+	if h.Value(g, plan) < best.value { // nothing changes it any more, so it needs no copy
+		return plan, best.bound
+	}
 	return best.plan, best.bound
 }
 
