@@ -2,6 +2,7 @@ package dantzigwolfe
 
 import (
 	"context"
+	"math"
 
 	"github.com/flexhood/flexhood/internal/mechanism/colgen"
 	"github.com/flexhood/flexhood/internal/model/cost"
@@ -15,6 +16,8 @@ const (
 	columnEvery, keptColumns = 5, 18
 	// Every boundEvery-th round is followed by a plain price round, for a bound.
 	boundEvery = 10
+	// With a crowd of flexible households, each round and each column is dear. See crowded.
+	crowd = 5000
 )
 
 // playProximalRounds warms the master up. Bare prices send every battery to the same cheap slot, and a master needs
@@ -22,6 +25,7 @@ const (
 // a good stability centre. In rounds.csv the phase is "stiff".
 func (p *twoPhase) playProximalRounds(ctx context.Context, gap float64, report reporter) error {
 	var progress colgen.Progress
+	earlier := math.Inf(1) // the value of the last column
 	for round := 1; round <= proximalRounds; round++ {
 		if progress.Idle >= proximalPatience || p.columns.Quotes+1 >= p.lastQuote {
 			break
@@ -30,10 +34,19 @@ func (p *twoPhase) playProximalRounds(ctx context.Context, gap float64, report r
 			return err
 		}
 		value := p.CostAndWear(p.trial) + p.trial.Claim
+		unsettled := p.crowded() && math.Abs(value-earlier) > 2*gap*math.Abs(value)
+		if round%boundEvery == 0 && !unsettled {
+			if err := p.columns.Price(ctx, p.primalDual.Dual); err != nil {
+				return err
+			}
+		}
+		if round%columnEvery == 0 {
+			earlier = value
+		}
 		report("stiff", p.trial.Load, value)
 		value += p.excessPenalty(p.trial.Load)
 		progress.Observe(value - p.columns.Bound)
-		if round%boundEvery == 0 && p.closeEnough(value, gap) {
+		if (round%boundEvery == 0 || p.crowded()) && p.closeEnough(value, gap) {
 			break
 		}
 	}
@@ -53,11 +66,12 @@ func (p *twoPhase) playProximalRound(ctx context.Context, round int) (err error)
 	}
 	p.primalDual.Advance(p.trial.Load)
 	p.columns.DropUnused(keptColumns)
-	if round%boundEvery == 0 {
-		return p.columns.Price(ctx, p.primalDual.Dual)
-	}
 	return nil
 }
+
+// crowded reports whether to spare work that cannot change the status. No bound is then asked for while the value still
+// moves by more than twice the gap, and the search ends at the first round or attempt that is within the gap.
+func (p *twoPhase) crowded() bool { return p.Flexible() >= crowd }
 
 // atPartLoad reports whether on/off loads may take any power in the proximal rounds. Over a short horizon the master
 // does better with whole plans. Over a long one they pulse so often that their mean is near the truth.

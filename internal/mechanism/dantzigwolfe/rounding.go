@@ -89,7 +89,7 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 		if err != nil {
 			return 0, false, err
 		}
-		if r.best <= r.target() && attempt > 0 {
+		if r.best <= r.target() && (attempt > 0 || p.crowded()) {
 			break
 		}
 	}
