@@ -1,17 +1,26 @@
 package netflow
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // basis gives each node a parent arc. Followed from any node, the parents lead to the Ground, or round a cycle whose
 // gains do not multiply to 1. So the basic arcs can meet any demand, and in only one way.
 type basis struct {
 	started bool
 	// The arcs of node v are incident[first[v]:first[v+1]].
-	incident []ArcID
+	incident []link
 	first    []int32
 	// violation is how far each node's parent arc is beyond its bounds, if that is positive.
 	violation []float64
 	pushes    int32
+}
+
+// link is an arc as one of its ends sees it.
+type link struct {
+	arc   ArcID
+	other Node
 }
 
 // zeros is s with n zeros, in the same memory if that is large enough.
@@ -88,12 +97,12 @@ func (n *Network) listArcs() {
 	for i := len(n.arcs) - 1; i >= 0; i-- {
 		for _, v := range [...]Node{n.arcs[i].From, n.arcs[i].To} {
 			n.first[v]--
-			n.incident[n.first[v]] = ArcID(i)
+			n.incident[n.first[v]] = link{arc: ArcID(i), other: n.arcs[i].other(v)}
 		}
 	}
 }
 
-func (n *Network) arcsOf(v Node) []ArcID { return n.incident[n.first[v]:n.first[v+1]] }
+func (n *Network) arcsOf(v Node) []link { return n.incident[n.first[v]:n.first[v+1]] }
 
 // balance has a node's parent arc deliver an amount more. The arc's other end then needs what it returns.
 func (n *Network) balance(v Node, amount float64) (next Node, needed float64) {
@@ -110,10 +119,7 @@ func (n *Network) balance(v Node, amount float64) (next Node, needed float64) {
 }
 
 func (n *Network) noteViolation(v Node, parent *arc) {
-	n.violation[v] = parent.Lo - parent.flow
-	if parent.flow > parent.Hi {
-		n.violation[v] = parent.flow - parent.Hi
-	}
+	n.violation[v] = math.Abs(parent.flow-(parent.Lo+parent.Hi)/2) - (parent.Hi-parent.Lo)/2
 }
 
 // push has the basic arcs deliver an amount more to a node.
@@ -145,13 +151,12 @@ func (n *Network) findSubtree(root Node) {
 	n.rate[root] = 1
 	for i := 0; i < len(n.subtree); i++ {
 		v := n.subtree[i]
-		for _, id := range n.arcsOf(v) {
-			a := &n.arcs[id]
-			child := a.other(v)
-			if n.nodes[child].parent != id || child == root {
+		for _, l := range n.arcsOf(v) {
+			child := l.other
+			if n.nodes[child].parent != l.arc || child == root {
 				continue
 			}
-			if a.To == child {
+			if a := &n.arcs[l.arc]; a.To == child {
 				n.rate[child] = n.rate[v] / a.Gain
 			} else {
 				n.rate[child] = n.rate[v] * a.Gain

@@ -102,10 +102,12 @@ func (n *Network) rateOf(a *arc) float64 { return n.rate[a.From] - a.Gain*n.rate
 func (n *Network) findBreakpoints(direction float64) {
 	n.breakpoints = n.breakpoints[:0]
 	for _, v := range n.subtree {
-		for _, id := range n.arcsOf(v) {
-			a := &n.arcs[id]
-			listedFromOtherEnd := v == a.To && n.rate[a.From] != 0
-			if a.basic || a.Lo == a.Hi || listedFromOtherEnd {
+		for _, l := range n.arcsOf(v) {
+			if l.other < v && n.rate[l.other] != 0 { // it is listed from its other end
+				continue
+			}
+			a := &n.arcs[l.arc]
+			if a.basic || a.Lo == a.Hi {
 				continue
 			}
 			fall, cost := -direction*n.rateOf(a), n.reducedCost(a)
@@ -113,7 +115,7 @@ func (n *Network) findBreakpoints(direction float64) {
 				fall, cost = -fall, -cost
 			}
 			if fall > cancelled*n.rate[a.From] {
-				b := breakpoint{move: max(0, cost) / fall, relief: fall * (a.Hi - a.Lo), arc: id, node: v}
+				b := breakpoint{move: max(0, cost) / fall, relief: fall * (a.Hi - a.Lo), arc: l.arc, node: v}
 				n.breakpoints = append(n.breakpoints, b)
 			}
 		}
