@@ -12,6 +12,7 @@ import (
 
 const (
 	// With manyPlayers or more, a run ends within usualGap unless the scenario gives a gap. Fewer play as in the paper.
+	// So do all under a τ above 0, where the last iterations still even out the burdens.
 	manyPlayers, usualGap = 100, 1e-4
 	// Progress is looked at after every checkEvery-th iteration.
 	checkEvery = 20
@@ -28,7 +29,7 @@ type stopper struct {
 
 func newStopper(c *aggregator.Community, norm float64, target horizon.Series) *stopper {
 	s := &stopper{gap: c.Options().Number("gap"), target: target, checkedNorm: norm}
-	if s.gap == 0 && c.Flexible() >= manyPlayers {
+	if s.gap == 0 && c.Flexible() >= manyPlayers && c.Options().Number("tau") == 0 {
 		s.gap = usualGap
 	}
 	return s

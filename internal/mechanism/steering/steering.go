@@ -102,7 +102,11 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		}
 	}
 	c.SetStatus(status)
-	noteLoneWinners(c, len(loneWinners), status)
+	noteLoneWinners(c, len(loneWinners))
+	if status == aggregator.RoundLimit && c.Flexible() >= manyPlayers && options.Integer("accept") == 1 {
+		c.Note("one winner an iteration is slow for %d flexible households; mechanism.accept: auto gets further sooner",
+			c.Flexible())
+	}
 	if c.Rolling() || status == aggregator.WithinGap {
 		return nil
 	}
@@ -110,14 +114,10 @@ func run(ctx context.Context, c *aggregator.Community) error {
 }
 
 // noteLoneWinners says what it has cost that a number of households have won an iteration alone.
-func noteLoneWinners(c *aggregator.Community, count int, status string) {
+func noteLoneWinners(c *aggregator.Community, count int) {
 	if count > 0 && public.Of(c).Privacy != public.Plain {
 		c.Note("%d households won an iteration alone, which shows the aggregator their change of load; "+
 			"with mechanism.accept at 3 or more it sees the winners' sum, while that many can improve", count)
-	}
-	if status == aggregator.RoundLimit && c.Flexible() >= manyPlayers && c.Options().Integer("accept") == 1 {
-		c.Note("one winner an iteration is slow for %d flexible households; mechanism.accept: auto gets further sooner",
-			c.Flexible())
 	}
 }
 

@@ -26,7 +26,7 @@ households: [{id: fixed, load_kw: [4, 0]}, {id: car, count: 3, devices: [{type: 
 func TestALargeCommunityStopsOnceItsGapIsProvedSmall(t *testing.T) {
 	const cars = `
 time: {step: 1h, slots: 24}
-mechanism: {name: profile-steering, tau: 1}
+mechanism: {name: profile-steering, accept: 50, iterations: 200}
 households:
   - id: home
     count: 100
@@ -44,7 +44,8 @@ households:
 		t.Errorf("%s with a gap of %v after %d iterations, against %d",
 			rough.Status, *rough.Gap, len(rough.Rounds), len(usual.Rounds))
 	}
-	if small.Status == "within-gap" {
-		t.Errorf("a community of the paper's size ends as %s", small.Status)
+	fair := mechanismtest.Run(t, cars, "mechanism.tau=1")
+	if small.Status == "within-gap" || fair.Status == "within-gap" {
+		t.Errorf("a community of the paper's size ends as %s, and one with a τ as %s", small.Status, fair.Status)
 	}
 }
