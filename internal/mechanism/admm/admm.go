@@ -53,7 +53,10 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		cost: c.Proximal(start.Load), total: start.Load, wanted: start.Load,
 	}
 	s.rho = cmp.Or(c.Options().Number("rho")*c.Hours(), s.firstPenalty())
-	s.highestRho = mostRise * s.rho
+	s.highestRho = math.Inf(1)
+	if c.Flexible() >= manyPlayers {
+		s.highestRho = mostRise * s.rho
+	}
 	if noise(c.Options(), c.Slots()) != nil {
 		return s.runPrivately(ctx)
 	}

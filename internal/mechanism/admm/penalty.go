@@ -18,8 +18,9 @@ const (
 	factor, imbalance = 2, 5
 	// It does so every balanceEvery-th round, and stops after balanceUntil, since convergence needs a fixed ρ.
 	balanceEvery, balanceUntil = 5, 100
-	// ρ rises to at most mostRise times its first value. A load that circles could else raise it until nobody moves.
-	mostRise = 2
+	// Among manyPlayers, ρ rises to at most mostRise times its first value. Their load circles, and would raise it
+	// until nobody moves. Among few, that is what brings on/off devices to rest.
+	manyPlayers, mostRise = 100, 2
 	// Residuals below stillKW are rounding.
 	stillKW = 1e-6
 )
