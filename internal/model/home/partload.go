@@ -10,9 +10,9 @@ import (
 // AtPartLoad is the household whose on/off loads can take any power. Its plans need [Home.Valid].
 //
 // Proximal steps are too small to switch such a load, and so stall far from the best prices.
-// At part load they converge.
+// At part load they converge. A lone load stays whole: nothing in its home could make up for the rounding.
 func (h *Home) AtPartLoad() *Home {
-	if !h.Flexible() || !slices.ContainsFunc(h.Devices, isOnOff) {
+	if !h.Flexible() || len(h.Devices) == 1 || !slices.ContainsFunc(h.Devices, isOnOff) {
 		return h
 	}
 	relaxed := *h

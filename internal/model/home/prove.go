@@ -119,7 +119,7 @@ func (p *prover) solveNetwork() {
 }
 
 // keepingDirections is a problem in which the household imports or exports as under a plan, and stays near to that.
-// Where importing pays, the network would else import and export, or charge and discharge, in the same slot.
+// Where importing pays, the network would otherwise import and export, or charge and discharge, in the same slot.
 func (h *Home) keepingDirections(p flowProblem, plan Plan) flowProblem {
 	c := *p.goal.Cost
 	c.Floor, c.Cap = make([]float64, h.Slots), make([]float64, h.Slots)
