@@ -11,7 +11,6 @@ package bestresponse
 
 import (
 	"context"
-	"math"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/mechanism/option"
@@ -72,6 +71,8 @@ type game struct {
 	// fromPrices is set if the ring has started from the plans of price rounds. dual has given their best bound.
 	fromPrices bool
 	dual       cost.Dual
+	// shortStages is set if each smoothed stage has only one round.
+	shortStages bool
 }
 
 func run(ctx context.Context, c *aggregator.Community) error {
@@ -100,7 +101,7 @@ func run(ctx context.Context, c *aggregator.Community) error {
 		return err
 	}
 	c.SetStatus(status)
-	// Prices come only now: they can reveal a round's starting total, and with it the first player's move.
+	// No prices come between the rounds: they can reveal a starting total, and with it the first player's move.
 	if g.fromPrices {
 		return g.raiseBound(ctx, stages)
 	}
@@ -110,28 +111,22 @@ func run(ctx context.Context, c *aggregator.Community) error {
 // start sets the plans from which the rounds go on.
 func (g *game) start(ctx context.Context) (err error) {
 	start := g.Options().Choice("start")
-	suitsPrices := g.Flexible() >= manyPlayers && g.Options().Flag("smoothing") && !g.turn.Hourly
+	large := g.Flexible() >= manyPlayers && g.Flexible()*g.Slots() >= manySlots
+	suitsPrices := large && g.Options().Flag("smoothing") && !g.turn.Hourly
 	switch {
 	case start == startZero:
 		err = g.playFromZero(ctx)
 	case start == startPrices || start == "" && suitsPrices:
 		err = g.startFromPrices(ctx)
 	}
-	if g.brisk() {
+	// One round of a stage gets near to its least cost after price rounds, or among so many players that the later
+	// ones mend what the earlier ones overdid.
+	const crowd = 1000
+	g.shortStages = g.fromPrices || g.Flexible() >= crowd && g.Options().Flag("smoothing")
+	if g.shortStages { // the slow moves are left to the exact round, and none is made that its proof would not notice
 		g.turn.Tolerance, g.turn.Quick = g.exactTurn().Tolerance, true
 	}
 	return err
-}
-
-// brisk reports whether one round gets near to the least cost: after price rounds that have come near to their bound, or
-// among so many players that the later ones mend what the earlier ones overdid. The rounds then leave the slow moves to
-// the exact one, and make no move that is too small for the proof to notice.
-func (g *game) brisk() bool {
-	const crowd, nearGap = 1000, 0.015
-	if g.fromPrices {
-		return g.cost()-g.Bound() <= nearGap*math.Abs(g.cost())
-	}
-	return g.Flexible() >= crowd && g.Options().Flag("smoothing")
 }
 
 // playFromZero is the first round of Marques, section 3.5: the total starts without any flexible load, and each

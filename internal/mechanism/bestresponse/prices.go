@@ -14,32 +14,38 @@ import (
 )
 
 const (
-	// With manyPlayers or more, the game starts from price rounds unless the scenario says otherwise.
-	manyPlayers = 100
+	// With manyPlayers, who plan manySlots between them, the game starts from price rounds unless the scenario says
+	// otherwise. The ring is fast enough for less, and its stages prove a better bound.
+	manyPlayers, manySlots = 100, 9600
 	// The price rounds end within priceGap of their bound, which every boundEvery-th of them is followed by.
 	priceGap, boundEvery = 0.005, 20
 	// They also end after mostPriceRounds, or after pricePatience bounds without progress.
 	mostPriceRounds, pricePatience = 120, 1
-	// After the game, up to climbRounds raise the bound until it is within climbGap.
-	climbGap, climbRounds = 5e-4, 4
+	// Their plans are the start if they are within nearGap.
+	nearGap = 0.015
+	// After the game, more of them raise the bound until it is within volumeGap. Over all players they may plan
+	// volumeSlots, in at least fewestVolumeRounds and at most mostPriceRounds.
+	volumeGap, volumeSlots, fewestVolumeRounds = 5e-4, 120_000, 3
 	// Prices have further to go from default behaviour than from a retail tariff's plans, so they take longer steps.
-	stiffer = 2
-	// Under probeStiffness times the proximal weight, no device that is on or off moves. Price rounds are of use if
-	// the households then take at least leastResponse of the step that wholly free ones would.
-	probeStiffness, leastResponse = 1000, 0.02
+	rhoFactor = 2
+	// Under the proximal weight probeRho, prices that would move a wholly free household by probeKW switch no device.
+	// Price rounds are of use if the households take at least leastResponse of that step.
+	probeRho, probeKW, leastResponse = 1000, 1e-3, 0.02
 )
 
 // startFromPrices brings the plans near to the least cost by rounds in which all households answer at once, on every
 // core and host. It is the primal-dual method that dantzig-wolfe starts with. The ring then only has to finish.
 func (g *game) startFromPrices(ctx context.Context) error {
-	method := public.Of(g).Cost.StartPrimalDual(g.now.Load, g.Flexible(), g.Households())
-	method.Stiffen(stiffer)
-	g.dual = method.Dual
-	if follow, err := g.followSmallSteps(ctx, method); err != nil || !follow {
+	last := min(mostPriceRounds, g.roundsLeft/2)
+	if last < boundEvery || g.Flexible() == 0 { // so few would be of less use than rounds of the ring
+		return nil
+	}
+	if follow, err := g.followSmallSteps(ctx); err != nil || !follow {
 		return err
 	}
+	method := public.Of(g).Cost.StartPrimalDual(g.now.Load, g.Flexible(), g.Households())
+	method.ScaleRho(rhoFactor)
 	var progress colgen.Progress
-	last := min(mostPriceRounds, g.roundsLeft/2)
 	for round := 1; round <= last; round++ {
 		trial, err := g.quote(ctx, method.Dual, method.Rho)
 		if err != nil {
@@ -63,15 +69,33 @@ func (g *game) startFromPrices(ctx context.Context) error {
 	return g.adoptTrials(ctx)
 }
 
+// adoptTrials starts the ring from the last answers if they are near to their bound. Where the price rounds have
+// stalled, it ends better from default behaviour.
+func (g *game) adoptTrials(ctx context.Context) (err error) {
+	g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Trial})
+	if err != nil {
+		return err
+	}
+	g.fromPrices = g.cost()-g.Bound() <= nearGap*math.Abs(g.cost())
+	if !g.fromPrices {
+		g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
+	}
+	return err
+}
+
 // followSmallSteps reports whether the households have devices that can move by a little. Those that are only on or
-// off would all switch at once, or not at all.
-func (g *game) followSmallSteps(ctx context.Context, method *cost.PrimalDual) (bool, error) {
-	rho := probeStiffness * method.Rho
-	trial, err := g.quote(ctx, method.Dual, rho)
+// off would all switch at once, or not at all. The prices that test it alternate, and so say nothing about the load.
+func (g *game) followSmallSteps(ctx context.Context) (bool, error) {
+	prices := public.Of(g).Cost.Scarce(0).Prices()
+	clear(prices.Imports)
+	for t := range prices.Net {
+		prices.Net[t] = probeKW * probeRho * float64(1-2*(t%2))
+	}
+	trial, err := g.Ask(ctx, protocol.Request{Quote: &protocol.Quote{Prices: prices, Stiffness: probeRho}})
 	if err != nil {
 		return false, err
 	}
-	freeStep := float64(g.Flexible()) * g.Hours() * floats.Norm(method.Dual.PerKWh(), 2) / rho
+	freeStep := float64(g.Flexible()) * floats.Norm(prices.Net, 2) / probeRho
 	return floats.Distance(trial.Load.Net, g.now.Load.Net, 2) > leastResponse*freeStep, nil
 }
 
@@ -98,28 +122,16 @@ func (g *game) keepProof(proof cost.Certificate) {
 	}
 }
 
-// adoptTrials starts the ring from the last answers, if they beat default behaviour.
-func (g *game) adoptTrials(ctx context.Context) (err error) {
-	g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Trial})
-	if err != nil {
-		return err
-	}
-	if g.cost() < g.CostAndWear(g.Default())-g.turn.Tolerance {
-		g.fromPrices = true
-		return nil
-	}
-	g.now, err = g.Adopt(ctx, protocol.Adopt{Plan: protocol.Default})
-	return err
-}
-
-// raiseBound climbs from the best prices so far, or from those of a smoothed stage. It searches further only if the
-// gap is still wide.
+// raiseBound runs the volume algorithm from the best prices so far, or from the game's own. It searches further only
+// if the gap is still wide.
 func (g *game) raiseBound(ctx context.Context, stages []aggregator.Stage) error {
-	starts := []cost.Dual{g.dual}
+	f := public.Of(g).Cost
+	starts := []cost.Dual{g.dual, f.DualAt(g.now.Load, 0)}
 	for _, stage := range stages {
-		starts = append(starts, public.Of(g).Cost.DualAt(stage.Load, stage.Soft))
+		starts = append(starts, f.DualAt(stage.Load, stage.Soft))
 	}
-	proof, err := cost.Certify(starts, g.cost(), climbGap, climbRounds, colgen.Quoter(ctx, g.Community))
+	rounds := min(mostPriceRounds, max(fewestVolumeRounds, volumeSlots/(g.Flexible()*g.Slots())))
+	proof, err := cost.Certify(starts, g.cost(), volumeGap, rounds, colgen.Quoter(ctx, g.Community))
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/flexhood/flexhood/internal/output/result"
 )
 
-// town has enough flexible households to start from prices.
+// town is large over 96 slots, and not over its own 12.
 const town = `
 time: {step: 2h, slots: 12}
 outdoor_c: 8
@@ -30,9 +30,9 @@ func hadPriceRounds(r *result.Run) bool {
 }
 
 func TestAGameFromPricesEndsInAsGoodAnEquilibrium(t *testing.T) {
-	ring, prices := mechanismtest.Run(t, town, "mechanism.start=default"), mechanismtest.Run(t, town)
+	ring, prices := mechanismtest.Run(t, town), mechanismtest.Run(t, town, "mechanism.start=prices")
 	if hadPriceRounds(ring) || !hadPriceRounds(prices) {
-		t.Fatal("price rounds must be played unless the scenario gives another start")
+		t.Fatal("so short a day must have price rounds only if they are asked for")
 	}
 	if prices.Status != aggregator.Equilibrium || *prices.Gap > 0.005 {
 		t.Errorf("%s with a gap of %v", prices.Status, *prices.Gap)
@@ -43,13 +43,14 @@ func TestAGameFromPricesEndsInAsGoodAnEquilibrium(t *testing.T) {
 	}
 }
 
-func TestThePapersGameAndDevicesThatCannotMoveALittleHaveNoPriceRounds(t *testing.T) {
-	for _, set := range []string{
-		"mechanism={name: best-response, smoothing: false, rounds: 2}",
-		"households.home.devices=[{type: appliance, from: 4, until: 10, profile_kw: [1]}]",
+func TestOnlyALargeGameOfDevicesThatMoveALittleStartsFromPrices(t *testing.T) {
+	for set, want := range map[string]bool{
+		"households.home.devices=[{type: ev, energy_kwh: 8, max_kw: 4}]":                   true,
+		"households.home.devices=[{type: appliance, from: 4, until: 10, profile_kw: [1]}]": false,
 	} {
-		if r := mechanismtest.Run(t, town, set); hadPriceRounds(r) {
-			t.Errorf("%s: price rounds were played", set)
+		r := mechanismtest.Run(t, town, "time={step: 15m, slots: 96}", "cost={quadratic: 0.001}", set)
+		if hadPriceRounds(r) != want {
+			t.Errorf("%s: price rounds were played: %v", set, !want)
 		}
 	}
 }
@@ -63,8 +64,8 @@ func TestASmallGameCanStartFromPrices(t *testing.T) {
 }
 
 func TestPriceRoundsCountAgainstTheLimitOfRounds(t *testing.T) {
-	for _, rounds := range []int{1, 2, 7} {
-		r := mechanismtest.Run(t, town, fmt.Sprint("mechanism.rounds=", rounds))
+	for _, rounds := range []int{1, 7, 40} {
+		r := mechanismtest.Run(t, town, "mechanism.start=prices", fmt.Sprint("mechanism.rounds=", rounds))
 		counted := slices.DeleteFunc(r.Rounds, func(round aggregator.Round) bool {
 			return slices.Contains([]string{"default", "proof", "prices"}, round.Phase)
 		})
@@ -72,5 +73,25 @@ func TestPriceRoundsCountAgainstTheLimitOfRounds(t *testing.T) {
 			t.Errorf("a limit of %d gave %d rounds, and a cost of %v for %v",
 				rounds, len(counted), r.Objective, r.Before.Cost)
 		}
+	}
+}
+
+func TestWherePriceRoundsStallTheGameEndsAsItWouldWithoutThem(t *testing.T) {
+	const limited = `
+time: {start: 2024-05-01T00:00, step: 2h, slots: 12}
+cost: {energy: {each_slot: {uniform: [0.03, 0.25]}}, peak: 1}
+households:
+  - id: home
+    count: 100
+    load_kw: {profile: residential}
+    pv_kw: {profile: solar, peak_kw: {uniform: [0, 3]}}
+    max_import_kw: 5
+    max_export_kw: 3
+    devices:
+      - {type: appliance, from: 4, until: 10, profile_kw: [2.1, 0.5]}
+      - {type: battery, capacity_kwh: {uniform: [14, 24]}, max_kw: 3, efficiency: 0.9, initial_kwh: 8}`
+	ring, prices := mechanismtest.Run(t, limited), mechanismtest.Run(t, limited, "mechanism.start=prices")
+	if !hadPriceRounds(prices) || prices.Objective != ring.Objective {
+		t.Errorf("the objective is %v, and from default behaviour %v", prices.Objective, ring.Objective)
 	}
 }

@@ -30,7 +30,7 @@ func (g *game) playSmoothed(ctx context.Context) ([]aggregator.Stage, error) {
 		return nil, nil
 	}
 	rounds := stageRounds
-	if g.brisk() {
+	if g.shortStages {
 		rounds = 1
 	}
 	var stages []aggregator.Stage

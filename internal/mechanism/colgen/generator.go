@@ -199,9 +199,9 @@ func (g *Generator) Round(ctx context.Context, attempt int) (aggregator.Total, e
 	return g.community.Ask(ctx, protocol.Request{Mix: mix})
 }
 
-// Climb raises the bound by the volume algorithm, from the centre or from the marginal prices of some plans' load.
+// RaiseBound runs the volume algorithm, from the centre or from the marginal prices of some plans' load.
 // It ends within a relative gap of their value, or after a number of price rounds.
-func (g *Generator) Climb(ctx context.Context, load cost.Load, value, gap float64, rounds int) error {
+func (g *Generator) RaiseBound(ctx context.Context, load cost.Load, value, gap float64, rounds int) error {
 	starts := []cost.Dual{*g.Centre, g.master.f.DualAt(load, 0)}
 	for _, soft := range slices.Backward(g.master.f.Stages(load, g.community.Households())) {
 		starts = append(starts, g.master.f.DualAt(load, soft))

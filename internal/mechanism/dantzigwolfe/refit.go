@@ -42,7 +42,7 @@ func (r *rounding) refit(ctx context.Context, times int) error {
 // load did not, and so may prove a higher bound.
 func (r *rounding) playRefit(ctx context.Context, load protocol.Load, weight float64) error {
 	method := r.cost.PrimalDualFrom(*r.columns.Centre, load, r.Flexible(), r.Households())
-	method.Stiffen(weight)
+	method.ScaleRho(weight)
 	mean := method.Dual
 	for round := 1; round <= refitRounds; round++ {
 		quote := &protocol.Quote{Prices: method.Dual.Prices(), Stiffness: method.Rho}

@@ -100,21 +100,21 @@ func (p *twoPhase) saveBestAttempt(ctx context.Context) (best float64, saved boo
 	if p.Rolling() {
 		return r.best, r.saved, nil
 	}
-	if err := r.climb(ctx); err != nil {
+	if err := r.raiseBound(ctx); err != nil {
 		return 0, false, err
 	}
 	err = r.refit(ctx, attempts)
 	return r.best, r.saved, err
 }
 
-// climb looks for a higher bound if the plans miss the gap. Trials at part load cost less than any whole plans, and so
-// may have ended the search for prices too soon.
-func (r *rounding) climb(ctx context.Context) error {
-	const climbRounds = 10
+// raiseBound looks for a higher bound if the plans miss the gap. Trials at part load cost less than any whole plans,
+// and so may have ended the search for prices too soon.
+func (r *rounding) raiseBound(ctx context.Context) error {
+	const volumeRounds = 10
 	if r.best <= r.target() || !r.atPartLoad() || r.outOfRounds() {
 		return nil
 	}
-	err := r.columns.Climb(ctx, r.load, r.best, r.options.gap, climbRounds)
+	err := r.columns.RaiseBound(ctx, r.load, r.best, r.options.gap, volumeRounds)
 	r.Prove(r.columns.Bound)
 	return err
 }

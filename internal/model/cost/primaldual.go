@@ -76,8 +76,8 @@ func (p *PrimalDual) Advance(load Load) {
 	p.last = load
 }
 
-// Stiffen multiplies the proximal weight by a factor, and the dual step with it.
-func (p *PrimalDual) Stiffen(factor float64) {
+// ScaleRho multiplies the proximal weight by a factor, and the dual step with it.
+func (p *PrimalDual) ScaleRho(factor float64) {
 	p.Rho *= factor
 	p.rate *= factor
 }
