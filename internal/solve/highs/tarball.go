@@ -1,26 +1,26 @@
 package highs
 
 import (
-	"archive/tar"
 	"bytes"
-	"compress/gzip"
 	"context"
-	"crypto/sha512"
 	"embed"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+
+	"github.com/flexhood/flexhood/internal/input/npm"
 )
 
+var npmPackage = npm.Package{
+	Title: "HiGHS", Name: "highs", Version: "1.15.3",
+	SHA512: "5rzjBlAkqRxr7FOv+iZjxF8nNfKsEt8uOaP3S6gls6yRf4+Jv4BqBIE3iPFsgfOHutQBMNxRE9jWhxRAM7Oycw==",
+}
+
 const (
-	npmPackage  = "highs@1.15.3"
-	tarballName = "highs-1.15.3.tgz"
-	// integrity is the tarball's SHA-512, as npm gives it.
-	integrity = "5rzjBlAkqRxr7FOv+iZjxF8nNfKsEt8uOaP3S6gls6yRf4+Jv4BqBIE3iPFsgfOHutQBMNxRE9jWhxRAM7Oycw=="
 	// envTarball names the variable in which a user can give the tarball's path.
 	envTarball = "FLEXHOOD_HIGHS"
 	maxTarball = 8 * megabyte
@@ -38,8 +38,8 @@ func tarball(ctx context.Context) ([]byte, error) {
 		}
 		return data, nil
 	}
-	if data, err := dist.ReadFile("dist/" + tarballName); err == nil {
-		return data, verify("the embedded "+tarballName, data)
+	if data, err := npmPackage.Embedded(dist); !errors.Is(err, fs.ErrNotExist) {
+		return data, err
 	}
 	return cachedTarball(ctx)
 }
@@ -48,7 +48,7 @@ func tarball(ctx context.Context) ([]byte, error) {
 func cachedTarball(ctx context.Context) ([]byte, error) {
 	dir := cacheDir()
 	if dir != "" {
-		if data, err := readTarball(filepath.Join(dir, tarballName)); err == nil {
+		if data, err := readTarball(filepath.Join(dir, npmPackage.Tarball())); err == nil {
 			return data, nil
 		}
 	}
@@ -57,17 +57,18 @@ func cachedTarball(ctx context.Context) ([]byte, error) {
 		return nil, err
 	}
 	defer os.RemoveAll(scratch)
-	npm := exec.CommandContext(ctx, "npm", "pack", "--silent", npmPackage)
-	npm.Dir = scratch
-	if out, err := npm.CombinedOutput(); err != nil {
+	pack := exec.CommandContext(ctx, "npm", "pack", "--silent", npmPackage.String())
+	pack.Dir = scratch
+	if out, err := pack.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("this run needs the HiGHS solver, which is not in this binary, "+
 			"and `npm pack %s` failed (%w). Install npm, or set %s to the path of %s. %s",
-			npmPackage, err, envTarball, tarballName, bytes.TrimSpace(out))
+			npmPackage, err, envTarball, npmPackage.Tarball(), bytes.TrimSpace(out))
 	}
-	fetched := filepath.Join(scratch, tarballName)
+	fetched := filepath.Join(scratch, npmPackage.Tarball())
 	data, err := readTarball(fetched)
 	if err == nil && dir != "" {
-		_ = os.Rename(fetched, filepath.Join(dir, tarballName)) // without a cache the next run fetches again
+		// Without a cache, the next run fetches again.
+		_ = os.Rename(fetched, filepath.Join(dir, npmPackage.Tarball()))
 	}
 	return data, err
 }
@@ -95,39 +96,14 @@ func readTarball(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return data, verify(path, data)
-}
-
-func verify(name string, data []byte) error {
-	if sum := sha512.Sum512(data); base64.StdEncoding.EncodeToString(sum[:]) != integrity {
-		return fmt.Errorf("%s is not the HiGHS tarball %s: its SHA-512 differs; get it again with `npm pack %s`",
-			name, tarballName, npmPackage)
-	}
-	return nil
+	return data, npmPackage.Verify(path, data)
 }
 
 // unpack returns the WebAssembly module, and the script that maps the C API to its short names.
 func unpack(data []byte) (wasm []byte, script string, err error) {
-	zipped, err := gzip.NewReader(bytes.NewReader(data))
+	files, err := npmPackage.Unpack(data, "build/highs.wasm", "build/highs.js")
 	if err != nil {
 		return nil, "", err
 	}
-	archive := tar.NewReader(zipped)
-	for wasm == nil || script == "" {
-		header, err := archive.Next()
-		if err != nil {
-			return nil, "", errors.Join(errors.New("the HiGHS tarball lacks its build"), err)
-		}
-		content, err := io.ReadAll(archive)
-		if err != nil {
-			return nil, "", err
-		}
-		switch header.Name {
-		case "package/build/highs.wasm":
-			wasm = content
-		case "package/build/highs.js":
-			script = string(content)
-		}
-	}
-	return wasm, script, nil
+	return files[0], string(files[1]), nil
 }
