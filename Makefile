@@ -1,23 +1,26 @@
 HIGHS   := internal/solve/highs/dist/highs-1.15.3.tgz
+UPLOT   := internal/output/uplot/dist/uplot-1.6.32.tgz
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS := -X main.version=$(VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 LINT    := .tools/golangci-lint-2.15.0
+LINT_JS := .tools/js/package.json
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
 
 # Every target but race shares one build cache, and needs no C compiler.
 export CGO_ENABLED := 0
 
-.PHONY: build demo test race lint api released image fuzz bench dist schema clean
+.DELETE_ON_ERROR:
+.PHONY: build demo test race lint lint-js api released image fuzz bench dist schema clean
 
-build: $(HIGHS) ## Write bin/flexhood, with the solver embedded
+build: $(HIGHS) $(UPLOT) ## Write bin/flexhood, with the solver and the chart library embedded
 	go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
 
 demo: build ## Run the cooling game of 201 homes
 	bin/flexhood run cooling-201 --out results/demo --force
 
-test: $(HIGHS) ## Run every test
+test: $(HIGHS) $(UPLOT) ## Run every test
 	go test ./...
 
 race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
@@ -25,6 +28,9 @@ race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C co
 
 lint: $(LINT) ## Run the linter
 	$(LINT) run ./...
+
+lint-js: $(LINT_JS) ## Lint the JavaScript, and check its types
+	scripts/lint-js.sh
 
 api: $(APIDIFF) ## Fail on an incompatible change of the public packages since the released commit
 	scripts/api.sh $(APIDIFF)
@@ -46,17 +52,24 @@ fuzz: ## Fuzz each decoder for half a minute
 bench: build ## Print the figures of docs/performance.md; ONLY=regexp picks some
 	go run ./internal/dev/bench -bin bin/flexhood -only '$(ONLY)' -runs '$(RUNS)' -cases '$(CASES)' -against '$(AGAINST)'
 
-dist: $(HIGHS) ## Write an archive for each platform into dist/
-	scripts/dist.sh $(VERSION) $(HIGHS) $(PLATFORMS)
+dist: $(HIGHS) $(UPLOT) ## Write an archive for each platform into dist/
+	scripts/dist.sh $(VERSION) $(HIGHS) $(UPLOT) $(PLATFORMS)
 
 schema: ## Rewrite the JSON Schema after a change of the format
 	go run ./cmd/flexhood schema > docs/scenario.schema.json
 
 clean:
-	rm -rf bin dist .tools $(HIGHS)
+	rm -rf bin dist .tools $(HIGHS) $(UPLOT)
 
 $(HIGHS):
 	cd $(@D) && npm pack --silent highs@1.15.3
+
+$(UPLOT):
+	cd $(@D) && npm pack --silent uplot@1.6.32
+
+$(LINT_JS): internal/dev/lintjs/package.json
+	mkdir -p $(@D) && cp $< $@
+	cd $(@D) && npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Builds an archive for each platform into dist/, with the solver embedded and every licence included.
-# Usage: dist.sh VERSION TARBALL [OS/ARCH]...
+# Builds an archive for each platform into dist/, with HiGHS and uPlot embedded and every licence included.
+# Usage: dist.sh VERSION HIGHS_TARBALL UPLOT_TARBALL [OS/ARCH]...
 set -euo pipefail
-version=$1 tarball=$2
-shift 2
+version=$1 highs=$2 uplot=$3
+shift 3
 out=${DIST:-dist}
 mkdir -p "$out"
 work=$(mktemp -d)
@@ -25,7 +25,9 @@ licences() {
   section Go
   cat "$(go env GOROOT)/LICENSE"
   section "HiGHS, compiled to WebAssembly (npm package highs)"
-  tar -xzOf "$tarball" package/LICENSE
+  tar -xzOf "$highs" package/LICENSE
+  section "uPlot (npm package uplot)"
+  tar -xzOf "$uplot" package/LICENSE
   modules | while read -r module dir; do
     files=$(licence_files "$dir")
     [ -n "$files" ] || { echo "no licence found for $module" >&2; exit 1; }

@@ -17,6 +17,9 @@ func eachGoFile(t *testing.T, visit func(*token.FileSet, *ast.File)) {
 	t.Helper()
 	files := token.NewFileSet()
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Name() == ".tools" { // npm packages bring Go files too
+			return filepath.SkipDir
+		}
 		if err != nil || entry.IsDir() || !strings.HasSuffix(path, ".go") {
 			return err
 		}
