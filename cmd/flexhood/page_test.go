@@ -2,17 +2,16 @@ package main
 
 import (
 	"bytes"
-	"context"
 	"encoding/csv"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/flexhood/flexhood/internal/dev/browser"
 )
 
 const hostile = "=1+1<script>"
@@ -113,31 +112,8 @@ const inspect = `(() => {
 	};
 })()`
 
-// openBrowser starts chromium until the test ends.
-func openBrowser(t *testing.T) context.Context {
-	t.Helper()
-	browser, err := exec.LookPath("chromium")
-	if err != nil && os.Getenv("CI") == "" {
-		t.Skip("chromium is not installed")
-	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(browser),
-		chromedp.DisableGPU,
-		chromedp.WSURLReadTimeout(time.Minute),
-		chromedp.Flag("disable-quic", true),
-		chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	ctx, stop := context.WithTimeout(context.Background(), 3*time.Minute)
-	t.Cleanup(stop)
-	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(stop)
-	ctx, stop = chromedp.NewContext(ctx)
-	t.Cleanup(stop)
-	return ctx
-}
-
 func TestPagesInABrowser(t *testing.T) {
-	ctx := openBrowser(t)
+	ctx := browser.Open(t)
 	for dir, texts := range writePages(t) {
 		page, _ := filepath.Abs(filepath.Join(dir, "report.html"))
 		for _, width := range []int64{1280, 360} {

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/flexhood/flexhood/internal/dev/browser"
 )
 
 // hostilePaper has every kind of chart, and text that must stay text.
@@ -56,7 +58,7 @@ func TestAPapersTextStaysTextInCellsAndFileNames(t *testing.T) {
 }
 
 func TestAPapersPagesInABrowser(t *testing.T) {
-	ctx := openBrowser(t)
+	ctx := browser.Open(t)
 	reproduceHostilePaper(t)
 	for dir, charts := range map[string]int{"out": 0, "out/papers/my-paper": 9} {
 		page, _ := filepath.Abs(filepath.Join(dir, "report.html"))
