@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/bus/internal/delivery"
+	"github.com/flexhood/flexhood/internal/output/live/watch"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -15,6 +16,7 @@ func (h *Hub) Next() uint64 { return h.seq + 1 }
 
 // Ask sends a request to every host that is left, and returns their replies by host.
 func (h *Hub) Ask(ctx context.Context, body []byte) ([][]byte, error) {
+	defer h.showTraffic(ctx)
 	bodies := slices.Repeat([][]byte{body}, len(h.hosts))
 	var request *delivery.Request
 	err := h.run(ctx, h.giveUpSilent, func() delivery.Exchange {
@@ -61,6 +63,7 @@ func (h *Hub) collect(request *delivery.Request, asked [][]byte) ([][]byte, erro
 
 // Circulate hands a token to the first host of a ring of hops households, and returns it as it comes back.
 func (h *Hub) Circulate(ctx context.Context, first, hops int, token []byte) (back []byte, err error) {
+	defer h.showTraffic(ctx)
 	var ring *delivery.Ring
 	err = h.run(ctx, h.giveUpSilent, func() delivery.Exchange {
 		h.seq++
@@ -76,6 +79,13 @@ func (h *Hub) Circulate(ctx context.Context, first, hops int, token []byte) (bac
 		return nil, h.failure(ring.From, ring.End)
 	}
 	return ring.End.Body, nil
+}
+
+// showTraffic tells the run's watcher, if it has one.
+func (h *Hub) showTraffic(ctx context.Context) {
+	if w := watch.Of(ctx); w != nil {
+		w.Carried(h.Traffic.Messages, h.Traffic.Bytes)
+	}
 }
 
 // failure is the error that a Fail frame reports: a LostError if it names households.

@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/public"
+	"github.com/flexhood/flexhood/internal/output/live/watch"
 	"github.com/flexhood/flexhood/internal/privacy/secure"
 	"github.com/flexhood/flexhood/protocol"
 )
@@ -63,7 +64,7 @@ func CoordinateOver(
 	}
 	s := &session{
 		link: link, salt: salt, key: config.Key, terms: config.Terms, roster: config.Roster,
-		definition: definition, progress: progress, pairs: map[int]*secure.Pair{},
+		definition: definition, progress: progress, watcher: watch.Of(ctx), pairs: map[int]*secure.Pair{},
 	}
 	if err := s.openBudget(); err != nil {
 		return nil, err
@@ -89,6 +90,8 @@ type session struct {
 	roster     *public.Roster
 	definition Definition
 	progress   func(Round)
+	// watcher is nil unless the run is shown as it goes.
+	watcher watch.Watcher
 	// budget is nil unless the run is differentially private.
 	budget *budget
 	// hasNewNoise is set once windows have been planned again with other noise. Going back does not undo that.
@@ -183,6 +186,7 @@ func (c *Community) attempt(ctx context.Context, lost *losses) error {
 	if warning := c.layout.Warning(c.terms); warning != "" && c.Present() < len(c.roster.Members) {
 		c.Note("warning: %s", warning)
 	}
+	c.showStart()
 	err = c.runMechanism(ctx)
 	if c.Rolling() && c.loss == nil {
 		return c.endWindow(ctx, err)

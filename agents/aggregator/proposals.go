@@ -40,6 +40,7 @@ func (c *Community) Propose(ctx context.Context, difference []float64) ([]Propos
 			})
 		}
 	}
+	c.showProposals(proposals)
 	return proposals, err
 }
 
@@ -57,7 +58,9 @@ func (c *Community) Commit(ctx context.Context, winners []Proposal) ([]float64, 
 	for _, change := range changes {
 		secure.Add(sum, 1, change)
 	}
-	return secure.Decode(sum), err
+	changeKW := secure.Decode(sum)
+	c.showChange(changeKW, len(winners))
+	return changeKW, err
 }
 
 // award is the request that names the winners, who ascend, each to itself alone.

@@ -91,6 +91,7 @@ func (c *Community) Remark(phase string, load protocol.Load, objective float64, 
 	if c.progress != nil {
 		c.progress(row)
 	}
+	c.showRow(row, load)
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -65,7 +65,9 @@ func (c *Community) circulate(ctx context.Context, flat []float64, turn protocol
 		return nil, errors.Join(errors.New("the ring came back unreadable"), err)
 	}
 	secure.Add(running, -1, offsets)
-	return secure.Decode(running), nil
+	total := secure.Decode(running)
+	c.showSums(total)
+	return total, nil
 }
 
 // secretOffsets are added to the counters after the load, or the second household would read whether the first moved.

@@ -89,6 +89,7 @@ func (s *session) planNext(ctx context.Context, r *rolled, saved checkpoint.Stor
 		return fmt.Errorf("planning %s: %w", h.Stamp(first), err)
 	}
 	s.report(r.add(s, c), end)
+	c.showWindow()
 	// The last window is not saved. A run that resumes plans it again, and so ends as every other does.
 	if !saves || end == h.Slots {
 		return nil

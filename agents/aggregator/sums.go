@@ -63,6 +63,9 @@ func (c *Community) open(ctx context.Context, r protocol.Request, sets [][]int) 
 			sums[s] = secure.Decode(sum)
 		}
 	}
+	if isSummed(r) {
+		c.showSums(sums...)
+	}
 	return sums, nil
 }
 

@@ -236,6 +236,7 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	if err := h.accept(r); err != nil {
 		return nil, err
 	}
+	showRequest(ctx, r)
 	if r.Start != nil {
 		if err := h.turnTo(r.Start.Window); err != nil {
 			return nil, err
@@ -245,6 +246,7 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	switch {
 	case r.Award != nil:
 		change, err := h.award(ctx, seq, r.Award)
+		showAnswers(ctx, r, h.among(h.layout.Flexible), nil)
 		return protocol.Encode(&protocol.Reply{Values: change}), err
 	case r.Weigh != nil:
 		h.rows = r.Weigh.Rows
@@ -260,6 +262,7 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 		values[i], err = hh.answer(ctx, seq, r)
 		return err
 	})
+	showAnswers(ctx, r, asked, values)
 	h.settled = err == nil && r.Settle != nil
 	if err == nil && r.Advance != nil {
 		err = h.advanced(r.Advance)
@@ -294,6 +297,7 @@ func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (prot
 		return 0, nil, errors.New("the token is not for this host")
 	}
 	err = dispatch(ctx, seq, holder, func(_ int, hh *household) error { return hh.takeTurn(ctx, seq, hop, token) })
+	holder[0].showTurn(ctx, hop, token)
 	next := protocol.Aggregator
 	if hop+1 < len(ring) {
 		next = protocol.Party(h.roster.Members[ring[hop+1]].Host)

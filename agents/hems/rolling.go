@@ -113,6 +113,7 @@ func (hh *household) advance(ctx context.Context, seq uint64, r *protocol.Reques
 		agreed.Rate = r.Rules.Rate
 	}
 	added, err := hh.rolling.Advance(ctx, agreed)
+	hh.showLived(ctx, agreed, added)
 	hh.state = state{} // a window's columns are not needed again
 	if err != nil || r.Sum.Silent {
 		return nil, err

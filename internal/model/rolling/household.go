@@ -127,9 +127,10 @@ type Agreed struct {
 
 // Added is what the first slots of a window have brought.
 type Added struct {
-	NetKW      []float64
-	Burden     float64
-	Discomfort int
+	// NetKW is the household's load, and BaselineKW what that would have been on its baseline.
+	NetKW, BaselineKW []float64
+	Burden            float64
+	Discomfort        int
 }
 
 // Advance lives through the first slots of the window, and does the same on its baseline from its shadow state.
@@ -145,7 +146,8 @@ func (h *Household) Advance(ctx context.Context, agreed Agreed) (Added, error) {
 		return Added{}, err
 	}
 	added := Added{
-		NetKW: own.NetKW, Burden: h.burden(agreed, w.Slots()), Discomfort: own.State.Discomfort - h.now.Own.Discomfort,
+		NetKW: own.NetKW, BaselineKW: shadow.NetKW,
+		Burden: h.burden(agreed, w.Slots()), Discomfort: own.State.Discomfort - h.now.Own.Discomfort,
 	}
 	account := h.now.Account
 	account.Burden += added.Burden
