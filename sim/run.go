@@ -21,6 +21,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 	if err := o.Check(s); err != nil {
 		return nil, err
 	}
+	ctx, watcher := observe(ctx, o.scenario(s), o)
 	run, err := planAndMeasure(ctx, o.scenario(s), o)
 	if err != nil {
 		return nil, err
@@ -35,7 +36,8 @@ func Run(ctx context.Context, s *scenarios.Scenario, o Options) (*Result, error)
 		run.Mechanism = cmp.Or(o.MechanismName, "custom")
 	}
 	run.Notes = append(run.Notes, s.Notes()...)
-	run.Seconds = secondsSince(began)
+	held := watcher.finish(run)
+	run.Seconds = secondsSince(began.Add(held))
 	return newResult(run), nil
 }
 

@@ -48,16 +48,20 @@ func main() {
 
 var errInterrupted = errors.New("interrupted")
 
+const examples = `  flexhood demo
+  flexhood run cooling-201
+  flexhood init cooling-201 && flexhood run cooling-201.yaml`
+
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "flexhood",
 		Short:         "Simulate demand response in an energy community",
-		Example:       "  flexhood run cooling-201\n  flexhood init cooling-201 && flexhood run cooling-201.yaml",
+		Example:       examples,
 		Version:       buildVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), checkCommand(), listCommand(), initCommand(), schemaCommand())
+	root.AddCommand(runCommand(&liveFlags{}), demoCommand(), checkCommand(), listCommand(), initCommand(), schemaCommand())
 	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand())
 	root.AddCommand(compareCommand(), sweepCommand(), workerCommand(), reproduceCommand(), auditCommand())
 	return root

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/live"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -32,6 +34,8 @@ type progress struct {
 	// firstWindow is the first of a rolling run that it has seen. A resumed run does not begin at 0.
 	firstWindow       atomic.Pointer[milestone]
 	stopping, stopped chan struct{}
+	// feed is nil unless the run has a live page.
+	feed atomic.Pointer[live.Feed]
 }
 
 // milestone is when a rolling run had done a share of its horizon.
@@ -62,6 +66,16 @@ func isTerminal(w io.Writer) bool {
 func (p *progress) say(doing string) {
 	p.doing.Store(&doing)
 	p.lastRound.Store(nil)
+	p.tellPage(doing)
+}
+
+// follow ties the progress to the run's live page, if it has one.
+func (p *progress) follow(ctx context.Context) { p.feed.Store(live.Of(ctx)) }
+
+func (p *progress) tellPage(doing string) {
+	if feed := p.feed.Load(); feed != nil {
+		feed.Say(doing)
+	}
 }
 
 func (p *progress) round(r sim.Round) {
@@ -69,6 +83,9 @@ func (p *progress) round(r sim.Round) {
 		p.firstWindow.Store(&milestone{at: time.Now(), share: r.Reached.Share})
 	}
 	p.lastRound.Store(&r)
+	if isAnnouncement := r == (sim.Round{Phase: r.Phase}); isAnnouncement {
+		p.tellPage(r.Phase)
+	}
 }
 
 // dateAndTimeLeft assumes that the rest of a rolling run goes as fast as it has since a milestone.
@@ -89,6 +106,9 @@ func (p *progress) stop() {
 
 func (p *progress) line() string {
 	line := *p.doing.Load()
+	if feed := p.feed.Load(); feed != nil && feed.IsHeld() {
+		return line + ": paused from the live page"
+	}
 	r := p.lastRound.Load()
 	if r == nil {
 		return line

@@ -10,7 +10,7 @@ import (
 	"github.com/flexhood/flexhood/sim"
 )
 
-func runCommand() *cobra.Command {
+func runCommand(watching *liveFlags) *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
 	var tables formatFlag
@@ -36,17 +36,15 @@ func runCommand() *cobra.Command {
 					"%s holds no interrupted run, so this one starts at the beginning\n",
 					out.dir)
 			}
-			r, err := runAndWrite(cmd, s, options, out, tables.format)
-			if err != nil {
-				return err
-			}
-			printSummary(cmd.OutOrStdout(), r, out.dir)
-			return nil
+			return watching.show(cmd, out.dir, func() (*sim.Result, error) {
+				return runAndWrite(cmd, s, options, out, tables.format)
+			})
 		},
 	}
 	flags.add(cmd)
 	out.add(cmd)
 	tables.add(cmd)
+	watching.add(cmd)
 	addBrokerFlags(cmd, &options.Broker)
 	addYardstickFlags(cmd, &options)
 	cmd.Flags().BoolVar(&options.Record, "record", false,
@@ -66,6 +64,7 @@ func runAndWrite(
 	}
 	p := startProgress(cmd.ErrOrStderr(), s.Mechanism())
 	defer p.stop()
+	p.follow(cmd.Context())
 	options.Progress = p.round
 	options.Log = newLog(cmd)
 	r, err := sim.Run(cmd.Context(), s, options)
