@@ -9,6 +9,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/mechanism"
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -51,24 +52,53 @@ func readMechanism(top fields) (aggregator.Definition, public.Mechanism) {
 	if n.Kind == tree.Scalar {
 		n = &tree.Node{Kind: tree.Map, Line: n.Line, Fields: []tree.Field{{Key: "name", Line: n.Line, Value: n}}}
 	}
+	if declaresProgram(n) {
+		return readProgram(s, n)
+	}
 	d, found := aggregator.Lookup(fields{scope: s, node: n, keys: format.Keys{mechanismNameKey()}}.text("name"))
 	if !found {
 		return aggregator.Definition{Supply: aggregator.SupplyIgnored}, public.Mechanism{}
 	}
+	return d, readOptions(s, n, d)
+}
+
+func readOptions(s scope, n *tree.Node, d aggregator.Definition) public.Mechanism {
 	f := s.fields(withoutForeignOptions(s, n, d), mechanismKeys(d))
 	f.keys = f.keys[1:] // the name has been read
-	return d, mechanism.Choose(d, f.settings())
+	return mechanism.Choose(d, f.settings())
+}
+
+// declaresProgram reports whether a mechanism has a program's declaration under its own name.
+func declaresProgram(n *tree.Node) bool {
+	name, declared := n.Get("name"), n.Get(command.Key).Get("name")
+	return name != nil && declared != nil && name.Text == declared.Text
+}
+
+// readProgram reads a mechanism whose definition is in the scenario. That is only data, and starts nothing.
+func readProgram(s scope, n *tree.Node) (aggregator.Definition, public.Mechanism) {
+	declared := n.Get(command.Key)
+	program, err := command.Parse(declared.AppendJSON(nil, "name", "baseline", "target_kw"))
+	if err != nil {
+		s.within(command.Key).fault(declared.Line, "is not a program's declaration: %v", err)
+		return aggregator.Definition{Supply: aggregator.SupplyIgnored}, public.Mechanism{}
+	}
+	m := readOptions(s, n, program.Definition())
+	m.Program = program
+	return program.Definition(), m
 }
 
 // withoutForeignOptions reports the options of other mechanisms, which deserve a better message than a misspelling.
 func withoutForeignOptions(s scope, n *tree.Node, d aggregator.Definition) *tree.Node {
 	own := &tree.Node{Kind: n.Kind, Line: n.Line}
 	for _, field := range n.Fields {
-		owners := mechanism.That(func(other aggregator.Definition) bool {
+		hasIt := func(other aggregator.Definition) bool {
 			return slices.ContainsFunc(other.Options, func(o aggregator.Option) bool { return o.Name == field.Key })
-		})
+		}
+		owners := mechanism.That(hasIt)
 		switch {
-		case len(owners) == 0 || slices.Contains(owners, d.Name):
+		case field.Key == command.Key && !hasIt(d) && (declaresProgram(n) || field.Line == 0):
+			// It has been read, or else the command line offers a program that this run does not use.
+		case len(owners) == 0 || hasIt(d):
 			own.Fields = append(own.Fields, field)
 		case field.Value.Kind != tree.Null:
 			s.within(field.Key).fault(field.Line, "is an option of %s, not of %s", text.List(owners, "and"), d.Name)

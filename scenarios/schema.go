@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
 )
@@ -143,7 +144,12 @@ func mechanismSchema() *schema {
 	for _, d := range aggregator.Registered() {
 		keys[d.Name] = mechanismKeys(d)
 	}
-	return anyOf(&schema{Enum: name.Choices}, tagged(name, keys, nil))
+	declaration := &schema{Type: "object", Description: "What a mechanism that is a program has declared."}
+	program := &schema{
+		Type: "object", Required: []string{name.Name, command.Key},
+		Properties: map[string]*schema{command.Key: declaration},
+	}
+	return anyOf(&schema{Enum: name.Choices}, tagged(name, keys, nil), program)
 }
 
 func forecastSchema() *schema {

@@ -63,6 +63,8 @@ type PartyOptions struct {
 	// Resume goes on with a rolling run from the checkpoints in the folder, or from the start if it has none.
 	// A party that has finished does nothing.
 	Resume bool
+	// Mechanism, if not nil, is what the aggregator runs in place of the folder's mechanism.
+	Mechanism *MechanismProgram
 	// Progress and Log are as in Options.
 	Progress func(Round)
 	Log      *slog.Logger
@@ -108,6 +110,9 @@ func RunAggregator(ctx context.Context, dir string, o PartyOptions) (status stri
 		if outcome != nil {
 			return statusOf(outcome), os.RemoveAll(p.Checkpoints())
 		}
+	}
+	if err := o.Mechanism.replaceIn(ctx, p); err != nil {
+		return "", err
 	}
 	config, err := o.prepare(p)
 	if err != nil {

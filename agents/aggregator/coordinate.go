@@ -55,10 +55,11 @@ func coordinateAt(ctx context.Context, hub *bus.Hub, mechanism Mechanism, progre
 func CoordinateOver(
 	ctx context.Context, link Link, salt []byte, config bus.Config, mechanism Mechanism, progress func(Round),
 ) (*Outcome, error) {
-	definition, found := Lookup(config.Terms.Mechanism.Name)
-	if !found {
-		return nil, fmt.Errorf("the mechanism %q is not registered", config.Terms.Mechanism.Name)
+	definition, stop, err := startMechanism(ctx, config.Terms.Mechanism)
+	if err != nil {
+		return nil, err
 	}
+	defer stop()
 	if mechanism != nil {
 		definition.Run = mechanism
 	}
@@ -79,6 +80,23 @@ func CoordinateOver(
 	c.reportVersion()
 	c.reportBudget()
 	return &c.outcome, nil
+}
+
+// program is a mechanism that runs as a process of its own. It is in no registry, but comes with the terms.
+type program interface {
+	Start(ctx context.Context) (d Definition, stop func(), err error)
+}
+
+// startMechanism finds the definition for a session, at whose end stop must be called.
+func startMechanism(ctx context.Context, m public.Mechanism) (d Definition, stop func(), err error) {
+	if p, isProgram := m.Program.(program); isProgram {
+		return p.Start(ctx)
+	}
+	d, found := Lookup(m.Name)
+	if !found {
+		return d, nil, fmt.Errorf("the mechanism %q is not registered", m.Name)
+	}
+	return d, func() {}, nil
 }
 
 // session is what stays the same when a mechanism starts again.

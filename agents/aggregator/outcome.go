@@ -1,6 +1,10 @@
 package aggregator
 
-import "github.com/flexhood/flexhood/protocol"
+import (
+	"slices"
+
+	"github.com/flexhood/flexhood/protocol"
+)
 
 // The statuses that a mechanism can set. docs/results.md says what each one promises.
 const (
@@ -18,6 +22,9 @@ const (
 var statuses = []string{
 	Complete, Optimal, Feasible, Equilibrium, DeviceEquilibrium, Settled, WithinGap, RoundLimit, NodeLimit,
 }
+
+// Statuses lists those that a mechanism can set.
+func Statuses() []string { return slices.Clone(statuses) }
 
 // Round is a row of rounds.csv. A nil field does not apply.
 type Round struct {

@@ -21,8 +21,8 @@ var (
 // Register lets scenarios name a mechanism. Call it before they are loaded.
 // In a run on many hosts, only the programs that split, aggregate and merge need to.
 func Register(d Definition) error {
-	if err := d.check(); err != nil {
-		return fmt.Errorf("the mechanism %q %w", d.Name, err)
+	if err := d.Check(); err != nil {
+		return err
 	}
 	registry.Lock()
 	defer registry.Unlock()
@@ -48,6 +48,14 @@ func Lookup(name string) (d Definition, found bool) {
 		}
 	}
 	return Definition{}, false
+}
+
+// Check says what Register would find wrong with a definition, apart from a name that is taken.
+func (d Definition) Check() error {
+	if err := d.check(); err != nil {
+		return fmt.Errorf("the mechanism %q %w", d.Name, err)
+	}
+	return nil
 }
 
 func (d Definition) check() error {

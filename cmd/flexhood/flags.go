@@ -9,27 +9,46 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/bus"
+	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/scenarios"
 	"github.com/flexhood/flexhood/sim"
 )
 
 // scenarioFlags are those of every command that takes a scenario.
-type scenarioFlags struct{ set []string }
+type scenarioFlags struct {
+	set     []string
+	program mechanismFlag
+}
 
 func (f *scenarioFlags) add(cmd *cobra.Command) {
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.ValidArgsFunction = cobra.FixedCompletions(scenarios.Builtins(), cobra.ShellCompDirectiveDefault)
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "override a key, as `KEY=VALUE`; may be repeated")
+	f.program.add(cmd)
 }
 
-// load loads a scenario, but returns at once on Ctrl-C.
+// load loads a scenario, with the program of --mechanism-command in place of its own mechanism.
 func (f *scenarioFlags) load(ctx context.Context, path string) (*scenarios.Scenario, error) {
+	program, err := f.program.ask(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s, err := loadScenario(ctx, path, program.Chosen(f.set))
+	if err == nil && program != nil && !program.Attach(resolved.Of(s).Terms) {
+		err = fmt.Errorf("--set names the mechanism %s, and --mechanism-command is %s", s.Mechanism(), program.Name())
+		return nil, badInput{cause: err}
+	}
+	return s, err
+}
+
+// loadScenario returns at once on Ctrl-C.
+func loadScenario(ctx context.Context, path string, set []string) (*scenarios.Scenario, error) {
 	var s *scenarios.Scenario
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		s, err = scenarios.Load(path, f.set...)
+		s, err = scenarios.Load(path, set...)
 		done <- err
 	}()
 	select {

@@ -130,7 +130,20 @@ func partyCommand(use, short string, run runParty) *cobra.Command {
 }
 
 func aggregatorCommand() *cobra.Command {
-	return partyCommand("aggregator DIR", "Run the aggregator of a split scenario", runAggregator)
+	var flag mechanismFlag
+	var set []string
+	run := func(cmd *cobra.Command, dir string, o sim.PartyOptions) (err error) {
+		o.Mechanism, err = flag.forAggregator(set)
+		if err != nil {
+			return err
+		}
+		return runAggregator(cmd, dir, o)
+	}
+	cmd := partyCommand("aggregator DIR", "Run the aggregator of a split scenario", run)
+	flag.add(cmd)
+	cmd.Flags().StringArrayVar(&set, "set", nil,
+		"an option of --mechanism-command, as `mechanism.OPTION=VALUE`; may be repeated")
+	return cmd
 }
 
 func runAggregator(cmd *cobra.Command, dir string, o sim.PartyOptions) error {

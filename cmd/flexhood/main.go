@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/bus"
+	mechanismcommand "github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/study"
 	"github.com/flexhood/flexhood/scenarios"
@@ -103,6 +104,7 @@ func isBadInput(err error) bool {
 	_, marked := errors.AsType[badInput](err)
 	kinds := []error{
 		sim.ErrBadFolder, study.ErrBadPlan, folder.ErrTaken, folder.ErrUnwritable, bus.ErrOpenBroker, bus.ErrOpenQueue,
+		mechanismcommand.ErrNoCommand,
 	}
 	return marked || slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }

@@ -42,12 +42,16 @@ func compareCommand() *cobra.Command {
 		Short:   "Run one community under several mechanisms",
 		Example: "  flexhood compare prosumers-10 --mechanisms individual,dantzig-wolfe,profile-steering:tau=1",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := loadForComparison(cmd.Context(), flags, args[0])
+			program, err := flags.program.ask(cmd.Context())
+			if err != nil {
+				return err
+			}
+			s, err := loadForComparison(cmd.Context(), args[0], program.Offered(flags.set))
 			if err != nil {
 				return err
 			}
 			out.choose(s.Name() + "-compare")
-			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Dir: out.dir, Force: out.force}
+			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Program: program, Dir: out.dir, Force: out.force}
 			return runStudy(cmd, out.dir, c)
 		},
 	}
@@ -55,19 +59,20 @@ func compareCommand() *cobra.Command {
 	out.add(cmd)
 	cmd.Flags().StringSliceVar(&mechanisms, "mechanisms", nil,
 		"a `LIST` of mechanisms, each with any :OPTION=VALUE (default: all that suit)")
+	cmd.Flags().Lookup(mechanismCommand).Usage = "add a row for the mechanism that a `COMMAND` of your own runs"
 	names := cobra.FixedCompletions(scenarios.Mechanisms(), cobra.ShellCompDirectiveNoFileComp)
 	_ = cmd.RegisterFlagCompletionFunc("mechanisms", names) // the flag was just added
 	return cmd
 }
 
 // loadForComparison accepts a scenario that its own mechanism does not suit, since that is not the one that runs.
-func loadForComparison(ctx context.Context, flags scenarioFlags, path string) (*scenarios.Scenario, error) {
-	s, err := flags.load(ctx, path)
+func loadForComparison(ctx context.Context, path string, set []string) (*scenarios.Scenario, error) {
+	s, err := loadScenario(ctx, path, set)
 	if err == nil {
 		return s, nil
 	}
-	flags.set = append(slices.Clone(flags.set), "mechanism.name=none")
-	if s, retryErr := flags.load(ctx, path); retryErr == nil {
+	set = append(slices.Clone(set), "mechanism.name=none")
+	if s, retryErr := loadScenario(ctx, path, set); retryErr == nil {
 		return s, nil
 	}
 	return nil, err
@@ -85,6 +90,10 @@ func sweepCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var err error
 			s.Queue, err = broker.optional(cmd)
+			if err != nil {
+				return err
+			}
+			s.Program, err = flags.program.ask(cmd.Context())
 			if err != nil {
 				return err
 			}

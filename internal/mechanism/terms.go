@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/mechanism/minmax"
 	"github.com/flexhood/flexhood/internal/mechanism/none"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -50,5 +51,8 @@ func defaults(d aggregator.Definition) format.Settings {
 // Of is the definition and the problem of a loaded scenario's mechanism.
 func Of(terms *public.Terms) (aggregator.Definition, aggregator.Problem) {
 	d, _ := aggregator.Lookup(terms.Mechanism.Name) // the loader has found it, and nothing is ever unregistered
+	if program := command.Of(terms); program != nil {
+		d = program.Definition()
+	}
 	return d, d.ProblemFor(terms.Mechanism)
 }

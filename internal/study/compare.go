@@ -10,6 +10,7 @@ import (
 
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/mechanism"
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/mechanism/none"
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
@@ -29,8 +30,10 @@ type Comparison struct {
 	// Mechanisms are names, each with any options after colons, such as profile-steering:tau=1.
 	// Without any, every mechanism that suits the scenario runs.
 	Mechanisms []string
-	Dir        string
-	Force      bool
+	// Program, if not nil, is one more. Mechanisms can name it, to give it options or a place.
+	Program *command.Mechanism
+	Dir     string
+	Force   bool
 }
 
 // contender is a mechanism with the community as it sees it.
@@ -45,23 +48,36 @@ func (c Comparison) contenders() (all []contender, notes []string, err error) {
 	if err := c.Scenario.WriteJSON(&drawn); err != nil {
 		return nil, nil, err
 	}
-	labels := c.Mechanisms
-	if labels == nil {
-		labels = scenarios.Mechanisms()
-	}
-	for _, label := range labels {
-		s, err := scenarios.Parse(c.Scenario.Name(), drawn.Bytes(), overridesOf(label)...)
+	for _, label := range c.labels() {
+		s, err := scenarios.Parse(c.Scenario.Name(), drawn.Bytes(), c.Program.Offered(overridesOf(label))...)
 		refusal, _ := errors.AsType[*scenarios.Error](err)
 		switch {
 		case err == nil:
+			c.Program.Attach(resolved.Of(s).Terms)
 			all = append(all, contender{label: label, scenario: s})
-		case c.Mechanisms != nil:
+		case c.Mechanisms != nil || c.isProgram(label):
 			return nil, nil, fmt.Errorf("%w with %s: %s", ErrBadPlan, text.Quote(label), refusal.Faults[0].Cause)
 		default:
 			notes = append(notes, label+" is left out: "+refusal.Faults[0].Cause)
 		}
 	}
 	return all, notes, nil
+}
+
+func (c Comparison) labels() []string {
+	labels := c.Mechanisms
+	if labels == nil {
+		labels = scenarios.Mechanisms()
+	}
+	if c.Program != nil && !slices.ContainsFunc(labels, c.isProgram) {
+		return append(slices.Clone(labels), c.Program.Name())
+	}
+	return labels
+}
+
+func (c Comparison) isProgram(label string) bool {
+	name, _, _ := strings.Cut(label, ":")
+	return c.Program != nil && name == c.Program.Name()
 }
 
 // overridesOf turns NAME:OPTION=VALUE into --set values.
@@ -110,6 +126,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 			notes = append(notes, m.label+" failed: "+err.Error())
 			continue
 		}
+		notes = append(notes, caveatsOf(m.label, result)...)
 		f := base.measure(m.label, result)
 		table.add(f.row()...)
 		finishers = append(finishers, f)
@@ -121,6 +138,16 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	page.Notes = slices.Concat(notes, c.Scenario.Notes())
 	err = out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
 	return table.only(brief...), notes, err
+}
+
+// caveatsOf are a result's notes on what is only a program's word, since the table would not show that.
+func caveatsOf(label string, r *sim.Result) (notes []string) {
+	for _, note := range r.Summary.Notes {
+		if command.IsCaveat(note) {
+			notes = append(notes, label+": "+note)
+		}
+	}
+	return notes
 }
 
 // baseline is the community's default behaviour. Every mechanism is measured from it, whatever it started from.

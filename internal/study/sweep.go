@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
 	"github.com/flexhood/flexhood/internal/output/report"
@@ -42,6 +43,8 @@ type Sweep struct {
 	// Seeds is a count, a range or a list. If empty, the scenario's own seed is used.
 	Seeds   string
 	Options sim.Options
+	// Program, if not nil, is the mechanism of every point that names no other.
+	Program *command.Mechanism
 	// Queue, if not nil, leads to the workers that do the runs.
 	Queue *queue.Config
 	// Jobs is how many runs go at once. By default that is one for each core, or as many as the workers take.
@@ -55,10 +58,13 @@ type plan struct {
 	Scenario   string   `json:"scenario"`
 	Set        []string `json:"set"`
 	Yardsticks [3]bool  `json:"central_benchmark_shapley"`
+	// Program is the name of one that is the mechanism.
+	Program string `json:"program,omitempty"`
 }
 
 func (p plan) equal(other plan) bool {
-	return p.Scenario == other.Scenario && slices.Equal(p.Set, other.Set) && p.Yardsticks == other.Yardsticks
+	return p.Scenario == other.Scenario && slices.Equal(p.Set, other.Set) && p.Yardsticks == other.Yardsticks &&
+		p.Program == other.Program
 }
 
 // record is a finished run.
@@ -73,6 +79,10 @@ type record struct {
 func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, error) {
 	if s.Jobs < 0 {
 		return nil, nil, fmt.Errorf("%w: --jobs must not be negative", ErrBadPlan)
+	}
+	if s.Program != nil && s.Queue != nil {
+		return nil, nil, fmt.Errorf("%w: workers start no program, so --mechanism-command cannot go with --nats; "+
+			"give each machine a part of the --seeds instead", ErrBadPlan)
 	}
 	g, err := s.prepare(ctx)
 	if err != nil {
@@ -108,24 +118,39 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	}
 	g.keys = map[string]bool{}
 	var ownSeed int64
+	usesProgram := false
 	for point := 0; point < len(g.points) && ctx.Err() == nil; point++ {
-		scenario, err := scenarios.Load(s.Scenario, g.overrides(point, 0)...)
+		scenario, err := s.load(g.overrides(point, 0))
 		if err != nil {
 			return nil, err
 		}
-		if err := s.Options.Check(scenario); err != nil {
+		terms := resolved.Of(scenario).Terms
+		usesProgram = usesProgram || command.Of(terms) != nil
+		if err := cmp.Or(s.Options.Check(scenario), command.CheckRunnable(terms)); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
 		g.name = scenario.Name()
-		for key, has := range keysOf(resolved.Of(scenario).Terms) {
+		for key, has := range keysOf(terms) {
 			g.keys[key] = g.keys[key] || has
 		}
-		ownSeed = resolved.Of(scenario).Terms.Seed
+		ownSeed = terms.Seed
+	}
+	if s.Program != nil && !usesProgram && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w: --set names other mechanisms, and not %s, which --mechanism-command is",
+			ErrBadPlan, s.Program.Name())
 	}
 	if g.seeds == nil {
 		g.seeds = []int64{ownSeed}
 	}
 	return g, context.Cause(ctx)
+}
+
+func (s Sweep) load(set []string) (*scenarios.Scenario, error) {
+	scenario, err := scenarios.Load(s.Scenario, s.Program.Chosen(set)...)
+	if err == nil {
+		s.Program.Attach(resolved.Of(scenario).Terms)
+	}
+	return scenario, err
 }
 
 // runAll fills in the grid's records. Each is kept in the folder as it ends, and is not run again.
@@ -162,7 +187,7 @@ func yardsticksOf(o sim.Options) [3]bool { return [3]bool{o.Central, o.Benchmark
 
 // runOne does one run. Its failure is a finding and no error, since a seed's draws may be infeasible.
 func (s Sweep) runOne(ctx context.Context, g *grid, set []string, site site, makeRoom func()) (record, error) {
-	scenario, err := scenarios.Load(s.Scenario, set...)
+	scenario, err := s.load(set)
 	if err != nil {
 		return failed(err), nil
 	}
@@ -197,10 +222,14 @@ func simulate(ctx context.Context, scenario *scenarios.Scenario, o sim.Options) 
 	}
 }
 
-// recordName hashes all that a run depends on, so an edited scenario or data file is never mistaken for the old one.
+// recordName hashes all that a run depends on, so an edited scenario, data file or program is never mistaken for the
+// old one.
 func recordName(scenario *scenarios.Scenario, o sim.Options) (string, error) {
 	hash := sha256.New()
 	fmt.Fprint(hash, yardsticksOf(o))
+	if program := command.Of(resolved.Of(scenario).Terms); program != nil {
+		hash.Write(program.Fingerprint())
+	}
 	err := scenario.WriteJSON(hash)
 	return fmt.Sprintf("%x.json", hash.Sum(nil)[:nameBytes]), err
 }
@@ -208,6 +237,9 @@ func recordName(scenario *scenarios.Scenario, o sim.Options) (string, error) {
 // claimFolder makes the folder this sweep's, or finds that it is already.
 func (s Sweep) claimFolder() error {
 	want := plan{Scenario: filepath.Base(s.Scenario), Set: s.Set, Yardsticks: yardsticksOf(s.Options)}
+	if s.Program != nil {
+		want.Program = s.Program.Name()
+	}
 	had, err := folder.ReadJSON[plan](filepath.Join(s.Dir, planFile))
 	resuming := err == nil && had.equal(want)
 	out := target(s.Dir, s.Force || resuming, planFile, meansFile, runsFile, runsDir)

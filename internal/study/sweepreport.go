@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/output/report"
 )
@@ -124,22 +125,22 @@ func (g *grid) notes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("%d runs failed and are in no mean; %s has the reasons. The first: %s",
 			len(failures), runsFile, failures[0]))
 	}
-	notes = append(notes, g.indexNotes()...)
+	notes = append(notes, g.runNotes()...)
 	if n := g.resumed.Load(); n > 0 {
 		notes = append(notes, fmt.Sprintf("%d runs had finished before, and were not run again", n))
 	}
 	return notes
 }
 
-// indexNotes passes on why runs lack a fairness index, since a mean leaves those out.
-func (g *grid) indexNotes() (notes []string) {
+// runNotes passes on why runs lack a fairness index, since a mean leaves those out, and what is only a program's word.
+func (g *grid) runNotes() (notes []string) {
 	runs := map[string]int{}
 	for _, r := range slices.Concat(g.records...) {
 		if r.Summary == nil {
 			continue
 		}
 		for _, note := range r.Summary.Notes {
-			if strings.HasPrefix(note, fairness.NoIndex) {
+			if strings.HasPrefix(note, fairness.NoIndex) || command.IsCaveat(note) {
 				runs[note]++
 			}
 		}

@@ -2,6 +2,7 @@ package public
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/input/format"
@@ -27,6 +28,8 @@ type Mechanism struct {
 	// StandIn is nil for a mechanism that every host knows. For any other, hosts are told this one in its place.
 	// That is enough, since they only answer requests.
 	StandIn *Mechanism
+	// Program is nil unless the mechanism is a program of the user's own. It is then a *command.Mechanism.
+	Program json.Marshaler
 }
 
 // ForHosts is the mechanism as hosts know it.
@@ -60,5 +63,10 @@ func (m Mechanism) BillsHourly() bool { return m.Hourly }
 
 // MarshalJSON writes the mechanism as a scenario has it.
 func (m Mechanism) MarshalJSON() ([]byte, error) {
-	return json.Marshal(append(format.Settings{format.TextSetting("name", m.Name)}, m.Options...))
+	data, err := json.Marshal(append(format.Settings{format.TextSetting("name", m.Name)}, m.Options...))
+	if err != nil || m.Program == nil {
+		return data, err
+	}
+	declaration, err := m.Program.MarshalJSON()
+	return fmt.Appendf(data[:len(data)-1], `,"program":%s}`, declaration), err
 }

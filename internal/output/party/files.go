@@ -1,6 +1,7 @@
 package party
 
 import (
+	"encoding/json"
 	"errors"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
@@ -43,4 +44,6 @@ type secretsJSON struct {
 type aggregatorJSON struct {
 	*aggregator.Outcome
 	Seconds float64 `json:"seconds"`
+	// Mechanism is the one that ran, as a scenario has it, if that was a program. The folder may name another.
+	Mechanism json.RawMessage `json:"mechanism,omitempty"`
 }

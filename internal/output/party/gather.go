@@ -40,6 +40,14 @@ func Gather(dir string) (*Finished, error) {
 	if err != nil || stored.Outcome == nil || stored.Price != nil && len(stored.Price) != slots {
 		return nil, errors.Join(fmt.Errorf("%s is %w that has finished", hub.dir, ErrBadFolder), err)
 	}
+	if stored.Mechanism != nil {
+		terms, err := hub.termsWith([]string{"mechanism=" + string(stored.Mechanism)})
+		if err != nil {
+			return nil, fmt.Errorf("%s is %w: the mechanism in its %s is damaged: %s",
+				hub.dir, ErrBadFolder, outcomeFile, err.Error())
+		}
+		hub.scenario.Terms.Mechanism = terms.Mechanism
+	}
 	warning := public.Version1Warning(hub.scenario.Terms, "the aggregator speaks")
 	if stored.Protocol == 0 && warning != "" {
 		stored.Notes = append(stored.Notes, warning)

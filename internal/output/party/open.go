@@ -156,7 +156,15 @@ func (p *Party) CheckOutcome(force bool) error {
 
 // WriteOutcome writes the aggregator's outcome, of a run that took some seconds.
 func (p *Party) WriteOutcome(outcome *aggregator.Outcome, seconds float64) error {
-	return folder.WriteJSON(p.outcomePath(), folder.Shared, &aggregatorJSON{Outcome: outcome, Seconds: seconds})
+	stored := aggregatorJSON{Outcome: outcome, Seconds: seconds}
+	if m := p.Config.Terms.Mechanism; m.Program != nil {
+		var err error
+		stored.Mechanism, err = m.MarshalJSON()
+		if err != nil {
+			return err
+		}
+	}
+	return folder.WriteJSON(p.outcomePath(), folder.Shared, &stored)
 }
 
 // WriteReport writes a host's outcome.
