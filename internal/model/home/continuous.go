@@ -18,8 +18,7 @@ type continuous struct {
 	devices []device.Problem
 	// minOnKW is each device's true least power, or 0.
 	minOnKW []float64
-	// phase, from 0 to 1, shifts the household's pulses against those of the others.
-	phase float64
+	phase   float64
 }
 
 // newContinuous is nil if no charger has a least power.
@@ -52,9 +51,12 @@ func (h *Home) newContinuous(slots horizon.Horizon) (*continuous, error) {
 	if slices.Max(c.minOnKW) == 0 {
 		return nil, nil
 	}
-	c.phase = seeded.Stream(0, "phase", h.ID).Float64()
+	c.phase = h.phase()
 	return c, nil
 }
+
+// phase, from 0 to 1, shifts the household's pulses against those of the others.
+func (h *Home) phase() float64 { return seeded.Stream(0, "phase", h.ID).Float64() }
 
 // chargerKeys is a copy of a charger's keys, without any list of windows. A Spec encodes as those keys.
 func chargerKeys(spec device.Spec) (*device.Deferrable, error) {

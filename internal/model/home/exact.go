@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/device"
@@ -122,17 +123,11 @@ func (h *Home) mayBeNearer(g Goal, plan Plan) bool {
 
 // pinOnOff is the on/off thermal part of a plan, on which HiGHS would stall beyond a number of slots.
 // It is nil if there is none, or the horizon is no longer than that.
-func (h *Home) pinOnOff(plan Plan, slots int) (pinned Plan) {
-	for i, d := range h.Devices {
-		if !d.Traits().OnOff || h.Slots <= slots {
-			continue
-		}
-		if pinned == nil {
-			pinned = make(Plan, len(h.Devices))
-		}
-		pinned[i] = plan[i]
+func (h *Home) pinOnOff(plan Plan, slots int) Plan {
+	if h.Slots <= slots || !slices.ContainsFunc(h.Devices, isOnOff) {
+		return nil
 	}
-	return pinned
+	return h.pin(plan, isOnOff)
 }
 
 // improve hands the goal to HiGHS. The first model lets a battery charge and discharge at once, which most

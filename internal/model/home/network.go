@@ -36,7 +36,7 @@ func (h *Home) tiesDevices(g Goal) bool {
 }
 
 // hasSteps reports whether a device is an on/off load, or a charger with a least power or with levels.
-func hasSteps(d device.Problem) bool { return d.Traits().OnOff || isStepped(d) }
+func hasSteps(d device.Problem) bool { return isOnOff(d) || isStepped(d) }
 
 // roundNetwork is for a household with such devices. The network in which they can take any power gives a bound, and
 // prices. At those, their own planners give a better bound, and whole plans. The other devices then fit round these.
@@ -52,18 +52,18 @@ func (b *incumbent) roundNetwork() {
 	if plan == nil || b.proved() {
 		return
 	}
-	flow, ok = h.solveFlow(flowProblem{goal: g, start: b.plan, pinned: h.pinSteps(plan)})
+	flow, ok = h.solveFlow(flowProblem{goal: g, start: b.plan, pinned: h.pin(plan, hasSteps)})
 	if ok {
 		h.Sweep(g, flow.plan, h.Net(flow.plan), make([]float64, h.Slots))
 		b.consider(flow.plan)
 	}
 }
 
-// pinSteps is the part of a plan that belongs to devices with steps.
-func (h *Home) pinSteps(plan Plan) Plan {
+// pin is the part of a plan that belongs to some devices.
+func (h *Home) pin(plan Plan, chosen func(device.Problem) bool) Plan {
 	pinned := make(Plan, len(plan))
 	for i, d := range h.Devices {
-		if hasSteps(d) {
+		if chosen(d) {
 			pinned[i] = plan[i]
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/flexhood/flexhood/internal/model/device"
-	"github.com/flexhood/flexhood/internal/model/seeded"
 )
 
 // AtPartLoad is the household whose on/off loads can take any power. Its plans need [Home.Valid].
@@ -41,9 +40,8 @@ func (h *Home) roundOnOff(plan Plan) Plan {
 		if whole {
 			continue
 		}
-		phase := seeded.Stream(0, "phase", h.ID).Float64()
 		kw := make([]float64, h.Slots)
-		if !track(d, pulses(plan[i], onKW, phase), 0, kw) {
+		if !track(d, pulses(plan[i], onKW, h.phase()), 0, kw) {
 			kw = d.Default()
 		}
 		plan = plan.with(i, kw)

@@ -73,7 +73,7 @@ func (h *Home) leastBySlot(c *curve.Cost, prices []float64, held device.Problem,
 // soak up a small surplus as if it ran at part load. So its task gets what switching on adds to each slot's least
 // cost. It returns that cost while the load is off.
 func (h *Home) keepOnOffWithCost(c *curve.Cost, prices []float64, tasks []device.Task) []float64 {
-	i := slices.IndexFunc(h.Devices, func(d device.Problem) bool { return d.Traits().OnOff })
+	i := slices.IndexFunc(h.Devices, isOnOff)
 	if i < 0 || c.Exponential != nil {
 		return h.leastBySlot(c, prices, nil, 0)
 	}
