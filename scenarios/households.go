@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"github.com/flexhood/flexhood/internal/input/format"
+	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/input/tree"
 	"github.com/flexhood/flexhood/internal/model/device"
 	"github.com/flexhood/flexhood/internal/model/forecast"
@@ -162,6 +165,7 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		Place:         readPlace(f, s.Terms.Grid),
 		Retail:        readRetail(f, s.Retail),
 		Participates:  f.flag("participates"),
+		Controller:    readController(f),
 		MaxDiscomfort: device.Unlimited,
 		Slots:         f.horizon.Slots,
 		Hours:         f.horizon.Hours(),
@@ -186,6 +190,17 @@ func readHome(f fields, s *resolved.Scenario) *home.Home {
 		fitToLimits(f, h)
 	}
 	return h
+}
+
+// readController takes only a plain name, so that nobody mistakes the key for a way to start a program.
+func readController(f fields) string {
+	name := f.text("controller")
+	isForeign := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '-' && r != '_' }
+	if strings.ContainsFunc(name, isForeign) {
+		f.fault(f.line("controller"), "has controller %s, which is not a name of letters, digits, - and _; "+
+			"the command goes on the command line, as --controller NAME=COMMAND", text.Quote(name))
+	}
+	return name
 }
 
 // readRollingHome reads the devices and forecasts of a household that is planned a window at a time.

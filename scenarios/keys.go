@@ -125,6 +125,7 @@ var householdKeys = format.Keys{
 		Name: "participates", Shape: format.Flag, Default: "true",
 		Doc: "If false it keeps its default behaviour, and is still billed.",
 	},
+	{Name: "controller", Doc: "The name of a program of your own that plans it; --controller gives its command."},
 	{Name: "max_discomfort_slots", Shape: format.Integer, Range: format.NotNegative, Doc: "A cap on its discomfort."},
 	{Name: "forecast", Shape: format.Nested, Doc: "Overrides the scenario's forecasts."},
 	{Name: "history", Shape: format.Nested, Doc: "The values of its series before the start, by their names."},

@@ -27,6 +27,8 @@ type Home struct {
 	Hours         float64
 
 	Place public.Place
+	// Controller names the user's program that plans it, if flexhood does not.
+	Controller string
 
 	// In a rolling run, only windows are planned. The household of the whole horizon then has Unplanned in place of
 	// Devices, and a Forecast.

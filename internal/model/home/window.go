@@ -47,6 +47,7 @@ func (h *Home) Ahead(ctx context.Context, w horizon.Window, state State, steerin
 	f := h.Forecast
 	part := Bare(h.ID, w.Horizon())
 	part.Participates, part.uncertain = h.Participates, !f.ArePerfect()
+	part.Controller = h.Controller
 	part.LoadKW, part.PVKW = f.Power(f.Load, forecast.LoadKW, h.LoadKW, w), f.Power(f.PV, forecast.PVKW, h.PVKW, w)
 	part.MaxImportKW, part.MaxExportKW = h.MaxImportKW.In(w), h.MaxExportKW.In(w)
 	part.Retail = Retail{

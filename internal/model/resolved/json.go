@@ -92,6 +92,7 @@ type homeJSON struct {
 	MaxExportKW   horizon.Series `json:"max_export_kw,omitempty"`
 	Retail        retailJSON     `json:"retail,omitzero"`
 	Participates  *bool          `json:"participates,omitempty"`
+	Controller    string         `json:"controller,omitempty"`
 	MaxDiscomfort *int           `json:"max_discomfort_slots,omitempty"`
 	Forecast      forecastJSON   `json:"forecast,omitzero"`
 	Devices       []device.Spec  `json:"devices,omitempty"`
@@ -233,7 +234,7 @@ func retailOf(r, base home.Retail) (out retailJSON) {
 func (s *Scenario) homeOf(h *home.Home) homeJSON {
 	out := homeJSON{
 		ID: h.ID, LoadKW: h.LoadKW, PVKW: h.PVKW, MaxImportKW: h.MaxImportKW, MaxExportKW: h.MaxExportKW,
-		Place: h.Place, Retail: retailOf(h.Retail, s.Retail),
+		Place: h.Place, Retail: retailOf(h.Retail, s.Retail), Controller: h.Controller,
 	}
 	out.Devices = h.Specs()
 	if h.Forecast != nil {
