@@ -178,8 +178,8 @@ func (d *Deferrable) slotsLate(t int, s State, hours float64) int {
 // slotsNeeded is how many it takes at full power to get the rest of its energy.
 func (d *Deferrable) slotsNeeded(s State, hours float64) int {
 	left := max(0, d.EnergyKWh-s.Level-replayTol)
-	if d.fullKW() == 0 {
+	if d.FullKW() == 0 {
 		return int(math.Ceil(min(1, left)))
 	}
-	return int(math.Ceil(left / (d.fullKW() * d.Efficiency * hours)))
+	return int(math.Ceil(left / (d.FullKW() * d.Efficiency * hours)))
 }

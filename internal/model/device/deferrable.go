@@ -143,8 +143,8 @@ func (d *Deferrable) arrivalKWh() float64 {
 // reserveKWh is the least that its battery may hold.
 func (d *Deferrable) reserveKWh() float64 { return min(d.MinKWh, d.arrivalKWh()) }
 
-// fullKW is its most power, or 0 if there is no limit.
-func (d *Deferrable) fullKW() float64 { return slices.Max(append([]float64{d.MaxKW}, d.LevelsKW...)) }
+// FullKW is its most power, or 0 if there is no limit.
+func (d *Deferrable) FullKW() float64 { return slices.Max(append([]float64{d.MaxKW}, d.LevelsKW...)) }
 
 // isLow reports whether a power lies between 0 and the least power when on.
 func (d *Deferrable) isLow(kw float64) bool { return kw > replayTol && kw < d.MinOnKW-replayTol }
@@ -157,8 +157,8 @@ func (d *Deferrable) isExempt(kw float64) bool {
 	return !near(kw, 0) && !slices.ContainsFunc(d.LevelsKW, func(level float64) bool { return near(kw, level) })
 }
 
-// exemptions is how many slots may still be low, or lie between its levels.
-func (d *Deferrable) exemptions() int {
+// Exemptions is how many slots may still be low, or lie between its levels.
+func (d *Deferrable) Exemptions() int {
 	if d.ranLow {
 		return 0
 	}
@@ -168,7 +168,7 @@ func (d *Deferrable) exemptions() int {
 // MostKWh is the most energy that it can gain in a window, whose own energy plays no part.
 func (d *Deferrable) MostKWh(u Use, hours float64) float64 {
 	most := inf
-	if full := d.fullKW(); full > 0 {
+	if full := d.FullKW(); full > 0 {
 		most = full * (d.Efficiency * hours) * float64(u.Until-u.From)
 	}
 	if d.CapacityKWh > 0 {
@@ -229,7 +229,7 @@ func (d *Deferrable) checkUse(kw, gained []float64, hours float64) (discomfort i
 
 // checkGain is checkUse for a window in which it must gain wantKWh.
 func (d *Deferrable) checkGain(wantKWh float64, kw, gained []float64, hours float64) (discomfort int, err error) {
-	fullKW := cmp.Or(d.fullKW(), max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours)))
+	fullKW := cmp.Or(d.FullKW(), max(d.MinKW, d.EnergyKWh/(d.Efficiency*hours)))
 	leastKW := d.MinKW - d.MaxDischargeKW // at most one of the two is set
 	end := d.From
 	for t := d.From; t < d.Until; t++ {
@@ -265,10 +265,10 @@ func (d *Deferrable) checkSteps(kw []float64) error {
 			low++
 		}
 	}
-	if between > 1 {
+	if between > d.Exemptions() {
 		return fmt.Errorf("lies between its power levels in %d slots", between)
 	}
-	if low > d.exemptions() {
+	if low > d.Exemptions() {
 		return fmt.Errorf("charges below min_on_kw %s in %d slots", num(d.MinOnKW), low)
 	}
 	return nil

@@ -251,7 +251,7 @@ func (d *deferrableProblem) planWithin(task *Task, kw []float64, wait int) (gap 
 	case d.levels != nil && !d.floorBinds(task):
 		return c.planLevels(task, kw, d.levels, d.EnergyKWh/c.gainUp)
 	case d.holes != nil:
-		return c.planAvoiding(d.holes, d.exemptions(), task, kw)
+		return c.planAvoiding(d.holes, d.Exemptions(), task, kw)
 	}
 	return c.plan(task, kw)
 }

@@ -49,7 +49,7 @@ func (d *deferrableProblem) minOnRows(m *milp.Model, power, charges []milp.Expr)
 		excess.AddExpr(-1, power[t])
 		m.AtMost(excess, d.MaxDischargeKW)
 	}
-	m.AtMost(lowSlots, float64(d.exemptions()))
+	m.AtMost(lowSlots, float64(d.Exemptions()))
 }
 
 // levelRows adds  p = Σ level·chosen + partial,  where a slot has one level or is the one partial slot.
@@ -69,7 +69,7 @@ func (d *deferrableProblem) levelRows(m *milp.Model, power []milp.Expr) {
 		m.Equal(choices, 1)
 		m.Equal(unexplained, 0)
 	}
-	m.AtMost(partialSlots, float64(d.exemptions()))
+	m.AtMost(partialSlots, float64(d.Exemptions()))
 }
 
 // waitRows counts the late slots. With busy[t] = 1 while the load is unfinished, the tightest big-Ms are

@@ -88,6 +88,9 @@ func (d *Repeated) Uses() []Use {
 	return uses
 }
 
+// Loads is the load as it is in each of its windows.
+func (d *Repeated) Loads() []Repeatable { return d.uses }
+
 // MarshalJSON writes the load with the key windows.
 func (d *Repeated) MarshalJSON() ([]byte, error) { return json.Marshal(d.load.withWindows(d.Uses())) }
 

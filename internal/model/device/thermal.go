@@ -163,7 +163,8 @@ func (b Band) limits() (lo, hi float64) {
 	return lo, hi
 }
 
-func (d *Thermal) ambient() horizon.Series {
+// Ambient is the temperature around the room.
+func (d *Thermal) Ambient() horizon.Series {
 	if d.AmbientC != nil {
 		return d.AmbientC
 	}
@@ -187,7 +188,7 @@ func (d *Thermal) Step(s State, t int, kw, hours float64) State {
 	if d.Dynamics == Exact {
 		rate = 1 - math.Exp(-rate)
 	}
-	drifted := (1-rate)*s.Level + rate*(d.ambient()[t]+d.Resistance*d.GainsKW.At(t))
+	drifted := (1-rate)*s.Level + rate*(d.Ambient()[t]+d.Resistance*d.GainsKW.At(t))
 	moved := kw * (rate * d.COP[t] * d.Resistance)
 	if d.Mode == Cool {
 		moved = -moved
@@ -229,7 +230,7 @@ func (d *Thermal) outsideBands(temperatures []float64) []float64 {
 	outsideC := make([]float64, len(temperatures))
 	for _, band := range d.Comfort {
 		lo, hi := band.limits()
-		for t := band.From; t < band.Until; t++ {
+		for t := band.From; t < min(band.Until, len(temperatures)); t++ { // a window's bands reach into its tail
 			outsideC[t] = max(outsideC[t], lo-temperatures[t], temperatures[t]-hi)
 		}
 	}

@@ -14,7 +14,7 @@ func (d *Thermal) Ahead(s State, o *Outlook) (Problem, error) {
 		name = forecast.DeviceSeries(d.ID, "ambient_c")
 	}
 	p := d.within(s, o.longWindow())
-	p.AmbientC = o.needWithTail(f.Outdoor, name, d.ambient(), f.Temperature(name, d.ambient(), w))
+	p.AmbientC = o.needWithTail(f.Outdoor, name, d.Ambient(), f.Temperature(name, d.Ambient(), w))
 	if err := p.setChain(o.long()); err != nil {
 		return nil, err
 	}

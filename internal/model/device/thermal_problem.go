@@ -71,7 +71,7 @@ func (d *Thermal) within(s State, w horizon.Window) *thermalProblem {
 }
 
 func (d *thermalProblem) setChain(h horizon.Horizon) error {
-	if d.ambient() == nil {
+	if d.Ambient() == nil {
 		return errors.New("has no outside temperature: set outdoor_c, or its own ambient_c")
 	}
 	tau := d.Resistance * d.Capacity
@@ -93,7 +93,7 @@ func (d *thermalProblem) setChain(h horizon.Horizon) error {
 	}
 	c := &d.chain
 	c.setGains(d.COP, func(cop float64) float64 { return rate * cop * d.Resistance })
-	for t, ambient := range d.ambient() {
+	for t, ambient := range d.Ambient() {
 		c.drift[t] = d.sign * rate * (ambient + d.Resistance*d.GainsKW.At(t))
 	}
 	for _, band := range d.Comfort {

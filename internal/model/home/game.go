@@ -52,7 +52,7 @@ func (h *Home) Payoff(g *Game, plan Plan) float64 {
 		for t, limit := range p.Limit {
 			v += p.Slope * max(0, total.Net[t]-limit)
 		}
-		v += cost.Prices{Net: p.Price}.Of(own) + p.overLimits(net)
+		v += cost.Prices{Net: p.Price}.Of(own) + p.Slope*p.overNetwork(net)
 	}
 	if g.Weight != 0 || g.Allow < device.Unlimited {
 		discomfort := h.Discomfort(plan)

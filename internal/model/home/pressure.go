@@ -20,15 +20,15 @@ type Share struct {
 	Room   []float64
 }
 
-// overLimits is the pressure of the network's limits on a net load.
-func (p *Pressure) overLimits(net []float64) float64 {
+// overNetwork is by how much a net load passes the network's limits, summed over limits and slots.
+func (p *Pressure) overNetwork(net []float64) float64 {
 	over := 0.0
 	for _, limit := range p.Network {
 		for t, room := range limit.Room {
 			over += max(0, limit.Weight*net[t]-room)
 		}
 	}
-	return p.Slope * over
+	return over
 }
 
 // addLimits adds that pressure to a cost, in the slots where the household can feel it.
