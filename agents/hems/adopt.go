@@ -12,7 +12,11 @@ import (
 
 // adopt makes a plan the current one, and files it as asked.
 func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
-	plan, proved, err := hh.planNamed(ctx, a.Plan)
+	planNamed := hh.planNamed
+	if hh.isControlled() {
+		planNamed = hh.controlledPlanNamed
+	}
+	plan, proved, err := planNamed(ctx, a.Plan)
 	if err != nil {
 		return protocol.Tally{}, err
 	}

@@ -33,7 +33,7 @@ func (h *Host) award(ctx context.Context, seq uint64, a *protocol.Award) ([]int6
 		}
 	}
 	changes := make([][]int64, len(winners))
-	err := dispatch(ctx, seq, winners, func(i int, hh *household) (err error) {
+	err := h.dispatch(ctx, seq, winners, func(i int, hh *household) (err error) {
 		changes[i], err = secure.Encode(hh.commit(), len(flexible))
 		return err
 	})

@@ -3,13 +3,10 @@
 package hems
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/home"
@@ -36,6 +33,8 @@ type Resident struct {
 	Index int
 	Home  *Home
 	Key   Key
+	// Controller, if not nil, plans it in place of flexhood. Only a flexible household may have one.
+	Controller *Controller
 }
 
 // Outcome is what a household knows at the end of a run. None of it crosses the bus.
@@ -102,6 +101,8 @@ type Host struct {
 	window      *protocol.Window
 	// operator is nil unless this host runs the power flow.
 	operator *operator
+	// fault is what a controller has done wrong, or nil.
+	fault error
 }
 
 var errClosed = errors.New("the host is closed")
@@ -147,6 +148,7 @@ func Serve(ctx context.Context, c bus.Config, residents []Resident, ready func()
 		err = bus.Serve(ctx, c, h, ready)
 	}
 	report := h.Close()
+	err = cmp.Or(h.fault, err)
 	if errors.Is(err, bus.ErrUnconfirmed) {
 		report.Unconfirmed, err = err.Error(), nil
 	}
@@ -258,7 +260,7 @@ func (h *Host) Answer(ctx context.Context, seq uint64, body []byte) ([]byte, err
 	h.sums = h.layout.Sums(r.Sum.Blocks)
 	asked := h.among(h.addressees(r))
 	values := make([][]int64, len(asked))
-	err = dispatch(ctx, seq, asked, func(i int, hh *household) (err error) {
+	err = h.dispatch(ctx, seq, asked, func(i int, hh *household) (err error) {
 		values[i], err = hh.answer(ctx, seq, r)
 		return err
 	})
@@ -296,60 +298,11 @@ func (h *Host) Turn(ctx context.Context, seq uint64, hop int, body []byte) (prot
 	if token.Request.Turn == nil || len(holder) == 0 {
 		return 0, nil, errors.New("the token is not for this host")
 	}
-	err = dispatch(ctx, seq, holder, func(_ int, hh *household) error { return hh.takeTurn(ctx, seq, hop, token) })
+	err = h.dispatch(ctx, seq, holder, func(_ int, hh *household) error { return hh.takeTurn(ctx, seq, hop, token) })
 	holder[0].showTurn(ctx, hop, token)
 	next := protocol.Aggregator
 	if hop+1 < len(ring) {
 		next = protocol.Party(h.roster.Members[ring[hop+1]].Host)
 	}
 	return next, protocol.Encode(token), err
-}
-
-// checkCrashes reports the households that the scenario's faults have stopped by a request.
-func checkCrashes(seq uint64, asked []*household) error {
-	var down []int
-	for _, hh := range asked {
-		if hh.crashAt != 0 && seq >= hh.crashAt {
-			down = append(down, hh.Index)
-		}
-	}
-	if down == nil {
-		return nil
-	}
-	return &bus.LostError{Households: down}
-}
-
-// dispatch has each household do its work on a goroutine of its own. Only one for each core runs at a time, and starts
-// the next as it ends. So ten thousand planners never hold their memory at once, and one that waits costs no stack.
-func dispatch(ctx context.Context, seq uint64, asked []*household, work func(int, *household) error) error {
-	if err := checkCrashes(seq, asked); err != nil {
-		return err
-	}
-	errs := make([]error, len(asked))
-	var taken atomic.Int64
-	var running sync.WaitGroup
-	var startNext func()
-	startNext = func() {
-		i := int(taken.Add(1)) - 1
-		if i >= len(asked) || ctx.Err() != nil {
-			return
-		}
-		running.Go(func() {
-			errs[i] = work(i, asked[i])
-			if errs[i] != nil {
-				taken.Store(int64(len(asked))) // nobody else need start
-			}
-			startNext()
-		})
-	}
-	for range runtime.GOMAXPROCS(0) {
-		startNext()
-	}
-	running.Wait()
-	for i, err := range errs {
-		if err != nil {
-			return fmt.Errorf("%s: %w", asked[i].Home.ID, err)
-		}
-	}
-	return context.Cause(ctx)
 }

@@ -35,6 +35,8 @@ type state struct {
 	// merit is the last that it reported, for which Settle may pay a bonus.
 	merit  float64
 	effort home.Effort
+	// idleChanges counts the turns on which its controller has changed its plan without a gain.
+	idleChanges int
 	quoting
 	steering
 	equalPay
@@ -60,7 +62,11 @@ func (hh *household) answer(ctx context.Context, seq uint64, r *protocol.Request
 	case r.Meter != nil:
 		return hh.mask([]int{public.Operator}, 1, seq, hh.Home.Net(hh.current))
 	case r.Propose != nil:
-		return hh.maskProposal(seq, hh.propose(r.Propose))
+		proposal, err := hh.propose(ctx, r.Propose)
+		if err != nil {
+			return nil, err
+		}
+		return hh.maskProposal(seq, proposal)
 	case r.Commit != nil:
 		return hh.maskAmong(r.Commit.Winners, seq, hh.commit())
 	case r.Reclaim != nil:

@@ -22,6 +22,10 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 		plans[i] = plan.unpack()
 	}
 	drawn := plans[hh.drawColumn(blend.Weights, m.Draw)]
+	if hh.isControlled() { // a mean would be no plan of its controller's
+		hh.current, hh.idleChanges = drawn, 0
+		return hh.tally(rules, drawn), nil
+	}
 	mixed := h.Blend(drawn, plans, blend.Weights)
 	drawn = h.Valid(drawn, hh.current)
 	mixed = h.Valid(mixed, drawn)

@@ -62,20 +62,20 @@ func (hh *household) quote(
 	}
 	var plan home.Plan
 	var least float64
+	var err error
 	switch rho := q.Stiffness; {
+	case rho > 0 && hh.isControlled():
+		plan, err = hh.controlledStep(ctx, goal, rho, rules)
 	case rho > 0 && rules.Equal != nil:
 		plan = hh.proximalStepEqually(q, rules.Equal)
 	case rho > 0:
 		plan = hh.proximalStep(goal, q, claim)
 	default:
-		answer, err := hh.price(ctx, goal, q)
-		if err != nil {
-			return protocol.Tally{}, err
-		}
-		hh.noteFault(answer.Fault)
-		hh.priced = answer.Plan
-		plan = answer.Plan
-		least = answer.Bound + constant - secure.Resolution // rounding down keeps the bound proved in fixed point
+		plan, least, err = hh.plainQuote(ctx, goal, q)
+		least = least + constant - secure.Resolution // rounding down keeps the bound proved in fixed point
+	}
+	if err != nil {
+		return protocol.Tally{}, err
 	}
 	if len(q.Keep) > 0 {
 		keep := ownBlock(hh, q.Keep)
@@ -105,7 +105,24 @@ func (hh *household) proximalStep(goal home.Goal, q *protocol.Quote, claim *home
 	return hh.trial
 }
 
-// price answers a plain quote, starting from the last answer of either kind.
+// plainQuote is the plan for a quote without a proximal weight, and a bound on the goal. A controller is asked only
+// for a plan that is filed as a column: any other just serves the proof.
+func (hh *household) plainQuote(
+	ctx context.Context, goal home.Goal, q *protocol.Quote,
+) (plan home.Plan, bound float64, err error) {
+	answer, err := hh.price(ctx, goal, q)
+	if err != nil {
+		return nil, 0, err
+	}
+	hh.noteFault(answer.Fault)
+	hh.priced = answer.Plan
+	if hh.isControlled() && q.Column != 0 {
+		answer.Plan, err = hh.ask(ctx, hh.current, hh.Home.SignalOf(home.PricesSignal, goal))
+	}
+	return answer.Plan, answer.Bound, err
+}
+
+// price solves a plain quote, starting from the last answer of either kind.
 func (hh *household) price(ctx context.Context, goal home.Goal, q *protocol.Quote) (home.Solution, error) {
 	if hh.priced == nil {
 		hh.priced = hh.Home.Valid(hh.trial, hh.current)

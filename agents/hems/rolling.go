@@ -26,6 +26,9 @@ func (h *Host) openStreet() (err error) {
 	}
 	for n, hh := range h.households {
 		hh.rolling = h.street.Households[n]
+		if hh.isControlled() {
+			hh.rolling.PlanBaseline = hh.askInShadow
+		}
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package hems
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -34,15 +35,29 @@ func newSteering(h *home.Home, current home.Plan) steering {
 
 // propose plans towards its own load less the difference d. It returns the improvement ‖d‖ − ‖d + change‖
 // and the burden that the plan would bring.
-func (hh *household) propose(p *protocol.Propose) []float64 {
+func (hh *household) propose(ctx context.Context, p *protocol.Propose) ([]float64, error) {
 	h, s := hh.Home, &hh.steering
 	if s.proposal == nil {
 		*s = newSteering(h, hh.current)
 	}
+	if !hh.isControlled() {
+		hh.planProposal(p.Difference)
+	} else if err := hh.controlledProposal(ctx, p.Difference); err != nil {
+		return nil, err
+	}
+	improvement, improves := s.improvement(p.Difference)
+	if !improves {
+		return []float64{0, 0}, nil
+	}
+	return []float64{improvement, hh.carriedBurden + h.Burden(hh.baseline, s.proposal)}, nil
+}
+
+func (hh *household) planProposal(difference []float64) {
+	h, s := hh.Home, &hh.steering
 	for i, kw := range hh.current {
 		copy(s.proposal[i], kw)
 	}
-	for t, d := range p.Difference {
+	for t, d := range difference {
 		s.distance.Lin[t] = 2 * (d - s.net[t])
 	}
 	s.proposedNet = append(s.proposedNet[:0], s.net...)
@@ -54,11 +69,6 @@ func (hh *household) propose(p *protocol.Propose) []float64 {
 	for range min(len(h.Devices), steerSweeps) {
 		h.Sweep(goal, s.proposal, s.proposedNet, s.scratch)
 	}
-	improvement, improves := s.improvement(p.Difference)
-	if !improves {
-		return []float64{0, 0}
-	}
-	return []float64{improvement, hh.carriedBurden + h.Burden(hh.baseline, s.proposal)}
 }
 
 // improvement is ‖d‖ − ‖d + change‖, if that is positive. The difference of two long norms would be mostly

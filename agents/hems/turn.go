@@ -77,7 +77,7 @@ func (hh *household) reply(
 		t.Partial = 1
 	case reply.Proof == home.Unproved:
 		t.Unproved = 1
-		if turn.Exact {
+		if turn.Exact && !hh.isControlled() { // that has tried no proof, so no budget has run out
 			t.Least = min(reply.MostGain, largeGain)
 		}
 	}
@@ -139,6 +139,8 @@ const largeGain = 1e4
 // respond is the household's reply on the kind of turn that was asked for.
 func (hh *household) respond(ctx context.Context, game *home.Game, turn *protocol.Turn) (home.Response, error) {
 	switch {
+	case hh.isControlled():
+		return hh.controlledTurn(ctx, game, turn)
 	case turn.Restore:
 		return home.Response{Plan: hh.Home.Restore(game, hh.current, hh.baseline), MostGain: math.Inf(1)}, nil
 	case turn.Exact:

@@ -56,7 +56,7 @@ func statusAfterProof(t aggregator.Total) string {
 	switch {
 	case t.Unproved > 0 && t.Least > 0:
 		return aggregator.NodeLimit
-	case t.Unproved > 0: // this case and the next come from a host that takes no exact turns
+	case t.Unproved > 0: // this comes from a controller or, like the next, from a host that takes no exact turns
 		return aggregator.Settled
 	case t.Partial > 0:
 		return aggregator.DeviceEquilibrium

@@ -30,6 +30,11 @@ type progress struct {
 
 // Household is one in a Street. Only one goroutine at a time may use it.
 type Household struct {
+	// PlanBaseline, if not nil, takes the place of the planners in the closed loop of a cheapest or flattest baseline.
+	PlanBaseline func(
+		ctx context.Context, expected *home.Home, w horizon.Window, every int, baseline protocol.Source,
+	) (home.Plan, error)
+
 	street *Street
 	index  int
 	whole  *home.Home
@@ -91,6 +96,11 @@ func (h *Household) catchUp(ctx context.Context, slot int) error {
 		h.now.Account.MissedSlots += len(added.NetKW)
 	}
 	return context.Cause(ctx)
+}
+
+// Window is the one that it plans next, and how many slots of that happen.
+func (h *Household) Window() (w horizon.Window, every int) {
+	return h.street.terms.Window(h.now.Slot), h.street.terms.Rolling.Every
 }
 
 // Carried is a valid plan near to that of the last window.
@@ -182,7 +192,8 @@ func (h *Household) liveShadow(
 	if alike && aim == protocol.Unsteered && h.window.Aim == aim {
 		return own, nil
 	}
-	expected, err := h.whole.Ahead(ctx, h.street.terms.Window(w.First), h.now.Shadow, home.Steering{Aim: aims[aim]})
+	ahead, every := h.Window()
+	expected, err := h.whole.Ahead(ctx, ahead, h.now.Shadow, home.Steering{Aim: aims[aim]})
 	if err != nil {
 		return home.Lived{}, err
 	}
@@ -190,6 +201,8 @@ func (h *Household) liveShadow(
 	switch {
 	case aim == protocol.Unsteered:
 		intent.Plan = expected.Default()
+	case h.PlanBaseline != nil:
+		intent.Plan, err = h.PlanBaseline(ctx, expected, ahead, every, baseline)
 	case baseline == protocol.Flattest:
 		intent.Plan = expected.Flattest()
 	case baseline == protocol.CheapestFast:

@@ -62,6 +62,7 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 	if r.Definition.Game {
 		r.limitGain(flexible)
 	}
+	r.noteControllers()
 	r.degrade(missing, left)
 	return r, nil
 }

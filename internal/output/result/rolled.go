@@ -55,6 +55,7 @@ func AssembleRolled(s *resolved.Scenario, outcome *aggregator.Outcome, lived []r
 	if err := r.measureRolled(); err != nil {
 		return nil, err
 	}
+	r.noteControllers()
 	return r, nil
 }
 
