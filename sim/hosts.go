@@ -65,6 +65,8 @@ type PartyOptions struct {
 	Resume bool
 	// Mechanism, if not nil, is what the aggregator runs in place of the folder's mechanism.
 	Mechanism *MechanismProgram
+	// Controllers must have a command for each household of a host that has a `controller`.
+	Controllers Controllers
 	// Progress and Log are as in Options.
 	Progress func(Round)
 	Log      *slog.Logger
@@ -186,6 +188,11 @@ func RunHost(ctx context.Context, dir string, o PartyOptions) error {
 	if err != nil {
 		return err
 	}
+	stopControllers, err := o.Controllers.start(residents)
+	if err != nil {
+		return err
+	}
+	defer stopControllers()
 	config, err := o.prepare(p)
 	if err != nil {
 		return err

@@ -23,6 +23,8 @@ type Options struct {
 	// For options, a limit or many hosts, give it an [aggregator.Definition] and register that instead.
 	Mechanism     aggregator.Mechanism
 	MechanismName string
+	// Controllers must have a command for each household with a `controller`.
+	Controllers Controllers
 	// Central also solves the mechanism's problem with all data in view, and makes that the result.
 	Central bool
 	// Benchmark adds the fair bills or incentives, from N+1 central solves, and the fairness index.
@@ -44,6 +46,9 @@ type Options struct {
 // Check says why the options do not suit a scenario, if so.
 func (o Options) Check(s *scenarios.Scenario) error {
 	if err := o.checkRolling(resolved.Of(s)); err != nil {
+		return err
+	}
+	if err := o.Controllers.check(resolved.Of(s).Homes); err != nil {
 		return err
 	}
 	loaded, _ := mechanism.Of(resolved.Of(s).Terms)

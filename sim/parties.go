@@ -3,6 +3,8 @@ package sim
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
@@ -10,6 +12,7 @@ import (
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/party"
 	"github.com/flexhood/flexhood/internal/privacy/audit"
+	"github.com/flexhood/flexhood/internal/program"
 	"github.com/flexhood/flexhood/protocol"
 )
 
@@ -27,6 +30,11 @@ func coordinate(ctx context.Context, s *resolved.Scenario, o Options) (*plans, e
 	if err != nil {
 		return nil, err
 	}
+	stopControllers, err := o.Controllers.start(cast.Residents[0])
+	if err != nil {
+		return nil, err
+	}
+	defer stopControllers()
 	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, SameProcess: true, Log: o.Log}
 	config.Checkpoints = o.Checkpoints
 	if o.Broker.URL == "" && o.Broker.Embedded == nil {
@@ -75,6 +83,12 @@ func runParties(ctx context.Context, config bus.Config, cast *party.Cast, o Opti
 	}
 	stopHost(bus.ErrFinished)
 	<-stopped
+	if _, ok := errors.AsType[*program.Fault](hostErr); ok { // the aggregator has heard only that there was one
+		return nil, hostErr
+	}
+	if errors.Is(aggregatorErr, aggregator.ErrNoPlanFound) && len(o.Controllers) > 0 {
+		return nil, fmt.Errorf("%w; a controlled household gives way only as far as its controller does", aggregatorErr)
+	}
 	if err := cmp.Or(aggregatorErr, hostErr); err != nil {
 		return nil, err
 	}

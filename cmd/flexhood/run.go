@@ -14,12 +14,17 @@ func runCommand(watching *liveFlags) *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
 	var tables formatFlag
+	var controllers controllerFlags
 	var options sim.Options
 	cmd := &cobra.Command{
 		Use:   "run SCENARIO",
 		Short: "Run a scenario file, or a built-in one, and write a result folder",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s, err := flags.load(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			options.Controllers, err = controllers.read(cmd)
 			if err != nil {
 				return err
 			}
@@ -43,6 +48,7 @@ func runCommand(watching *liveFlags) *cobra.Command {
 	}
 	flags.add(cmd)
 	out.add(cmd)
+	controllers.add(cmd)
 	tables.add(cmd)
 	watching.add(cmd)
 	addBrokerFlags(cmd, &options.Broker)
