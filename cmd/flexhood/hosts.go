@@ -159,7 +159,17 @@ func runAggregator(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
 }
 
 func hemsCommand() *cobra.Command {
-	return partyCommand("hems DIR", "Run the households of one host of a split scenario", runHost)
+	var controllers controllerFlags
+	run := func(cmd *cobra.Command, dir string, o sim.PartyOptions) (err error) {
+		o.Controllers, err = controllers.read(cmd)
+		if err != nil {
+			return err
+		}
+		return runHost(cmd, dir, o)
+	}
+	cmd := partyCommand("hems DIR", "Run the households of one host of a split scenario", run)
+	controllers.add(cmd)
+	return cmd
 }
 
 func runHost(cmd *cobra.Command, dir string, o sim.PartyOptions) error {

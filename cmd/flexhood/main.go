@@ -104,6 +104,7 @@ func isBadInput(err error) bool {
 	_, marked := errors.AsType[badInput](err)
 	kinds := []error{
 		sim.ErrBadFolder, study.ErrBadPlan, folder.ErrTaken, folder.ErrUnwritable, bus.ErrOpenBroker, bus.ErrOpenQueue,
+		sim.ErrNoController,
 		mechanismcommand.ErrNoCommand,
 	}
 	return marked || slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
