@@ -180,7 +180,8 @@ func TestControllersOnManyHostsGiveTheSameResult(t *testing.T) {
 	set := []string{"mechanism=admm", "households.home.controller=mine"}
 	r := split(t, street, set...).withBroker()
 	r.options.Controllers = carController(t)
-	sameCSVs(t, "on three hosts", r.playAndMerge(), runWith(t, sim.Options{Controllers: carController(t)}, street, set...))
+	alone := runWith(t, sim.Options{Controllers: carController(t)}, street, set...)
+	sameCSVs(t, "on three hosts", r.playAndMerge(), alone)
 }
 
 func TestTheAggregatorLearnsNothingFromAControllersFault(t *testing.T) {

@@ -9,11 +9,14 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/flexhood/flexhood/internal/dev/python"
 )
 
 var (
 	fenced = regexp.MustCompile("(?ms)^```(\\w+)(?: (\\S+))?\n(.*?)^```")
-	word   = regexp.MustCompile(`'[^']*'|\S+`)
+	word   = regexp.MustCompile(`(?:'[^']*'|"[^"]*"|\S)+`)
+	quoted = regexp.MustCompile(`'([^']*)'|"([^"]*)"`)
 	link   = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
 )
 
@@ -30,7 +33,11 @@ func TestTheExamplesInTheDocs(t *testing.T) {
 					t.Error(err)
 				}
 			}
+			root := repository(t)
 			t.Chdir(t.TempDir())
+			t.Setenv("PYTHONPATH", filepath.Join(root, "python"))
+			t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
+			must(t, os.Symlink(filepath.Join(root, "examples"), "examples"))
 			for _, block := range fenced.FindAllStringSubmatch(string(source), -1) {
 				language, file, content := block[1], block[2], block[3]
 				if file != "" {
@@ -60,10 +67,13 @@ func console(t *testing.T, block string) (commands int) {
 			}
 			continue
 		}
+		if strings.Contains(command, "python3") {
+			python.Path(t)
+		}
 		command, comment, _ := strings.Cut(command, " # ")
 		args := word.FindAllString(command, -1)
 		for i := range args {
-			args[i] = strings.Trim(args[i], "'")
+			args[i] = quoted.ReplaceAllString(args[i], "$1$2")
 		}
 		output.Reset()
 		status := execute(t.Context(), args, &output, &output)
