@@ -13,10 +13,10 @@ import (
 
 // Sizes, in points.
 const (
-	chartWidth, chartHeight = 390, 235
-	fontSize                = 11
-	tickLength              = 4
-	dotRadius               = 2.5
+	chartWidth, plotHeight = 390, 215
+	fontSize               = 11
+	tickLength             = 4
+	dotRadius              = 2.5
 
 	solidWidth, dashedWidth, errorBarWidth = 1.4, 1.1, 0.8
 	// areaWidth is that of the line that stands for an area in the legend.
@@ -45,7 +45,9 @@ var (
 	red       = color.NRGBA{R: 213, G: 60, B: 0, A: full}
 	gridColor = color.Gray{Y: 228}
 	dashes    = []vg.Length{4, 2}
-	sans      = font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize}
+	// patterns tell ordinary series apart once the colours repeat.
+	patterns = [][]vg.Length{nil, {1.5, 1.5}, {6, 1.5, 1.5, 1.5}}
+	sans     = font.Font{Typeface: "Liberation", Variant: "Sans", Size: fontSize}
 )
 
 // plot lays out the chart, and returns the entries of its legend.
@@ -59,14 +61,8 @@ func (c *Chart) plot() (*plot.Plot, []legendEntry, error) {
 	}
 	p := emptyPlot(c.XLabel, c.YLabel)
 	var legend []legendEntry
-	ordinary := 0
-	colour := palette[0]
-	for _, s := range c.Series {
-		if s.Role == Ordinary {
-			colour = palette[ordinary%len(palette)]
-			ordinary++
-		}
-		style := s.lineStyle(colour)
+	for i, style := range lineStyles(c.Series) {
+		s := c.Series[i]
 		if err := s.addTo(p, style); err != nil {
 			return nil, nil, err
 		}
@@ -102,8 +98,21 @@ func emptyPlot(xLabel, yLabel string) *plot.Plot {
 	return p
 }
 
-// lineStyle is how the series is drawn. It has the given colour, unless its role has one.
-func (s Series) lineStyle(colour color.NRGBA) draw.LineStyle {
+// lineStyles says how each series is drawn.
+func lineStyles(series []Series) (styles []draw.LineStyle) {
+	ordinary := 0
+	for _, s := range series {
+		if s.Role == Ordinary {
+			ordinary++
+		}
+		styles = append(styles, s.lineStyle(max(0, ordinary-1)))
+	}
+	return styles
+}
+
+// lineStyle is that of the ordinary series with an index, unless the role has its own.
+func (s Series) lineStyle(index int) draw.LineStyle {
+	colour := palette[index%len(palette)]
 	switch s.Role {
 	case Reference:
 		colour = grey
@@ -116,7 +125,7 @@ func (s Series) lineStyle(colour color.NRGBA) draw.LineStyle {
 	case s.Style == Bars, s.Style == Layer, s.Style == Columns, s.Style == Violins:
 		return draw.LineStyle{Color: faint(colour, barStrength), Width: areaWidth}
 	case s.Role == Ordinary, s.Role == Continued:
-		return draw.LineStyle{Color: colour, Width: solidWidth}
+		return draw.LineStyle{Color: colour, Width: solidWidth, Dashes: patterns[index/len(palette)%len(patterns)]}
 	}
 	return draw.LineStyle{Color: colour, Width: dashedWidth, Dashes: dashes}
 }

@@ -20,39 +20,53 @@ import (
 	"github.com/flexhood/flexhood/internal/output/folder"
 )
 
-// The layout of the legend, in points.
+// The room around a plot, in points.
 const (
-	margin      = 6
-	inset       = 2
-	rowHeight   = 14
-	swatchWidth = 16
-	swatchGap   = 4
-	entryGap    = 12
+	margin = 6
+	inset  = 2
 )
 
-// legendRunes is the longest name that a legend shows.
-const legendRunes = 40
+// figure is a chart that has been laid out.
+type figure struct {
+	plot   *plot.Plot
+	legend legend
+}
 
-// widerFont leaves room for a browser that lacks our font. DejaVu Sans, the usual one then, is about this much wider.
-const widerFont = 1.15
+func (c *Chart) figure() (figure, error) {
+	p, entries, err := c.plot()
+	if err != nil {
+		return figure{}, err
+	}
+	return figure{plot: p, legend: layOutLegend(entries, p.X.Tick.Label)}, nil
+}
 
-type legendEntry struct {
-	name string
-	line draw.LineStyle
+func (f figure) height() vg.Length { return plotHeight + margin + f.legend.height() }
+
+// plotArea is the part of the figure below its legend.
+func (f figure) plotArea(c draw.Canvas) draw.Canvas {
+	return draw.Crop(c, inset, -margin, inset, plotHeight-f.height())
+}
+
+func (f figure) draw(canvas vg.CanvasSizer) {
+	c := draw.New(canvas)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	f.legend.draw(c)
+	f.plot.Draw(f.plotArea(c))
 }
 
 // write saves the chart in both formats, and returns the SVG.
 func (c *Chart) write(dir string) ([]byte, error) {
-	p, legend, err := c.plot()
+	f, err := c.figure()
 	if err != nil {
 		return nil, err
 	}
-	svg, err := renderSVG(p, legend)
+	svg, err := f.svg()
 	if err != nil {
 		return nil, err
 	}
-	pdf := vgpdf.New(chartWidth, chartHeight)
-	render(p, legend, pdfCanvas{pdf})
+	pdf := vgpdf.New(chartWidth, f.height())
+	f.draw(pdfCanvas{pdf})
 
 	path := filepath.Join(dir, c.Name)
 	return svg, errors.Join(save(path+".svg", bytes.NewReader(svg)), save(path+".pdf", pdf))
@@ -68,9 +82,9 @@ func save(path string, content io.WriterTo) error {
 // longCoordinate finds a number in a path with more than the two decimals that can be seen.
 var longCoordinate = regexp.MustCompile(`(\.\d\d)\d+([,LMCZz])`)
 
-func renderSVG(p *plot.Plot, legend []legendEntry) ([]byte, error) {
-	canvas := vgsvg.New(chartWidth, chartHeight)
-	render(p, legend, canvas)
+func (f figure) svg() ([]byte, error) {
+	canvas := vgsvg.New(chartWidth, f.height())
+	f.draw(canvas)
 	var buffer bytes.Buffer
 	if _, err := canvas.WriteTo(&buffer); err != nil {
 		return nil, err
@@ -81,35 +95,6 @@ func renderSVG(p *plot.Plot, legend []legendEntry) ([]byte, error) {
 		[]byte(`preserveAspectRatio="none" image-rendering="pixelated" xlink:href="data:image/png;`))
 	const family, fallbacks = "font-family:Liberation Sans", ",Arial,Helvetica,sans-serif"
 	return bytes.ReplaceAll(svg, []byte(family), []byte(family+fallbacks)), nil
-}
-
-// render draws the chart with its legend above it, where it hides no data.
-func render(p *plot.Plot, legend []legendEntry, canvas vg.CanvasSizer) {
-	c := draw.New(canvas)
-	c.SetColor(color.White)
-	c.Fill(c.Path())
-	lastRow := drawLegend(c, legend, p.X.Tick.Label)
-	plotTop := lastRow - rowHeight + inset
-	p.Draw(draw.Crop(c, inset, -margin, inset, plotTop-c.Max.Y))
-}
-
-// drawLegend fills rows from the top, and returns the Y of the middle of the last.
-func drawLegend(c draw.Canvas, legend []legendEntry, style draw.TextStyle) vg.Length {
-	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
-	left := c.Min.X + margin
-	x, y := left, c.Max.Y-rowHeight/2
-	for _, entry := range legend {
-		name := shorten(entry.name, legendRunes)
-		width := swatchWidth + swatchGap + widerFont*style.Width(name)
-		if x+width > c.Max.X && x > left {
-			x = left
-			y -= rowHeight
-		}
-		c.StrokeLine2(entry.line, x, y, x+swatchWidth, y)
-		c.FillText(style, vg.Point{X: x + swatchWidth + swatchGap, Y: y}, name)
-		x += width + entryGap
-	}
-	return y
 }
 
 // pdfCanvas makes up for the limits of the PDF writer.
