@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
 	"github.com/flexhood/flexhood/internal/dev/browser"
@@ -87,7 +88,8 @@ func TestUsersTextStaysTextInEveryCSVFile(t *testing.T) {
 // facts is what the browser finds on a page.
 type facts struct {
 	Text string
-	// Blank counts empty charts, Cut the labels outside their chart, and Alien whatever runs or loads.
+	// Charts counts the SVG ones, Blank those that are empty, and Cut the labels outside theirs.
+	// Alien is whatever runs or loads, beside the page's own script and its data.
 	Charts, Blank, Cut, Alien int
 	Overflow                  bool
 	Links                     []string
@@ -101,19 +103,22 @@ const inspect = `(() => {
 		return a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
 	};
 	return {
-		Text: document.body.textContent,
+		Text: [...document.querySelectorAll('body > :not(script)')].map(part => part.textContent).join(),
 		Charts: charts.length,
 		Blank: charts.filter(c => c.getBoundingClientRect().height < 150 || labels(c).length < 4).length,
 		Cut: charts.flatMap(c => labels(c).filter(label => outside(label, c))).length,
-		Alien: document.querySelectorAll('script, img, link, iframe').length +
+		Alien: document.querySelectorAll(':not(body) > script, img, link, iframe').length +
 			performance.getEntriesByType('resource').length,
 		Overflow: document.documentElement.scrollWidth > innerWidth,
-		Links: [...document.links].map(a => a.getAttribute('href')),
+		Links: [...document.links].map(a => a.getAttribute('href')).filter(path => path[0] !== '#'),
 	};
 })()`
 
-func TestPagesInABrowser(t *testing.T) {
+func TestPagesKeepTheirPicturesWithoutJavaScript(t *testing.T) {
 	ctx := browser.Open(t)
+	_, err := chromedp.Call(ctx, emulation.SetScriptExecutionDisabled,
+		emulation.SetScriptExecutionDisabledParams{Value: true})
+	must(t, err)
 	for dir, texts := range writePages(t) {
 		page, _ := filepath.Abs(filepath.Join(dir, "report.html"))
 		for _, width := range []int64{1280, 360} {

@@ -112,6 +112,10 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 			"peak_kw", "peak_change_pct", "gap_pct").Text(),
 		Charts: []*report.Chart{loads},
 	}
+	if base.rolled != nil && report.IsLong(base.scenario.Terms.Horizon) {
+		costs.Timelines = []*report.Timeline{loads.Timeline}
+		costs.Charts = []*report.Chart{durationsOf(loads)}
+	}
 	burdens := report.Section{
 		Heading: "Fairness and comfort",
 		Text: "Burden is the energy that a household moves from its default behaviour, for the size of its devices. " +
@@ -138,6 +142,7 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 		Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(finishers), len(base.scenario.Homes)),
 		Lead:     verdict(finishers),
 		Sections: sections,
+		Clock:    &base.scenario.Terms.Horizon,
 	}
 }
 
@@ -150,10 +155,6 @@ func comparisonCharts(base baseline, finishers []finisher) (loads, lorenz *repor
 	addLoad := func(name string, role report.Role, kw []float64) {
 		loads.Series = append(loads.Series, report.PerSlot(name, role, kw))
 	}
-	if base.rolled != nil && report.IsLong(terms.Horizon) {
-		loads = report.DurationChart()
-		addLoad = loads.AddDuration
-	}
 	addLoad("default behaviour", report.Reference, base.load.Net)
 	if supply := terms.Cost.SupplyKW; supply != nil {
 		addLoad("supply", report.Limit, supply)
@@ -165,7 +166,17 @@ func comparisonCharts(base baseline, finishers []finisher) (loads, lorenz *repor
 			lorenz.AddShares(f.label, f.burdens)
 		}
 	}
+	loads.AddTimeline("")
 	return loads, lorenz
+}
+
+// durationsOf stands in for the picture of loads over a long time.
+func durationsOf(loads *report.Chart) *report.Chart {
+	durations := report.DurationChart()
+	for _, s := range loads.Series {
+		durations.AddDuration(s.Name, s.Role, s.Y)
+	}
+	return durations
 }
 
 // verdict names the mechanisms with the lowest cost and the lowest peak. Of equal ones it names the first.

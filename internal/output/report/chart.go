@@ -54,6 +54,8 @@ type Series struct {
 	X, Y      []float64
 	Low, High []float64
 	Samples   [][]float64
+	// Labels, if set, name each value when a reader points at it.
+	Labels []string
 	// Width is in the units of X.
 	Width float64
 }
@@ -72,6 +74,8 @@ type Chart struct {
 	Series  []Series
 	Heat    *HeatMap
 	Network *Network
+	// Timeline, if set, takes the place of the picture in a browser.
+	Timeline *Timeline
 }
 
 // Tick is a label at a value of an axis.

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/output/folder"
 )
 
@@ -31,6 +32,8 @@ type Page struct {
 	Cards    []Card
 	Sections []Section
 	Notes    []string
+	// Clock is the horizon of its timelines. A page without one has no script.
+	Clock *horizon.Horizon
 }
 
 // Card is a headline figure.
@@ -45,6 +48,10 @@ type Section struct {
 	// Table's first row is its header.
 	Table  [][]string
 	Charts []*Chart
+	// Timelines come before the charts, and have no picture.
+	Timelines []*Timeline
+	// Picker, if set, takes the place of the charts in a browser. A page has at most one.
+	Picker *Picker
 }
 
 // Link leads to another page, by a path from this one's folder.
@@ -52,6 +59,9 @@ type Link struct{ Text, Path string }
 
 //go:embed page.html
 var layout string
+
+//go:embed page.css
+var pageStyle string
 
 // svgStart is all up to the end of an SVG file's opening tag. On the page, only its viewBox is kept.
 var svgStart = regexp.MustCompile(`(?s)^.*?<svg [^>]*viewBox="([^"]*)"[^>]*>`)
@@ -75,9 +85,40 @@ func (p *Page) Write(dir string) error {
 	if err != nil {
 		return err
 	}
+	shown, err := p.view(svgs)
+	if err != nil {
+		return err
+	}
 	return folder.File(filepath.Join(dir, PageFile), folder.Shared, func(w io.Writer) error {
-		return page.Execute(w, p)
+		return page.Execute(w, shown)
 	})
+}
+
+// view is what the layout is filled with.
+type view struct {
+	*Page
+	Style template.CSS
+	// Explorer is nil if the page has only pictures. LacksUPlot is set if it would otherwise have more.
+	Explorer   *explorer
+	LacksUPlot bool
+}
+
+func (p *Page) view(svgs [][]byte) (v view, err error) {
+	v = view{Page: p, Style: template.CSS(pageStyle)}
+	if p.Clock == nil {
+		return v, nil
+	}
+	library, missing := loadUPlot()
+	v.LacksUPlot = missing != nil
+	if v.LacksUPlot {
+		return v, nil
+	}
+	svgBytes := 0
+	for _, svg := range svgs {
+		svgBytes += len(svg)
+	}
+	v.Explorer, err = p.newExplorer(library, svgBytes)
+	return v, err
 }
 
 // HasPictures reports whether the page must allow pictures that are part of it.

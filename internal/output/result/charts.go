@@ -9,6 +9,8 @@ import (
 	"github.com/flexhood/flexhood/internal/output/report"
 )
 
+const powerUnit = "power (kW)"
+
 // overTime is an empty chart whose x is the slot.
 func (r *Run) overTime(name, title, caption, unit string) *report.Chart {
 	return &report.Chart{
@@ -26,7 +28,7 @@ func (r *Run) communityCharts() []*report.Chart {
 }
 
 func (r *Run) loadChart() *report.Chart {
-	chart := r.overTime("load", "Net load", "Before is "+r.baselineWords()+".", "power (kW)")
+	chart := r.overTime("load", "Net load", "Before is "+r.baselineWords()+".", powerUnit)
 	chart.Series = []report.Series{
 		report.PerSlot("before", report.Reference, r.Before.KW),
 		report.PerSlot("after", report.Ordinary, r.After.KW),
@@ -34,6 +36,7 @@ func (r *Run) loadChart() *report.Chart {
 	if supply := r.Scenario.Terms.Cost.SupplyKW; supply != nil {
 		chart.Series = append(chart.Series, report.PerSlot("supply", report.Limit, supply))
 	}
+	chart.AddTimeline(r.largeFile("community"))
 	return chart
 }
 
@@ -45,6 +48,7 @@ func (r *Run) priceChart() *report.Chart {
 	if retail := r.Scenario.Retail.Buy; retail != nil && !r.pricesDiscomfort() {
 		chart.Series = append(chart.Series, report.PerSlot("retail", report.Reference, retail))
 	}
+	chart.AddTimeline(r.largeFile("community"))
 	return chart
 }
 
@@ -61,7 +65,7 @@ func (r *Run) priceUnit() string {
 
 func (r *Run) convergenceChart() *report.Chart {
 	chart := &report.Chart{
-		Name: "convergence", Title: "Convergence", Caption: "No plans can get below the bound.",
+		Name: "convergence", Title: "Convergence", Caption: "No plans that keep the limits can get below the bound.",
 		XLabel: "round", YLabel: r.objectiveWords(),
 	}
 	objective := report.Series{Name: "objective"}
@@ -129,15 +133,10 @@ func (r *Run) sharingCharts() (charts []*report.Chart) {
 // billsAfterIncentives gives what each household with a bill pays, at least 0, and the change from its baseline.
 func (r *Run) billsAfterIncentives() (paid, changes horizon.Series) {
 	for _, h := range r.Households {
-		if h.Bill == nil || h.BaselineBill == nil {
-			continue
+		if change := h.billChange(); change != nil {
+			paid = append(paid, max(0, h.netBill()))
+			changes = append(changes, *change)
 		}
-		net := *h.Bill
-		if h.Incentive != nil {
-			net -= *h.Incentive
-		}
-		paid = append(paid, max(0, net))
-		changes = append(changes, net-*h.BaselineBill)
 	}
 	return paid, changes
 }

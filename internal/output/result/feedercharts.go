@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/flexhood/flexhood/internal/output/report"
 )
 
@@ -65,5 +67,25 @@ func (r *Run) feederChart(i int) *report.Chart {
 		asNetLoad := func(limits []float64) float64 { return -slices.Min(limits) }
 		chart.Series = append(chart.Series, bins.steps(name, report.Limit, feeder.MaxExportKW, asNetLoad))
 	}
+	chart.Timeline = r.feederTimeline(i)
 	return chart
+}
+
+func (r *Run) feederTimeline(i int) *report.Timeline {
+	feeder := r.Scenario.Terms.Feeders[i]
+	t := &report.Timeline{
+		Title: feeder.ID, Caption: "Its net load.", Unit: powerUnit, File: r.largeFile("feeders"),
+		Series: []report.Series{
+			steps("before", report.Reference, r.Feeders.Before.KW[i]),
+			steps("after", report.Ordinary, r.Feeders.After.KW[i]),
+		},
+	}
+	if feeder.MaxKW != nil {
+		t.Series = append(t.Series, steps("limit", report.Limit, feeder.MaxKW))
+	}
+	if feeder.MaxExportKW != nil {
+		asNetLoad := floats.ScaleTo(make([]float64, len(feeder.MaxExportKW)), -1, feeder.MaxExportKW)
+		t.Series = append(t.Series, steps("limit on exports", report.Limit, asNetLoad))
+	}
+	return t
 }

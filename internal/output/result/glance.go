@@ -37,9 +37,12 @@ func (r *Run) rolledSections() []report.Section {
 	duration := report.DurationChart()
 	duration.AddDuration("before", report.Reference, r.Before.KW)
 	duration.AddDuration("after", report.Ordinary, r.After.KW)
+	load := r.loadChart().Timeline
+	load.Caption = "Over the whole run."
 	glance := report.Section{
 		Heading: "At a glance", Text: "Before is " + r.baselineWords() + ".",
-		Charts: []*report.Chart{before, after, duration, r.peakDaysChart()},
+		Timelines: []*report.Timeline{load},
+		Charts:    []*report.Chart{before, after, duration, r.peakDaysChart()},
 	}
 	return []report.Section{glance, r.periodSection(), r.breachSection()}
 }
@@ -183,8 +186,10 @@ func (r *Run) grouping() (g grouping) {
 // chart has a column for the baseline and one for what happened, in each span.
 func (g grouping) chart(name, title, unit string, of func(Figures) float64) *report.Chart {
 	const width = 0.4
-	before := report.Series{Name: "before", Style: report.Columns, Role: report.Reference, Width: width}
-	after := report.Series{Name: "after", Style: report.Columns, Width: width}
+	before := report.Series{
+		Name: "before", Style: report.Columns, Role: report.Reference, Width: width, Labels: g.labels,
+	}
+	after := report.Series{Name: "after", Style: report.Columns, Width: width, Labels: g.labels}
 	var ticks []report.Tick
 	for i, span := range g.spans {
 		x := float64(i)
@@ -210,6 +215,9 @@ func (r *Run) periodSection() report.Section {
 	}
 	if r.Rolled.HasTariffs {
 		add("retail-bills", "Retail bills", "sum of retail bills", func(f Figures) float64 { return f.RetailBills })
+	}
+	if prices := r.priceChart(); prices.Series != nil {
+		s.Timelines = []*report.Timeline{prices.Timeline}
 	}
 	if r.TotalDiscomfort > 0 {
 		add("discomforts", "Discomfort", "discomfort (slots)", func(f Figures) float64 { return float64(f.Discomfort) })

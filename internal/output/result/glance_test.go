@@ -73,7 +73,7 @@ func TestThePageOfARollingRunStaysSmall(t *testing.T) {
 		r.Parquet = true
 		page := readFile(t, write(t, r), "report.html")
 		t.Logf("%d slots of %s: %d bytes", c.slots, c.step, len(page))
-		if len(page) > 1e6 || !strings.Contains(page, c.want) || strings.Contains(page, "Convergence") {
+		if len(page) > 5e6 || !strings.Contains(page, c.want) || strings.Contains(page, "Convergence") {
 			t.Errorf("%d slots of %s give %d bytes, which should show %q", c.slots, c.step, len(page), c.want)
 		}
 		if hasMap := strings.Contains(page, "data:image/png"); hasMap != (c.slots > 1000) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/output/report"
 )
 
@@ -32,8 +33,9 @@ func (r *Run) voltageSection() report.Section {
 func (r *Run) bandChart() *report.Chart {
 	terms, v := r.Scenario.Terms, r.Voltages
 	bins := binsOf(terms.Horizon)
-	chart := r.overBins(bins, "voltage-band", "Voltage band", "From the lowest phase of any household to the highest.",
-		"voltage (pu)")
+	timeline := r.bandTimeline()
+	chart := r.overBins(bins, "voltage-band", timeline.Title, timeline.Caption, timeline.Unit)
+	chart.Timeline = timeline
 	var before, after []report.Series
 	for _, part := range bins.solvedParts(v.Before.lowVPU, v.Before.highVPU) {
 		part.Style, part.Role = report.Band, report.Reference
@@ -53,6 +55,21 @@ func (r *Run) bandChart() *report.Chart {
 		report.PerSlot("", report.Limit, terms.Horizon.Constant(terms.Grid.MaxVPU)),
 	})
 	return chart
+}
+
+func (r *Run) bandTimeline() *report.Timeline {
+	terms, before, after := r.Scenario.Terms, r.Voltages.Before, r.Voltages.After
+	return &report.Timeline{
+		Title: "Voltage band", Caption: "From the lowest phase of any household to the highest.", Unit: "voltage (pu)",
+		File: r.largeFile("voltages"),
+		Series: []report.Series{
+			{Name: "before", Style: report.Band, Role: report.Reference, Low: before.lowVPU, High: before.highVPU},
+			steps("lowest after", report.Ordinary, after.lowVPU),
+			steps("highest after", report.Continued, after.highVPU),
+			steps("lower limit", report.Limit, terms.Horizon.Constant(terms.Grid.MinVPU)),
+			steps("upper limit", report.Limit, terms.Horizon.Constant(terms.Grid.MaxVPU)),
+		},
+	}
 }
 
 // networkCharts draw the network before and after on one scale, each in the slot of its own lowest or highest voltage.
@@ -154,7 +171,9 @@ func (r *Run) dots(of func(n int) *float64) report.Series {
 	})
 	dots := report.Series{Style: report.Dots}
 	for sample := range slices.Chunk(households, 1+len(households)/(mostDots+1)) {
-		dots.X = append(dots.X, *r.Households[sample[0]].DistanceOhm)
+		h := r.Households[sample[0]]
+		dots.Labels = append(dots.Labels, fmt.Sprintf("%s, at %s ohm", h.ID, text.Figure(*h.DistanceOhm)))
+		dots.X = append(dots.X, *h.DistanceOhm)
 		dots.Y = append(dots.Y, *of(sample[0]))
 	}
 	return dots

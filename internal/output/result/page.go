@@ -59,6 +59,7 @@ func (r *Run) page() *report.Page {
 		Lead:  r.lead(),
 		Cards: r.cards(),
 		Notes: r.Notes,
+		Clock: &h,
 	}
 	if r.Rolled != nil {
 		p.Sections = r.rolledSections()
@@ -68,9 +69,9 @@ func (r *Run) page() *report.Page {
 	for _, section := range []report.Section{
 		r.feederSection(), r.voltageSection(), r.placeSection(),
 		{Heading: "Who pays, and who carries the burden", Charts: r.sharingCharts()},
-		{Heading: "Chosen households", Charts: r.householdCharts()},
+		{Heading: "Households", Charts: r.householdCharts(), Picker: r.picker()},
 	} {
-		if len(section.Charts) > 0 {
+		if len(section.Charts) > 0 || section.Picker != nil {
 			p.Sections = append(p.Sections, section)
 		}
 	}

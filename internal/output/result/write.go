@@ -56,11 +56,11 @@ func (r *Run) writers(ctx context.Context) map[string]func(io.Writer) error {
 		"scenario.json":  r.Scenario.WriteJSON,
 	}
 	addLarge := func(name string, asCSV, asParquet func(context.Context, io.Writer) error) {
-		file, write := name+".csv", asCSV
+		write := asCSV
 		if r.Parquet {
-			file, write = name+".parquet", asParquet
+			write = asParquet
 		}
-		writers[file] = func(w io.Writer) error { return write(ctx, w) }
+		writers[r.largeFile(name)] = func(w io.Writer) error { return write(ctx, w) }
 	}
 	addLarge("community", r.writeCommunity, r.writeCommunityParquet)
 	addLarge("schedules", r.writeSchedules, r.writeSchedulesParquet)
@@ -75,6 +75,14 @@ func (r *Run) writers(ctx context.Context) map[string]func(io.Writer) error {
 		addLarge("voltages", r.writeVoltages, r.writeVoltagesParquet)
 	}
 	return writers
+}
+
+// largeFile is the file of a table that has a row for each slot.
+func (r *Run) largeFile(table string) string {
+	if r.Parquet {
+		return table + ".parquet"
+	}
+	return table + ".csv"
 }
 
 func (r *Run) stamps() []string {
