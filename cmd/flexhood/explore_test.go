@@ -161,13 +161,13 @@ func (r reader) pick(typed, id string) {
 	browser.Await(r.ctx, r.T, fmt.Sprintf(`document.querySelector(".household h3")?.textContent === %q`, id))
 }
 
-// bluePixels counts those of a chart that have the first colour of the palette.
-func (r reader) bluePixels(chart string) int {
+// bluePixels counts those of the first chart that have the first colour of the palette.
+func (r reader) bluePixels() int {
 	r.Helper()
-	return browser.Eval[int](r.ctx, r.T, fmt.Sprintf(`(canvas => {
+	return browser.Eval[int](r.ctx, r.T, `(canvas => {
 		const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-		return data.filter((red, i) => i %% 4 === 0 && red < 9 && data[i + 2] > 170 && data[i + 3] > 99).length;
-	})(document.querySelector(%q))`, chart+" canvas"))
+		return data.filter((red, i) => i % 4 === 0 && red < 9 && data[i + 2] > 170 && data[i + 3] > 99).length;
+	})(document.querySelector("canvas"))`)
 }
 
 func TestHoverShowsTheFilesValuesAtTheScenariosOwnTime(t *testing.T) {
@@ -218,14 +218,14 @@ func TestAZoomHoldsForEveryChartAndHasWaysBack(t *testing.T) {
 func TestASeriesCanBeSwitchedOffAndOn(t *testing.T) {
 	r := readAutumn(t, browser.Laptop)
 	const after = ".switches button:nth-child(2)"
-	drawn := r.bluePixels(loadChart)
+	drawn := r.bluePixels()
 	r.click(after)
 	r.hover(loadChart, 0.5)
-	if tip := r.text(".tip"); drawn == 0 || r.bluePixels(loadChart) > 0 || strings.Contains(tip, "after") {
-		t.Errorf("of %d pixels %d are left, and the values are %q", drawn, r.bluePixels(loadChart), tip)
+	if tip := r.text(".tip"); drawn == 0 || r.bluePixels() > 0 || strings.Contains(tip, "after") {
+		t.Errorf("of %d pixels %d are left, and the values are %q", drawn, r.bluePixels(), tip)
 	}
 	r.do(chromedp.Focus(chromedp.CSS(after)), chromedp.KeyEvent(kb.Enter))
-	if got := r.bluePixels(loadChart); got != drawn {
+	if got := r.bluePixels(); got != drawn {
 		t.Errorf("of %d pixels %d are back", drawn, got)
 	}
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
@@ -10,6 +9,9 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync"
+
+	"github.com/klauspost/compress/gzip" // several times as fast as the standard library's
 )
 
 // This file packs numbers for the page's script. script/blocks.js unpacks them.
@@ -39,8 +41,9 @@ const (
 // packer collects the columns of a block.
 type packer struct {
 	codes []byte
-	// recent are the last columns, the newest first.
-	recent [][]int64
+	// recent are the last columns, the newest first. The memory of the one before them is spare.
+	recent [mostBases][]int64
+	spare  []int64
 	values int
 }
 
@@ -63,62 +66,79 @@ func decimalsFor(digits int, columns ...[]float64) int {
 
 // add appends a column. What is NaN, infinite or too large has no value.
 func (p *packer) add(values []float64, decimals int) {
-	column, scale := make([]int64, len(values)), math.Pow10(decimals)
+	column, scale := slices.Grow(p.spare[:0], len(values))[:len(values)], math.Pow10(decimals)
 	for i, v := range values {
 		column[i] = noValue
-		if rounded := math.Round(v * scale); math.Abs(rounded) <= largestRounded {
+		if rounded := math.RoundToEven(v * scale); math.Abs(rounded) <= largestRounded {
 			column[i] = int64(rounded)
 		}
 	}
-	back, codes := 0, codesOf(column, nil)
-	for i, base := range p.recent {
-		if other := codesOf(column, base); bitsOf(other) < bitsOf(codes) {
-			back, codes = i+1, other
-		}
+	back, base := p.bestBase(column)
+	for _, number := range []int{len(column), decimals, back} {
+		p.codes = binary.AppendUvarint(p.codes, uint64(number))
 	}
-	for _, code := range slices.Concat([]uint64{uint64(len(column)), uint64(decimals), uint64(back)}, codes) {
-		p.codes = binary.AppendUvarint(p.codes, code)
+	c := coder{base: base}
+	for i, v := range column {
+		p.codes = binary.AppendUvarint(p.codes, c.code(i, v))
 	}
-	p.recent = slices.Insert(p.recent[:min(len(p.recent), mostBases-1)], 0, column)
+	p.spare = p.recent[mostBases-1]
+	copy(p.recent[1:], p.recent[:])
+	p.recent[0] = column
 	p.values += len(values)
 }
 
-// codesOf gives the codes of a column over a base, which counts as 0 where it has no value.
-func codesOf(column, base []int64) []uint64 {
-	codes := make([]uint64, len(column))
-	var last int64
+// bestBase is the recent column over which this one takes the fewest bits, if any, and how far back that is.
+func (p *packer) bestBase(column []int64) (back int, base []int64) {
+	least := bitsOver(column, nil)
+	for i, other := range p.recent {
+		if size := bitsOver(column, other); size < least {
+			least, back, base = size, i+1, other
+		}
+	}
+	return back, base
+}
+
+func bitsOver(column, base []int64) (sum int) {
+	c := coder{base: base}
 	for i, v := range column {
-		if v == noValue {
-			continue
-		}
-		if i < len(base) && base[i] != noValue {
-			v -= base[i]
-		}
-		codes[i] = 1 + zigzag(v-last)
-		last = v
-	}
-	return codes
-}
-
-// zigzag numbers 0, −1, 1, −2 and so on in turn.
-func zigzag(v int64) uint64 {
-	if v < 0 {
-		return uint64(-2*v - 1)
-	}
-	return uint64(2 * v)
-}
-
-func bitsOf(codes []uint64) (sum int) {
-	for _, code := range codes {
-		sum += bits.Len64(code)
+		sum += bits.Len64(c.code(i, v))
 	}
 	return sum
 }
 
+// coder gives the codes of a column in turn. Its base counts as 0 where it has no value.
+type coder struct {
+	base []int64
+	last int64
+}
+
+func (c *coder) code(i int, v int64) uint64 {
+	if v == noValue {
+		return 0
+	}
+	if i < len(c.base) && c.base[i] != noValue {
+		v -= c.base[i]
+	}
+	step := v - c.last
+	c.last = v
+	return 1 + zigzag(step)
+}
+
+// zigzag numbers 0, −1, 1, −2 and so on in turn.
+func zigzag(v int64) uint64 {
+	const signBit = 63
+	return uint64(v<<1 ^ v>>signBit)
+}
+
+// zippers are used again, since each takes a megabyte.
+var zippers = sync.Pool{New: func() any { return gzip.NewWriter(nil) }}
+
 // pack makes a block of the columns, under a header that says what they are.
 func pack[Header any](header Header, p *packer) (block, error) {
 	var packed bytes.Buffer
-	zipped := gzip.NewWriter(&packed)
+	zipped := zippers.Get().(*gzip.Writer)
+	defer zippers.Put(zipped)
+	zipped.Reset(&packed)
 	headerErr := json.NewEncoder(zipped).Encode(header)
 	_, codesErr := zipped.Write(p.codes)
 	closeErr := zipped.Close()

@@ -62,7 +62,7 @@ func noisyPage(ids []string, slots, timelines int) (p *Page, asked *int) {
 	}
 	start := time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
 	return &Page{
-		Clock:    &horizon.Horizon{Start: start, Step: time.Minute, Slots: slots},
+		Clock:    &horizon.Horizon{Start: start, Step: 5 * time.Minute, Slots: slots},
 		Sections: []Section{load, {Heading: "Households", Picker: picker}},
 	}, asked
 }
@@ -137,9 +137,9 @@ func TestIdsThatFillAPageAreCutAndThePageSaysSo(t *testing.T) {
 	}
 }
 
-func TestAVeryLongRunKeepsTheLoadAndAveragesTheRest(t *testing.T) {
+func TestAYearAtFiveMinutesKeepsTheLoadAndAveragesTheRest(t *testing.T) {
 	browser.NeedUPlot(t)
-	p, _ := noisyPage(numbered(3), 150*24*60, 3)
+	p, _ := noisyPage(numbered(3), 366*24*12, 9)
 	path, content := written(t, p)
 	if len(content) > 5e6 {
 		t.Errorf("the page has %d bytes", len(content))
@@ -149,13 +149,13 @@ func TestAVeryLongRunKeepsTheLoadAndAveragesTheRest(t *testing.T) {
 		`[...document.querySelectorAll(".timeline figcaption")].map(caption => caption.textContent)`)
 	for i, caption := range captions {
 		isAveraged := strings.Contains(caption, "is the mean of") && strings.Contains(caption, "noise.csv has every")
-		if isAveraged != (i > 0) || len(captions) != 4 {
+		if isAveraged != (i > 0) || len(captions) != 10 {
 			t.Errorf("timeline %d of %d says %q", i, len(captions), caption)
 		}
 	}
 	browser.Do(ctx, t, chromedp.Focus(chromedp.CSS(".household .plot")), chromedp.KeyEvent(kb.ArrowRight))
-	mean := means(noisyTimeline(2, p.Clock.Slots).Series[0].Y, 7)[0]
-	wantShown(ctx, t, ".household .tip", fmt.Sprintf("00:00–00:07 UTCbefore %.3f", mean))
+	mean := means(noisyTimeline(2, p.Clock.Slots).Series[0].Y, 3)[0]
+	wantShown(ctx, t, ".household .tip", fmt.Sprintf("00:00–00:15 UTCbefore %.3f", mean))
 }
 
 func TestTheScriptReadsBackEveryColumn(t *testing.T) {

@@ -37,7 +37,7 @@ const (
 	// valuesPerBlock is enough for gzip to learn from, and so few that a browser unpacks them at once.
 	valuesPerBlock = 100_000
 	// mostValues limits the work on schedules that take hardly any room.
-	mostValues = 12_000_000
+	mostValues = 16_000_000
 	// mostHouseholdSlots is a leap year of quarter hours. Beyond it a household has means, so that several fit.
 	mostHouseholdSlots = 366 * 96
 )

@@ -111,8 +111,9 @@ func (r *Run) timelinesOf(n int) ([]*report.Timeline, error) {
 	if err != nil {
 		return nil, err
 	}
+	file := r.largeFile("schedules")
 	timeline := func(title, caption, unit string, series ...report.Series) *report.Timeline {
-		return &report.Timeline{Title: title, Caption: caption, Unit: unit, File: r.largeFile("schedules"), Series: series}
+		return &report.Timeline{Title: title, Caption: caption, Unit: unit, File: file, Series: series}
 	}
 	load := timeline("Net load", "Before is "+r.baselineWords()+".", powerUnit,
 		steps("before", report.Reference, h.Net(baseline)), steps("after", report.Ordinary, h.Net(plan)))
@@ -132,7 +133,8 @@ func (r *Run) timelinesOf(n int) ([]*report.Timeline, error) {
 		if room, isRoom := d.(*device.Thermal); isRoom {
 			series := append(comfortBySlot(room, h.Slots),
 				levels("before", report.Reference, baseline[i]), levels("after", report.Ordinary, plan[i]))
-			timelines = append(timelines, timeline(d.Name(), "Indoors, at the end of each slot.", "temperature (°C)", series...))
+			indoors := timeline(d.Name(), "Indoors, at the end of each slot.", "temperature (°C)", series...)
+			timelines = append(timelines, indoors)
 		}
 		if suffix, stores := storeSuffixes[d.Kind()]; stores {
 			stored.Series = append(stored.Series, levels(d.Name()+suffix, report.Ordinary, plan[i]))
