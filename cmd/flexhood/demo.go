@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	demoScenario = "cooling-201"
+	demoScenario = "cars-1000"
 	// unattendedWait is how long a demonstration without a terminal waits for its page.
 	unattendedWait = 15 * time.Second
 )

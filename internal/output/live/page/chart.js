@@ -4,7 +4,7 @@ import { byId, figure, html, svg } from "./basics.js";
 
 /**
  * @typedef {object} Line
- * @property {string} label
+ * @property {string} label is empty for a line that needs no place in the legend
  * @property {string} colour the name of one in live.css
  * @property {(number | null)[]} values
  * @property {boolean} [dashed]
@@ -83,7 +83,8 @@ export class Chart {
     const labels = (/** @type {Drawing} */ { lines }) => lines.map((line) => line.label).join();
     const hasSameLines = labels(drawing) === labels(this.drawing);
     this.drawing = drawing;
-    this.legend.replaceChildren(...drawing.lines.map(legendEntry), html("span", "", note));
+    const named = drawing.lines.filter((line) => line.label);
+    this.legend.replaceChildren(...named.map(legendEntry), html("span", "note", note));
     if (typeof uPlot === "undefined") {
       const [low, high] = drawing.range;
       const scale = html("small", "", `From ${figure(low)} to ${figure(high)}`);
@@ -107,7 +108,7 @@ export class Chart {
     const margin = 0.06;
     return {
       ...this.size(),
-      padding: [8, 16, 0, 0],
+      padding: [8, 22, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), zone ?? "UTC"),
@@ -150,7 +151,7 @@ function timeTicks(zone) {
  */
 function seriesOf({ colour, dashed, filled }, stepped) {
   const stroke = colourOf(colour);
-  const faint = "1c";
+  const [faint, mostMarks] = ["1c", 40];
   return {
     stroke,
     width: dashed ? 1.5 : 2,
@@ -158,6 +159,12 @@ function seriesOf({ colour, dashed, filled }, stepped) {
     fill: filled ? stroke + faint : undefined,
     spanGaps: !stepped,
     paths: stepped ? uPlot.paths.stepped?.({ align: 1 }) : undefined,
-    points: { show: stepped || dashed ? false : undefined, size: 5, fill: stroke },
+    // The rounds are marked while they are few, and then only the last. So a lone value shows, also on its bound.
+    points: {
+      show: !stepped && colour === "blue",
+      filter: ({ data: [x] }) => (x.length > mostMarks ? [x.length - 1] : null),
+      size: 6,
+      fill: stroke,
+    },
   };
 }

@@ -23,8 +23,8 @@ const card = (label, value, detail = "") =>
  * @param {string} unit
  */
 function changeCard(label, before, after, unit = "") {
-  const from = figure(before) === figure(after) ? "" : `${figure(before)} → `;
-  return card(label, from + figure(after) + unit, change(before, after));
+  const [from, to] = [before, after].map((value) => figure(value, unit ? 4 : 5));
+  return card(label, (from === to ? to : `${from} → ${to}`) + unit, change(before, after));
 }
 
 /**
@@ -55,8 +55,10 @@ function steps(series) {
 export function showLoad(run, frame) {
   const { load } = frame;
   const kw = steps(load.kw);
+  const baseline = frame.index === 0 && !frame.final ? "default behaviour" : run.baseline;
   /** @type {Line[]} */
-  const lines = [{ label: `Baseline: ${run.baseline}`, colour: "grey", values: steps(load.baselineKW), dashed: true }];
+  const lines = [{ label: `Baseline: ${baseline}`, colour: "grey", values: steps(load.baselineKW), dashed: true }];
+  if (load.supplyKW) lines.push({ label: "Supply limit", colour: "red", values: steps(load.supplyKW) });
   if (run.windows) {
     const lived = kw.map((value, i) => (i <= load.lived ? value : null));
     const planned = kw.map((value, i) => (i >= load.lived ? value : null));
@@ -65,7 +67,6 @@ export function showLoad(run, frame) {
   } else {
     lines.push({ label: frame.final ? "Result" : "This round", colour: "blue", values: kw, filled: true });
   }
-  if (load.supplyKW) lines.push({ label: "Supply limit", colour: "red", values: steps(load.supplyKW) });
 
   const { zone, shift } = zoneOf(run.clock);
   const x = kw.map((_, i) => run.clock.startUnix + shift + (load.firstSlot + i * load.stride) * run.clock.stepSeconds);
@@ -117,13 +118,15 @@ export function showCost(run, frames, shown) {
       return { label, colour, dashed: colour === "grey", values: drawn.map((frame) => frame[field] ?? null) };
     })
     .filter((line, i) => i === 0 || line.values.some((value) => value !== null));
+  const bound = isWithdrawn ? undefined : shown.bound;
+  if (bound !== undefined) lines.push({ label: "", colour: "green", dashed: true, values: drawn.map(() => bound) });
   const x = drawn.map((frame) => (run.windows ? frame.round : frame.index));
   const xLabel = (/** @type {number} */ at) => (run.windows ? String(at) : roundAt(drawn, at));
   costChart.draw({ x, lines, xLabel, range: rangeFor(lines) }, run.windows ? "By window" : "By round");
 
   const hasBound = lines.some((line) => line.colour === "green");
   write("cost-title", `The ${measures[0][0].toLowerCase().replace(" in kw", "")}${hasBound ? " and its bound" : ""}`);
-  byId("cost-cards").replaceChildren(...costCards(run, isWithdrawn ? { ...shown, bound: undefined } : shown));
+  byId("cost-cards").replaceChildren(...costCards(run, { ...shown, bound }));
 }
 
 /**

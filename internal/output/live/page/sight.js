@@ -11,7 +11,7 @@ import { rangeOf, sparkline } from "./chart.js";
 function loadCell(kind, kw, range = rangeOf(kw)) {
   const colour = kind.startsWith("seen") ? "orange" : "blue";
   const [low, high] = rangeOf(kw);
-  const label = html("span", "", `${figure(low, 3)} to ${figure(high, 3)} kW`);
+  const label = html("span", "", `${low < high ? `${figure(low, 3)} to ` : ""}${figure(high, 3)} kW`);
   return html("div", `cell ${kind}`, sparkline([{ colour, values: kw }], range), label);
 }
 
@@ -66,7 +66,7 @@ function headingOf(run, { request }) {
  * @param {Sight} sight
  */
 function captionOf(run, { request, sums, winners }) {
-  const plain = "Under privacy: plain nothing is masked, and the aggregator reads every household's load.";
+  const plain = "Privacy is plain: nothing is masked, and the aggregator reads every household's load.";
   if (request === "propose") {
     const change = winners === 1 ? "the one winner's change of load" : `the total change of ${whole(winners)} winners`;
     const seen = `The aggregator reads two numbers from each household${winners ? `, and then ${change}` : ""}.`;

@@ -8,11 +8,11 @@ import { counted, figure, whole } from "./basics.js";
  */
 function opening(run, frame) {
   const peak = figure(frame.baselinePeakKW, 3);
-  const aim = run.windows ? "plans a little way ahead, again and again" : "will now coordinate them";
-  const privacy = run.plain ? "It sees every household's load." : "It never sees their devices or their plans.";
+  const when = run.windows ? "again and again" : "now";
+  const privacy = run.plain ? "It sees every household's load." : "It is not told of their devices or needs.";
   return (
     `Of these ${counted(run.households, "household")}, ${whole(run.flexible)} can move some of their load. ` +
-    `Left alone, they peak together at ${peak} kW. An aggregator ${aim}, by the mechanism ${run.mechanism}. ${privacy}`
+    `Left alone, they peak together at ${peak} kW. An aggregator runs the mechanism ${run.mechanism} ${when}. ${privacy}`
   );
 }
 
@@ -28,7 +28,7 @@ function action({ phase, moved, sight }) {
     case "propose":
       return `Each household offers an improvement of the profile, and the best offers win.${movers}`;
     case "quote":
-      return "The aggregator sends prices, and each household answers with the load that suits it best at those.";
+      return "The aggregator sends prices, and each household answers with the load that then suits it best.";
     default:
       return "The households take up new plans, and the aggregator adds up their loads.";
   }
@@ -39,9 +39,10 @@ function action({ phase, moved, sight }) {
  * @param {Frame} frame
  */
 function standing(run, { peakKW, baselinePeakKW, bound, final }) {
-  const peak = `The peak ${final ? "ends at" : "is"} ${figure(peakKW, 3)} kW, against ${figure(baselinePeakKW, 3)} kW.`;
+  const [now, before] = [figure(peakKW, 3), figure(baselinePeakKW, 3)];
+  const peak = `The peak ${final ? "ends at" : "is"} ${now} kW, against the baseline's ${before} kW.`;
   if (bound === undefined) return peak;
-  return `${peak} It is proved that no plans can bring the ${run.objective} below the bound.`;
+  return `${peak} The green line is proved: no plans can bring the ${run.objective} below it.`;
 }
 
 /**
@@ -51,7 +52,8 @@ function standing(run, { peakKW, baselinePeakKW, bound, final }) {
 export function storyOf(run, frame) {
   if (frame.index === 0 && !frame.final) return opening(run, frame);
   if (frame.final) {
-    return `The run is over, and every plan has been checked against its device's rules. ${standing(run, frame)}`;
+    const checked = "The run is over, and every plan has been checked against its device's rules.";
+    return `${checked} ${standing(run, frame)} The report has the details.`;
   }
   if (run.windows) {
     const window = "The households plan on forecasts. The start of the plan then happens, and they plan again.";

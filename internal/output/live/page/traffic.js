@@ -39,7 +39,7 @@ export function drawParties({ households, flexible }) {
     ...places.map((place) => svg("path", { class: "link broadcast", d: `M0,0 L${place}` })),
     svg("path", { class: "link ring", d: inRing ? `M0,0 L${places[0]} ${arcs.join(" ")} Z` : "" }),
     ...places.map(([cx, cy], i) => svg("circle", { class: i < inRing ? "home" : "home idle", cx, cy, r: 6.5 })),
-    svg("rect", { class: "hub", x: -36, y: -11, width: 72, height: 22, rx: 11 }),
+    svg("rect", { class: "hub", x: -41, y: -11, width: 82, height: 22, rx: 11 }),
     svg("text", { y: 3.5 }, "aggregator"),
   );
 }
