@@ -25,8 +25,8 @@ const (
 // sight follows what the aggregator can see of the households' loads, and what those really are.
 type sight struct {
 	cost *cost.Function
-	// loads has, for each household, the one that it last answered with. It is nil for the absent.
-	loads []func() []float64
+	// loads has, for each household, the one that it last answered with.
+	loads []trueLoad
 	shown []shownHousehold
 
 	// request is the kind of the last one that told of loads. listening is set while it is under way.
@@ -38,6 +38,28 @@ type sight struct {
 	// built and total are worked out once for each opening, and only if a frame needs them.
 	built *live.Sight
 	total protocol.Load
+}
+
+// trueLoad is worked out only for a frame, and only if the plan is new. In a round of steering, few are.
+type trueLoad struct {
+	// home is nil for an absent household.
+	home  watch.Home
+	plan  [][]float64
+	netKW []float64
+}
+
+func (l *trueLoad) set(a watch.Answer) {
+	isSamePlan := len(a.Plan) == len(l.plan) && (len(a.Plan) == 0 || &a.Plan[0] == &l.plan[0])
+	if l.home == nil || !isSamePlan {
+		*l = trueLoad{home: a.Home, plan: a.Plan}
+	}
+}
+
+func (l *trueLoad) get() []float64 {
+	if l.netKW == nil {
+		l.netKW = l.home.Net(l.plan)
+	}
+	return l.netKW
 }
 
 // shownHousehold is one whose answers the page shows.
@@ -61,7 +83,7 @@ func newSight(s *resolved.Scenario) sight {
 	if flexible == nil {
 		candidates = all
 	}
-	v := sight{cost: s.Terms.Cost, loads: make([]func() []float64, len(s.Homes))}
+	v := sight{cost: s.Terms.Cost, loads: make([]trueLoad, len(s.Homes))}
 	count := min(shownHouseholds, len(candidates))
 	for i := range count {
 		n := candidates[i*len(candidates)/count]
@@ -93,7 +115,7 @@ func (v *sight) answer(a watch.Answer) {
 	if !v.listening {
 		return
 	}
-	v.loads[a.Household] = a.NetKW
+	v.loads[a.Household].set(a)
 	for i := range v.shown {
 		// Winners answer a second time, and it is their proposals that are shown.
 		if h := &v.shown[i]; h.index == a.Household && len(h.words) == 0 {
@@ -135,12 +157,12 @@ func (v *sight) now() *live.Sight {
 		return v.built
 	}
 	absent := 0
-	for _, load := range v.loads {
-		if load == nil {
+	for n := range v.loads {
+		if v.loads[n].home == nil {
 			absent++
 			continue
 		}
-		addLoad(&v.total, v.cost, load())
+		addLoad(&v.total, v.cost, v.loads[n].get())
 	}
 	cut := func(series []float64) live.Series { return live.Pack(series[:min(shownSlots, len(series))]) }
 	v.built = &live.Sight{
@@ -148,10 +170,10 @@ func (v *sight) now() *live.Sight {
 		OpenedKW: cut(v.opened.NetKW), TrueKW: cut(v.total.Net), Absent: absent, Households: []live.Household{},
 	}
 	for _, h := range v.shown {
-		if v.loads[h.index] == nil {
+		if v.loads[h.index].home == nil {
 			continue
 		}
-		kw := v.loads[h.index]()
+		kw := v.loads[h.index].get()
 		words := h.words[:min(len(h.words), len(kw))]
 		shown := live.Household{ID: h.id, TrueKW: cut(kw), Sent: cut(secure.Decode(words)), Proposal: h.proposal}
 		for _, word := range h.words[:min(shownWords, len(h.words))] {

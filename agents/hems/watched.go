@@ -46,7 +46,7 @@ func (hh *household) showTurn(ctx context.Context, hop int, token *protocol.Toke
 }
 
 func (hh *household) answerTo(r *protocol.Request) watch.Answer {
-	h, plan := hh.Home, hh.current
+	plan := hh.current
 	switch {
 	case r.Turn != nil && r.Turn.Leave:
 		plan = nil
@@ -55,8 +55,13 @@ func (hh *household) answerTo(r *protocol.Request) watch.Answer {
 	case r.Quote != nil:
 		plan = hh.priced
 	}
-	return watch.Answer{Household: hh.Index, NetKW: func() []float64 { return h.Net(plan) }}
+	return watch.Answer{Household: hh.Index, Plan: plan, Home: watchedHome{hh.Home}}
 }
+
+// watchedHome gives a Home the types of package watch, which the aggregator imports too.
+type watchedHome struct{ *Home }
+
+func (h watchedHome) Net(plan [][]float64) []float64 { return h.Home.Net(plan) }
 
 func (hh *household) showLived(ctx context.Context, agreed rolling.Agreed, added rolling.Added) {
 	if w := watch.Of(ctx); w != nil {

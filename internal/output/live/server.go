@@ -105,9 +105,8 @@ func (s *Server) routes() http.Handler {
 		}
 		http.ServeFileFS(w, r, page, "page/"+r.PathValue("file"))
 	})
-	library, _ := uplot.Load() // without it both are empty, and the page draws plainer charts
-	mux.HandleFunc("GET /uplot.js", serveText("text/javascript", library.Script))
-	mux.HandleFunc("GET /uplot.css", serveText("text/css", library.Style))
+	mux.HandleFunc("GET /uplot.js", serveUPlot)
+	mux.HandleFunc("GET /uplot.css", serveUPlot)
 	mux.HandleFunc("GET /events", s.stream)
 	mux.HandleFunc("GET /result/"+report.PageFile, s.serveReport)
 	mux.HandleFunc("GET /result/figures/{file}", s.serveReport)
@@ -120,11 +119,14 @@ func (s *Server) routes() http.Handler {
 	return mux
 }
 
-func serveText(kind, text string) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", kind+"; charset=utf-8")
-		_, _ = io.WriteString(w, text) // the browser has gone
+func serveUPlot(w http.ResponseWriter, r *http.Request) {
+	library, _ := uplot.Load() // without it both parts are empty, and the page draws plainer charts
+	kind, text := "text/javascript", library.Script
+	if path.Ext(r.URL.Path) == ".css" {
+		kind, text = "text/css", library.Style
 	}
+	w.Header().Set("Content-Type", kind+"; charset=utf-8")
+	_, _ = io.WriteString(w, text) // the browser has gone
 }
 
 // serveReport serves the report and its figures. The rest of the folder stays private: it may hold keys.

@@ -36,8 +36,15 @@ type Answer struct {
 	// Words are its numbers for the aggregator. In a ring it sends the next party a Token instead.
 	Words []int64
 	Token []byte
-	// NetKW works out the load that it has answered with, or that it has now. It may be called later.
-	NetKW func() []float64
+	// Plan is the one that it has answered with, or that it has now. It is never changed, so it need not be copied.
+	Plan [][]float64
+	Home Home
+}
+
+// Home is a household's private data, in the present window.
+type Home interface {
+	// Net is its net load under a plan.
+	Net(plan [][]float64) []float64
 }
 
 // Lived is a household's window of a rolling run: the net load that it planned for all of it, and what happened in
