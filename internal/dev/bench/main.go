@@ -34,7 +34,7 @@ var (
 	binary   = flag.String("bin", "bin/flexhood", "the flexhood to measure")
 	against  = flag.String("against", "", "in scale, another flexhood to measure beside it")
 	only     = flag.String("only", "", "run only the sections that match this regular expression")
-	onlyRuns = flag.String("runs", "", "in scale, growth, crossing and homes, only the runs that match this expression")
+	onlyRuns = flag.String("runs", "", "in scale, growth, crossing, homes and live, only the runs that match this")
 	cases    = flag.String("cases", "", "a folder of further scenarios: each NAME.json that has a NAME.expected.json")
 
 	// scratch is the folder for everything that the runs write.

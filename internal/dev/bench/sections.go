@@ -36,6 +36,7 @@ var sections = []struct {
 	{name: "steering", run: steering},
 	{name: "scarcity", run: scarcity},
 	{name: "privacy", run: privacy},
+	{name: "live", run: livePage},
 	{name: "hosts", run: hosts},
 	{name: "links", run: links},
 	{name: "files", run: files},
