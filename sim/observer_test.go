@@ -205,8 +205,10 @@ func TestAPausedRunCanBeInterrupted(t *testing.T) {
 	s, feed := load(t, watchedStreet), live.NewFeed(false)
 	feed.Pause()
 	go func() {
-		for update, changed := feed.Since(0); !update.Status.Held; update, changed = feed.Since(0) {
+		update, changed := feed.Since(0)
+		for !update.Status.Held {
 			<-changed
+			update, changed = feed.Since(0)
 		}
 		cancel(interrupted)
 	}()

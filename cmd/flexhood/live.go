@@ -30,7 +30,9 @@ func (f *liveFlags) add(cmd *cobra.Command) {
 	cmd.Args = cobra.MatchAll(f.checkArguments, cmd.Args)
 }
 
-func (f *liveFlags) isOn(cmd *cobra.Command) bool { return f.demo != nil || cmd.Flags().Changed("live") }
+func (f *liveFlags) isOn(cmd *cobra.Command) bool {
+	return f.demo != nil || cmd.Flags().Changed("live")
+}
 
 func (f *liveFlags) checkArguments(cmd *cobra.Command, args []string) error {
 	if !f.isOn(cmd) {
@@ -94,8 +96,8 @@ func (f *liveFlags) serve(cmd *cobra.Command, feed *live.Feed) (*live.Server, er
 		err = failed.Err // the rest repeats the address
 	}
 	if err != nil {
-		return nil, badInput{cause: fmt.Errorf(
-			"--live cannot listen on %s: %w; choose another address, or give --live alone for a free port", address, err)}
+		const advice = "choose another address, or give --live alone for a free port"
+		return nil, badInput{cause: fmt.Errorf("--live cannot listen on %s: %w; %s", address, err, advice)}
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "Watch the run at %s\n", server.URL())
 	if server.IsOpen() {

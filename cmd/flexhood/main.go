@@ -62,7 +62,8 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(&liveFlags{}), demoCommand(), checkCommand(), listCommand(), initCommand(), schemaCommand())
+	root.AddCommand(runCommand(&liveFlags{}), demoCommand())
+	root.AddCommand(checkCommand(), listCommand(), initCommand(), schemaCommand())
 	root.AddCommand(splitCommand(), brokerCommand(), aggregatorCommand(), hemsCommand(), mergeCommand())
 	root.AddCommand(compareCommand(), sweepCommand(), workerCommand(), reproduceCommand(), auditCommand())
 	return root

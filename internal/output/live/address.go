@@ -27,7 +27,8 @@ func ParseAddress(text string) (Address, error) {
 		text = ":" + text
 	}
 	host, port, err := net.SplitHostPort(text)
-	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil { //nolint:mnd // a port's bits
+	_, portErr := strconv.ParseUint(port, 10, 16)
+	if err != nil || portErr != nil {
 		return Address{}, errors.New("give a port, or a host and a port, such as 8080 or 127.0.0.1:8080")
 	}
 	return Address{host: cmp.Or(host, loopback), port: port}, nil

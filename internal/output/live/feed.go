@@ -129,7 +129,7 @@ func (f *Feed) Add(frame Frame) {
 func (f *Feed) Since(frames int) (Update, <-chan struct{}) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	first, _ := slices.BinarySearchFunc(f.frames, frames, func(kept *Frame, index int) int { return kept.Index - index })
+	first, _ := slices.BinarySearchFunc(f.frames, frames, func(kept *Frame, n int) int { return kept.Index - n })
 	update := Update{Run: f.run, Guided: f.guided, Frames: slices.Clone(f.frames[first:]), Status: f.status}
 	return update, f.nextChange()
 }

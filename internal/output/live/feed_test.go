@@ -21,7 +21,8 @@ func TestALongRunKeepsItsFirstAndLatestFramesInBoundedMemory(t *testing.T) {
 	if frames[0].Index != 0 || frames[len(frames)-recentFrames].Index != count-recentFrames {
 		t.Errorf("they go from %d to %d", frames[0].Index, frames[len(frames)-1].Index)
 	}
-	if update, _ = feed.Since(count - 2); len(update.Frames) != 2 {
+	update, _ = feed.Since(count - 2)
+	if len(update.Frames) != 2 {
 		t.Errorf("a page that lacks 2 frames gets %d", len(update.Frames))
 	}
 }

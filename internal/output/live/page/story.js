@@ -12,7 +12,8 @@ function opening(run, frame) {
   const privacy = run.plain ? "It sees every household's load." : "It is not told of their devices or needs.";
   return (
     `Of these ${counted(run.households, "household")}, ${whole(run.flexible)} can move some of their load. ` +
-    `Left alone, they peak together at ${peak} kW. An aggregator runs the mechanism ${run.mechanism} ${when}. ${privacy}`
+    `Left alone, they peak together at ${peak} kW. ` +
+    `An aggregator runs the mechanism ${run.mechanism} ${when}. ${privacy}`
   );
 }
 
