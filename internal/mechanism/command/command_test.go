@@ -146,6 +146,13 @@ func TestAProgramThatExitsHangsOrNeverEndsIsNamed(t *testing.T) {
 	expectFault(t, err, "made 50 calls, and none was done")
 }
 
+func TestOnlyACommitMayChangePlansBetweenProposals(t *testing.T) {
+	const propose, turns = `{"call":"propose","difference_kw":[32,0,0,0]}`, `{"call":"take_turns"}`
+	run(t, script(`{}`, propose, `{"call":"commit","households":[2]}`, `{"call":"ask","adopt":{}}`, propose, turns))
+	_, err := try(t, program.Command{Line: script(`{}`, propose, turns, propose)})
+	expectFault(t, err, "only commit may change a plan")
+}
+
 func TestACallThatTheHouseholdsRefuseIsNamed(t *testing.T) {
 	mix := `{"call":"ask","mix":{"blocks":[{"columns":[7],"weights":[1]}]}}`
 	_, err := try(t, program.Command{Line: script(`{"name":"mine"}`, mix)})

@@ -62,8 +62,8 @@ func (r *conversation) prepare(s summed) (protocol.Request, error) {
 		complete(&request.Quote.Prices)
 	case s.Adopt != nil:
 		complete(s.Adopt.Merit)
-		r.plansChange()
-	default:
+	}
+	if s.Mix != nil || s.Adopt != nil && s.Adopt.Plan != protocol.Current {
 		r.plansChange()
 	}
 	hasOne := must(s != summed{}, "it needs one of adopt, quote and mix")
@@ -176,7 +176,8 @@ func (r *conversation) ring(ctx context.Context, a ringArguments) (total, error)
 	if err != nil {
 		return total{}, err
 	}
-	r.current, r.proposals, r.hasLeft = &after, nil, turn.Leave
+	r.plansChange()
+	r.current, r.hasLeft = &after, turn.Leave
 	return totalOf(r.c, after), nil
 }
 
@@ -218,7 +219,8 @@ func (r *conversation) negotiate(ctx context.Context, a negotiateArguments) (neg
 	if err != nil {
 		return negotiated{}, err
 	}
-	r.current, r.proposals = &after, nil
+	r.plansChange()
+	r.current = &after
 	return negotiated{Total: totalOf(r.c, after), Fits: fits}, nil
 }
 
@@ -237,10 +239,12 @@ type proposals struct {
 }
 
 func (r *conversation) propose(ctx context.Context, a proposeArguments) (proposals, error) {
-	err := refuse(checkLength("difference_kw", a.DifferenceKW, r.c.Slots()))
+	err := refuse(checkLength("difference_kw", a.DifferenceKW, r.c.Slots()),
+		must(!r.hasMovedOtherwise, "between the proposals of a run, only commit may change a plan"))
 	if err != nil {
 		return proposals{}, err
 	}
+	r.hasProposed = true
 	r.proposals, err = r.c.Propose(ctx, a.DifferenceKW)
 	answer := proposals{Proposals: []proposal{}}
 	for _, p := range r.proposals {
@@ -263,7 +267,7 @@ func (r *conversation) commit(ctx context.Context, a commitArguments) (change, e
 		_, wins := slices.BinarySearch(chosen, p.Household)
 		return !wins
 	})
-	r.plansChange()
+	r.current, r.proposals = nil, nil
 	err := refuse(must(len(winners) > 0 && len(winners) == len(chosen),
 		"households must list one or more of the last proposals, each once, and no plan may have changed since"))
 	if err != nil {

@@ -9,7 +9,9 @@ import (
 // The calls of this file are whole steps of a mechanism, and what it can work out from the cost.
 
 // plansChange forgets what holds only for the current plans.
-func (r *conversation) plansChange() { r.current, r.proposals = nil, nil }
+func (r *conversation) plansChange() {
+	r.current, r.proposals, r.hasMovedOtherwise = nil, nil, r.hasProposed
+}
 
 func (r *conversation) observe(ctx context.Context, _ nothing) (state, error) {
 	s, err := r.c.Observe(ctx)
