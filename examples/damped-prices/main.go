@@ -14,37 +14,37 @@ import (
 var dampedPrices = aggregator.Definition{
 	Name: "damped-prices",
 	Options: []aggregator.Option{
-		{Name: "damping", Kind: aggregator.Number, Max: 10, Default: "0.04", Doc: "The proximal weight per household."},
-		{Name: "rounds", Kind: aggregator.Integer, Min: 1, Max: 10_000, Default: "300", Doc: "The most rounds."},
+		{Name: "step", Kind: aggregator.Number, Max: 1, Default: "0.03", Doc: "How fast the price follows the cost."},
+		{Name: "damping", Kind: aggregator.Number, Max: 10, Default: "0.001", Doc: "The proximal weight of each."},
+		{Name: "rounds", Kind: aggregator.Integer, Min: 1, Max: 10_000, Default: "100", Doc: "The number of prices."},
 	},
 	Run:    run,
 	Supply: aggregator.SupplyKept,
 }
 
-// run publishes the marginal cost as a price. Households pay for changing their load, in proportion to their
-// number, so that together they do not overshoot.
+// run publishes a price that follows the marginal cost slowly. Households pay for changing their load, in proportion
+// to their number, so that few overshoot.
 func run(ctx context.Context, c *aggregator.Community) error {
-	const leastGain = 1e-5
+	step := c.Options().Number("step")
 	rho := c.Options().Number("damping") * float64(c.Flexible())
 	state, err := c.Observe(ctx)
 	if err != nil {
 		return err
 	}
-	c.SetStatus(aggregator.RoundLimit)
+	price := state.MarginalPrice
 	for range c.Options().Integer("rounds") {
-		before := state.Cost
-		state, err = c.SendPrices(ctx, state.MarginalPrice, rho)
+		state, err = c.SendPrices(ctx, price, rho)
 		if err != nil {
 			return err
 		}
-		if before-state.Cost < leastGain {
-			c.SetStatus(aggregator.Feasible)
-			break
+		for slot, marginal := range state.MarginalPrice {
+			price[slot] += step * (marginal - price[slot])
 		}
 	}
 	if _, err := c.KeepSupply(ctx); err != nil {
 		return err
 	}
+	c.SetStatus(aggregator.RoundLimit)
 	return c.Certify(ctx)
 }
 
