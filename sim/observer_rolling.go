@@ -23,13 +23,13 @@ type windows struct {
 
 // windowTotal is the sum of the households' watch.Lived.
 type windowTotal struct {
-	plan, baselinePlan protocol.Load
-	kw, baselineKW     []float64
+	plan                           protocol.Load
+	baselinePlanKW, kw, baselineKW []float64
 }
 
 func (w *windows) add(f *cost.Function, l watch.Lived) {
 	addLoad(&w.present.plan, f, l.PlanKW)
-	addLoad(&w.present.baselinePlan, f, l.BaselinePlanKW)
+	addSeries(&w.present.baselinePlanKW, l.BaselinePlanKW)
 	addSeries(&w.present.kw, l.NetKW)
 	addSeries(&w.present.baselineKW, l.BaselineKW)
 }
@@ -49,10 +49,11 @@ func (w *windows) frame(terms *public.Terms, r watch.Round) *live.Frame {
 	w.baselineKW = slices.Concat(w.baselineKW[forgotten:], total.baselineKW)
 
 	frame := loadFrame(terms, r.FirstSlot+lived-len(w.kw),
-		slices.Concat(w.kw, total.plan.Net[lived:]), slices.Concat(w.baselineKW, total.baselinePlan.Net[lived:]))
+		slices.Concat(w.kw, total.plan.Net[lived:]), slices.Concat(w.baselineKW, total.baselinePlanKW[lived:]))
 	frame.Load.Lived = (len(w.kw) + frame.Load.Stride - 1) / frame.Load.Stride
 	frame.Phase, frame.Round = r.Phase, r.FirstSlot/terms.Rolling.Every+1
-	frame.Cost, frame.BaselineCost = costOf(r.Cost, total.plan), costOf(r.Cost, total.baselinePlan)
+	// The baseline has a state and a peak of its own, so its cost in this window could not be compared.
+	frame.Cost = costOf(r.Cost, total.plan)
 	frame.PeakKW, frame.BaselinePeakKW = w.peakKW, w.baselinePeakKW
 	return frame
 }

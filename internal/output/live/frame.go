@@ -47,7 +47,7 @@ type Frame struct {
 
 	Objective *float64 `json:"objective,omitempty"`
 	Bound     *float64 `json:"bound,omitempty"`
-	// The costs are of one window's plan until a rolling run has ended, and the peaks are the highest so far.
+	// Until a rolling run has ended, Cost is that of one window's plan, and the peaks are the highest so far.
 	Cost           *float64 `json:"cost,omitempty"`
 	BaselineCost   *float64 `json:"baselineCost,omitempty"`
 	PeakKW         float64  `json:"peakKW"`

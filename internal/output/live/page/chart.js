@@ -152,6 +152,8 @@ function timeTicks(zone) {
 function seriesOf({ colour, dashed, filled }, stepped) {
   const stroke = colourOf(colour);
   const [faint, mostMarks] = ["1c", 40];
+  /** @type {uPlot.Series.Points} the rounds while they are few, and then the last, so that a lone value shows too */
+  const marks = { show: true, filter: ({ data: [x] }) => (x.length > mostMarks ? [x.length - 1] : null), fill: stroke };
   return {
     stroke,
     width: dashed ? 1.5 : 2,
@@ -159,12 +161,6 @@ function seriesOf({ colour, dashed, filled }, stepped) {
     fill: filled ? stroke + faint : undefined,
     spanGaps: !stepped,
     paths: stepped ? uPlot.paths.stepped?.({ align: 1 }) : undefined,
-    // The rounds are marked while they are few, and then only the last. So a lone value shows, also on its bound.
-    points: {
-      show: !stepped && colour === "blue",
-      filter: ({ data: [x] }) => (x.length > mostMarks ? [x.length - 1] : null),
-      size: 6,
-      fill: stroke,
-    },
+    points: !stepped && colour === "blue" ? marks : { show: false },
   };
 }

@@ -93,7 +93,8 @@ function measuresOf(run, frames) {
     return [[capitalised(run.objective), "blue", "objective"], ["Proved lower bound", "green", "bound"]];
   }
   if (rounds.some((frame) => frame.cost !== undefined)) {
-    return [[run.windows ? "Cost of each plan" : "Cost", "blue", "cost"], ["Baseline", "grey", "baselineCost"]];
+    if (run.windows) return [["Cost of each plan", "blue", "cost"]];
+    return [["Cost", "blue", "cost"], ["Baseline", "grey", "baselineCost"]];
   }
   return [["Peak in kW", "blue", "peakKW"], ["Baseline", "grey", "baselinePeakKW"]];
 }
@@ -158,10 +159,12 @@ function rangeFor([main, other]) {
  * @param {Run} run
  * @param {Frame} frame
  */
-function costCards(run, { cost, baselineCost, objective, bound, final }) {
+function costCards(run, { cost, baselineCost, objective, bound }) {
   const cards = [];
   if (cost !== undefined && baselineCost !== undefined) {
-    cards.push(changeCard(run.windows && !final ? "This plan" : "Cost", baselineCost, cost));
+    cards.push(changeCard("Cost", baselineCost, cost));
+  } else if (cost !== undefined) {
+    cards.push(card("This plan", figure(cost)));
   } else if (objective !== undefined) {
     cards.push(card("Now", figure(objective)));
   }

@@ -104,13 +104,16 @@ export function showSight(run, sight) {
   byId("sight").replaceChildren(
     html("span", "who"),
     html("b", "", headingOf(run, sight)),
-    html("b", "", sight.request === "quote" ? "The true load at these prices" : "The true load"),
+    html("b", "", `The true ${run.windows ? "plan" : "load"}${sight.request === "quote" ? " at these prices" : ""}`),
     ...rows,
     html("b", "who", sight.request === "propose" ? "Change, total" : run.epsilon ? "Noisy total" : "Total"),
     ...totalCells(sight),
   );
   const slots = unpack(sight.trueKW).length;
   const cut = slots < sight.slots ? ` These are the first ${slots} of ${counted(sight.slots, "slot")}.` : "";
+  const leastGroup = 3;
+  const isSmall = !run.plain && !run.epsilon && (run.flexible || run.households) < leastGroup;
+  const few = isSmall ? " With so few households taking part, the totals hide little." : "";
   const absent = sight.absent ? ` The true total lacks ${counted(sight.absent, "household")} out of reach.` : "";
-  write("sight-caption", captionOf(run, sight) + cut + absent);
+  write("sight-caption", captionOf(run, sight) + few + cut + absent);
 }
