@@ -187,6 +187,7 @@ func (w *observer) add(draft func() *live.Frame) (added bool) {
 	return true
 }
 
+// roundFrame is nil if dropouts have cut the noisy sums short.
 func (w *observer) roundFrame(r watch.Round) *live.Frame {
 	load, baseline := r.Load, r.Baseline
 	if w.noisy {
@@ -195,6 +196,9 @@ func (w *observer) roundFrame(r watch.Round) *live.Frame {
 	isWhole := len(load.Net) == r.Cost.Slots && len(load.Net)+len(load.Imports) == r.Cost.UnweightedWidth()
 	if w.noisy || !isWhole {
 		load = w.sight.trueTotal()
+	}
+	if load.Net == nil || baseline.Net == nil {
+		return nil
 	}
 	frame := loadFrame(w.terms, r.FirstSlot, load.Net, baseline.Net)
 	frame.Phase, frame.Round, frame.Moved = r.Phase, r.Played, r.Moved

@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -196,6 +197,35 @@ func TestTheBoundOfAUsersMechanismIsNotShownBeforeItIsChecked(t *testing.T) {
 		if frame.Bound != nil {
 			t.Errorf("frame %d has the bound %v", frame.Index, *frame.Bound)
 		}
+	}
+}
+
+func framesOf(t *testing.T, source string, set ...string) (*sim.Result, []*live.Frame) {
+	t.Helper()
+	feed := live.NewFeed(false)
+	r, err := sim.Run(live.With(t.Context(), feed), load(t, source, set...), sim.Options{})
+	noError(t, err)
+	update, _ := feed.Since(0)
+	return r, update.Frames
+}
+
+func TestABoundWithinTheTangentsOfTheVoltageIsNotShown(t *testing.T) {
+	r, frames := framesOf(t, "street-grid", "mechanism=admm")
+	for _, frame := range frames {
+		if frame.Bound != nil && *frame.Bound > *r.Summary.LowerBound {
+			t.Fatalf("frame %d has the bound %v, and the result %v", frame.Index, *frame.Bound, *r.Summary.LowerBound)
+		}
+	}
+}
+
+func TestANoisyRunIsShownEvenIfDropoutsCutEverySumShort(t *testing.T) {
+	r, frames := framesOf(t, watchedStreet, "mechanism={name: admm, epsilon: 1, rounds: 1}",
+		"faults.crashes=[{household: car-1, request: 3}, {household: car-2, request: 5}]")
+	if !slices.ContainsFunc(r.Summary.Notes, func(note string) bool { return strings.Contains(note, "every noisy") }) {
+		t.Errorf("a sum was opened: %q", r.Summary.Notes)
+	}
+	if len(frames) != 1 || !isNear(frames[0].Load.KW, r.LoadKW) {
+		t.Errorf("there are %d frames, and only the result has a load to show", len(frames))
 	}
 }
 

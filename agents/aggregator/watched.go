@@ -35,6 +35,9 @@ func (c *Community) watched(row Round, load protocol.Load) watch.Round {
 		Phase: row.Phase, Played: c.played, Objective: row.Objective, LowerBound: row.LowerBound, Moved: row.Moved,
 		Load: load, Baseline: c.baseline.Load, Cost: c.cost,
 	}
+	if c.tangents != nil { // a bound within them does not hold for the AC flow
+		r.LowerBound = nil
+	}
 	if c.Rolling() {
 		r.FirstSlot = c.window.start.First
 	}
