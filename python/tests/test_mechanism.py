@@ -66,6 +66,15 @@ class MechanismTest(unittest.TestCase):
         summary = run("catches", "billing-3", faults__crashes=[{"household": "u2", "request": 6}]).summary
         self.assertEqual(summary["missing_households"], ["u2"])
 
+    def test_it_runs_beside_a_controller(self) -> None:
+        stays = [sys.executable, "-c", "from flexhood.controller import serve; serve(lambda home, signal: {})"]
+        free = run("admm", "billing-3").summary
+        held = run(
+            "admm", "billing-3", controllers={"stays": stays}, households__u3__controller="stays", program_timeout=30,
+        ).summary
+        self.assertGreater(held["cost"], free["cost"] + 1)
+        self.assertNotEqual(held["status"], "optimal")
+
     def test_an_exception_is_in_the_error(self) -> None:
         with contextlib.redirect_stderr(io.StringIO()):
             with self.assertRaisesRegex(flexhood.Error, r"(?s)^the mechanism .*mechanisms\.py.*ValueError"):
