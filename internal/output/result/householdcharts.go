@@ -12,8 +12,9 @@ import (
 // mostRooms is how many rooms of one household get a chart.
 const mostRooms = 2
 
-// mostDeviceSlots keeps the page of a rolling run small. A household with more gets no charts.
-const mostDeviceSlots = 2000
+// A household with more device-slots than these, in a single plan or a rolling run, gets no charts. They would fill
+// the page.
+const mostPlannedDeviceSlots, mostRolledDeviceSlots = 20_000, 2000
 
 // householdCharts shows the household with the most burden, the median one, and the least comfortable.
 func (r *Run) householdCharts() (charts []*report.Chart) {
@@ -43,7 +44,11 @@ func (r *Run) householdCharts() (charts []*report.Chart) {
 func (r *Run) chartsOf(n int, name, reason string) []*report.Chart {
 	h := r.Scenario.Homes[n]
 	specs := h.Specs()
-	if r.Rolled != nil && (report.IsLong(r.Scenario.Terms.Horizon) || len(specs)*h.Slots > mostDeviceSlots) {
+	most := mostPlannedDeviceSlots
+	if r.Rolled != nil {
+		most = mostRolledDeviceSlots
+	}
+	if len(specs)*h.Slots > most || r.Rolled != nil && report.IsLong(r.Scenario.Terms.Horizon) {
 		return nil
 	}
 	plan, baseline, err := r.Schedules(n)
