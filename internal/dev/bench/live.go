@@ -28,22 +28,23 @@ func livePage() {
 			continue
 		}
 		command := append([]string{"run", words[0], "--out", resultDir(), "--force"}, arguments(words[1:])...)
-		var without, with []float64
+		var without, with []usage
 		var streamed int64
 		began := time.Now()
 		for len(with) < leastPairs || len(with) < mostPairs && time.Since(began).Seconds() < enoughSeconds {
-			without = append(without, flexhood(command...).seconds)
-			seconds, bytes := watch(command)
-			with, streamed = append(with, seconds), bytes
+			without = append(without, flexhood(command...))
+			watched, bytes := watch(command)
+			with, streamed = append(with, watched), bytes
 		}
 		before, after := median(without), median(with)
-		fmt.Printf("%-70s %6.2f s, live %6.2f s: %+5.1f%%, %.1f MB sent  [target: 10%%]\n",
-			label, before, after, 100*(after/before-1), float64(streamed)/megabyte)
+		fmt.Printf("%-70s %6.2f s  live %+5.1f%%, CPU %+5.1f%%, %.1f MB sent  [target: 10%%]\n", label, before.seconds,
+			100*(after.seconds/before.seconds-1), 100*(after.cpuSeconds/before.cpuSeconds-1),
+			float64(streamed)/megabyte)
 	}
 }
 
 // watch runs a command with a client on its live page from the start.
-func watch(command []string) (seconds float64, streamed int64) {
+func watch(command []string) (u usage, streamed int64) {
 	began := time.Now()
 	cmd := exec.Command(*binary, append(slices.Clone(command), "--live")...)
 	stdout, err := cmd.StdoutPipe()
@@ -59,7 +60,16 @@ func watch(command []string) (seconds float64, streamed int64) {
 	_, err = io.Copy(io.Discard, printed)
 	check(err)
 	check(cmd.Wait())
-	return time.Since(began).Seconds(), streamed
+	return usage{seconds: time.Since(began).Seconds(), cpuSeconds: cpuSeconds(cmd)}, streamed
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+// median takes that of each time on its own.
+func median(runs []usage) usage {
+	var seconds, cpu []float64
+	for _, u := range runs {
+		seconds, cpu = append(seconds, u.seconds), append(cpu, u.cpuSeconds)
+	}
+	slices.Sort(seconds)
+	slices.Sort(cpu)
+	return usage{seconds: seconds[len(runs)/2], cpuSeconds: cpu[len(runs)/2]}
+}

@@ -66,8 +66,8 @@ func check(err error) {
 
 // usage is what a finished process took.
 type usage struct {
-	seconds, megabytes float64
-	stdout, stderr     string
+	seconds, cpuSeconds, megabytes float64
+	stdout, stderr                 string
 }
 
 // process is a flexhood that has been started.
@@ -95,11 +95,16 @@ func (p *process) wait() (usage, error) {
 		peakMemory *= 1024
 	}
 	return usage{
-		seconds:   time.Since(p.began).Seconds(),
-		megabytes: peakMemory / megabyte,
-		stdout:    p.stdout.String(),
-		stderr:    p.stderr.String(),
+		seconds:    time.Since(p.began).Seconds(),
+		cpuSeconds: cpuSeconds(p.cmd),
+		megabytes:  peakMemory / megabyte,
+		stdout:     p.stdout.String(),
+		stderr:     p.stderr.String(),
 	}, nil
+}
+
+func cpuSeconds(ended *exec.Cmd) float64 {
+	return (ended.ProcessState.UserTime() + ended.ProcessState.SystemTime()).Seconds()
 }
 
 // flexhood runs a command that must succeed.
