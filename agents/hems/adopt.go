@@ -20,7 +20,7 @@ func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protoco
 	if err != nil {
 		return protocol.Tally{}, err
 	}
-	hh.current = plan
+	hh.hold(plan)
 	hh.trial = plan
 	switch a.As {
 	case protocol.Baseline:

@@ -93,6 +93,14 @@ func (hh *household) start() {
 	hh.setBaseline()
 }
 
+// hold makes a plan the current one. A proposal that started from another no longer stands.
+func (hh *household) hold(plan home.Plan) {
+	if hh.proposal != nil && plan.Distance(hh.current) > 0 {
+		hh.steering = steering{}
+	}
+	hh.current = plan
+}
+
 // claimUnder is the household's claim, or nil if the rules pay none.
 func (hh *household) claimUnder(rules protocol.Rules) *home.Claim {
 	if !rules.Claims {

@@ -23,7 +23,8 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 	}
 	drawn := plans[hh.drawColumn(blend.Weights, m.Draw)]
 	if hh.isControlled() { // a mean would be no plan of its controller's
-		hh.current, hh.idleChanges = drawn, 0
+		hh.hold(drawn)
+		hh.idleChanges = 0
 		return hh.tally(rules, drawn), nil
 	}
 	mixed := h.Blend(drawn, plans, blend.Weights)
@@ -35,11 +36,11 @@ func (hh *household) mix(rules protocol.Rules, m *protocol.Mix) (protocol.Tally,
 	if m.Strict {
 		allow = h.Discomfort(drawn)
 	}
-	hh.current = mixed
 	if h.Discomfort(mixed) > allow {
-		hh.current = drawn
+		mixed = drawn
 	}
-	return hh.tally(rules, hh.current), nil
+	hh.hold(mixed)
+	return hh.tally(rules, mixed), nil
 }
 
 // drawColumn draws an index by weight.

@@ -65,7 +65,7 @@ func (hh *household) reply(
 		reply.MostGain = math.Inf(1) // only a plan that was kept has a proof
 	}
 	hh.noteProof(reply)
-	hh.current = reply.Plan
+	hh.hold(reply.Plan)
 	hh.Home.UpdateMultipliers(game.Claim, reply.Plan)
 
 	t := hh.tally(rules, reply.Plan)

@@ -184,10 +184,7 @@ class Community:
         return from_json(Total, answer["total"]), answer["fits"]
 
     def propose(self, difference_kw: Sequence[float]) -> list[Proposal]:
-        """Have each flexible household plan towards its own load less a difference. Those that can improve answer.
-
-        Between the proposals of a run, only `commit` may change a plan.
-        """
+        """Have each flexible household plan towards its own load less a difference. Those that can improve answer."""
         return [from_json(Proposal, p) for p in self._call("propose", difference_kw=difference_kw)["proposals"]]
 
     def commit(self, winners: Sequence[Proposal]) -> list[float]:

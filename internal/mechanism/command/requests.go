@@ -239,12 +239,10 @@ type proposals struct {
 }
 
 func (r *conversation) propose(ctx context.Context, a proposeArguments) (proposals, error) {
-	err := refuse(checkLength("difference_kw", a.DifferenceKW, r.c.Slots()),
-		must(!r.hasMovedOtherwise, "between the proposals of a run, only commit may change a plan"))
+	err := refuse(checkLength("difference_kw", a.DifferenceKW, r.c.Slots()))
 	if err != nil {
 		return proposals{}, err
 	}
-	r.hasProposed = true
 	r.proposals, err = r.c.Propose(ctx, a.DifferenceKW)
 	answer := proposals{Proposals: []proposal{}}
 	for _, p := range r.proposals {

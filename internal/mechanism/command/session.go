@@ -41,10 +41,7 @@ type conversation struct {
 	hasLeft bool
 	// proposals are those that can still be committed.
 	proposals []aggregator.Proposal
-	// A household remembers its load from its first proposal on, and only a commit updates that. So its proposals
-	// would be wrong once it hasProposed, and then hasMovedOtherwise.
-	hasProposed, hasMovedOtherwise bool
-	proximal                       *aggregator.Proximal
+	proximal  *aggregator.Proximal
 
 	status string
 	// claimed is the last bound with which the program has raised the community's.

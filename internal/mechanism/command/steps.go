@@ -10,7 +10,7 @@ import (
 
 // plansChange forgets what holds only for the current plans.
 func (r *conversation) plansChange() {
-	r.current, r.proposals, r.hasMovedOtherwise = nil, nil, r.hasProposed
+	r.current, r.proposals = nil, nil
 }
 
 func (r *conversation) observe(ctx context.Context, _ nothing) (state, error) {
