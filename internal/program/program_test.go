@@ -100,7 +100,8 @@ func withDeafChild(t *testing.T) (line string, wait, gone func()) {
 	var pipe *os.File
 	wait = func() {
 		var err error
-		if pipe, err = os.Open(path); err != nil {
+		pipe, err = os.Open(path)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

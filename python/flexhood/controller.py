@@ -88,7 +88,7 @@ class Signal:
 def serve(plan: Callable[[Household, Signal], Plan]) -> None:
     """Answer flexhood's questions until the run ends."""
     lines = Lines()
-    for question in iter(lines.receive, None):
+    while question := lines.receive():
         answer = plan(_household(question["household"]), _build(Signal, question["signal"]))
         lines.send({"plan": answer})
 
