@@ -37,6 +37,7 @@ func compareCommand() *cobra.Command {
 	var flags scenarioFlags
 	var out outFlags
 	var mechanisms []string
+	var controllers controllerFlags
 	cmd := &cobra.Command{
 		Use:     "compare SCENARIO",
 		Short:   "Run one community under several mechanisms",
@@ -52,11 +53,16 @@ func compareCommand() *cobra.Command {
 			}
 			out.choose(s.Name() + "-compare")
 			c := study.Comparison{Scenario: s, Mechanisms: mechanisms, Program: program, Dir: out.dir, Force: out.force}
+			c.Controllers, err = controllers.read(cmd)
+			if err != nil {
+				return err
+			}
 			return runStudy(cmd, out.dir, c)
 		},
 	}
 	flags.add(cmd)
 	out.add(cmd)
+	controllers.add(cmd)
 	cmd.Flags().StringSliceVar(&mechanisms, "mechanisms", nil,
 		"a `LIST` of mechanisms, each with any :OPTION=VALUE (default: all that suit)")
 	cmd.Flags().Lookup(mechanismCommand).Usage = "add a row for the mechanism that a `COMMAND` of your own runs"
@@ -83,6 +89,7 @@ func sweepCommand() *cobra.Command {
 	var out outFlags
 	var s study.Sweep
 	var broker queueFlags
+	var controllers controllerFlags
 	cmd := &cobra.Command{
 		Use:     "sweep SCENARIO --set KEY=A,B,C",
 		Short:   "Run a grid of values times seeds; the same command resumes it",
@@ -97,6 +104,10 @@ func sweepCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			s.Options.Controllers, err = controllers.read(cmd)
+			if err != nil {
+				return err
+			}
 			s.Scenario = args[0]
 			s.Set = flags.set
 			s.Force = out.force
@@ -108,6 +119,7 @@ func sweepCommand() *cobra.Command {
 	}
 	flags.add(cmd)
 	out.add(cmd)
+	controllers.add(cmd)
 	addYardstickFlags(cmd, &s.Options)
 	cmd.Flags().Lookup("set").Usage = "an axis of the grid, as `KEY=A,B,C`, or one fixed value; may be repeated"
 	cmd.Flags().Lookup("out").Usage = "the `DIR` to write or resume (default: results/NAME-sweep)"

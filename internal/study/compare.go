@@ -32,8 +32,10 @@ type Comparison struct {
 	Mechanisms []string
 	// Program, if not nil, is one more. Mechanisms can name it, to give it options or a place.
 	Program *command.Mechanism
-	Dir     string
-	Force   bool
+	// Controllers plan the households that name them, under every mechanism.
+	Controllers sim.Controllers
+	Dir         string
+	Force       bool
 }
 
 // contender is a mechanism with the community as it sees it.
@@ -63,6 +65,8 @@ func (c Comparison) contenders() (all []contender, notes []string, err error) {
 	}
 	return all, notes, nil
 }
+
+func (c Comparison) options() sim.Options { return sim.Options{Controllers: c.Controllers} }
 
 func (c Comparison) labels() []string {
 	labels := c.Mechanisms
@@ -104,6 +108,9 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 	if err := errors.Join(err, out.Check()); err != nil {
 		return nil, nil, err
 	}
+	if err := c.options().Check(c.Scenario); err != nil {
+		return nil, nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
+	}
 	base, err := c.baseline(ctx, contenders, progress)
 	if err != nil {
 		return nil, nil, err
@@ -117,7 +124,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 			// The first to use the solver must not be timed with its start. If that fails, the run says why.
 			_, _ = highs.Solve(ctx, &milp.Model{}, milp.Limits{})
 		}
-		result, err := base.run(ctx, m)
+		result, err := base.run(ctx, m, c.options())
 		if ctx.Err() != nil {
 			return nil, nil, context.Cause(ctx)
 		}
@@ -174,7 +181,7 @@ func (c Comparison) baseline(ctx context.Context, contenders []contender, progre
 			return baseline{}, err
 		}
 	}
-	rolled, err := sim.Run(ctx, contenders[slices.IndexFunc(contenders, contender.isDefault)].scenario, sim.Options{})
+	rolled, err := sim.Run(ctx, contenders[slices.IndexFunc(contenders, contender.isDefault)].scenario, c.options())
 	if err != nil {
 		return baseline{}, err
 	}
@@ -184,11 +191,11 @@ func (c Comparison) baseline(ctx context.Context, contenders []contender, progre
 func (m contender) isDefault() bool { return m.label == none.Definition.Name }
 
 // run runs a contender, unless that was done for the baseline.
-func (b baseline) run(ctx context.Context, m contender) (*sim.Result, error) {
+func (b baseline) run(ctx context.Context, m contender, o sim.Options) (*sim.Result, error) {
 	if b.rolled != nil && m.isDefault() {
 		return b.rolled, nil
 	}
-	return sim.Run(ctx, m.scenario, sim.Options{})
+	return sim.Run(ctx, m.scenario, o)
 }
 
 func newBaseline(s *resolved.Scenario) baseline {

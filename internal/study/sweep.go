@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/folder"
@@ -80,9 +82,9 @@ func (s Sweep) Run(ctx context.Context, progress Progress) (*Table, []string, er
 	if s.Jobs < 0 {
 		return nil, nil, fmt.Errorf("%w: --jobs must not be negative", ErrBadPlan)
 	}
-	if s.Program != nil && s.Queue != nil {
-		return nil, nil, fmt.Errorf("%w: workers start no program, so --mechanism-command cannot go with --nats; "+
-			"give each machine a part of the --seeds instead", ErrBadPlan)
+	if s.Queue != nil && (s.Program != nil || len(s.Options.Controllers) > 0) {
+		return nil, nil, fmt.Errorf("%w: workers start no program, so --mechanism-command and --controller "+
+			"cannot go with --nats; give each machine a part of the --seeds instead", ErrBadPlan)
 	}
 	g, err := s.prepare(ctx)
 	if err != nil {
@@ -118,7 +120,7 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	}
 	g.keys = map[string]bool{}
 	var ownSeed int64
-	usesProgram := false
+	usesProgram, unused := false, maps.Clone(s.Options.Controllers)
 	for point := 0; point < len(g.points) && ctx.Err() == nil; point++ {
 		scenario, err := s.load(g.overrides(point, 0))
 		if err != nil {
@@ -126,7 +128,11 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 		}
 		terms := resolved.Of(scenario).Terms
 		usesProgram = usesProgram || command.Of(terms) != nil
-		if err := cmp.Or(s.Options.Check(scenario), command.CheckRunnable(terms)); err != nil {
+		options := s.optionsFor(scenario)
+		for name := range options.Controllers {
+			delete(unused, name)
+		}
+		if err := cmp.Or(options.Check(scenario), command.CheckRunnable(terms)); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrBadPlan, err)
 		}
 		g.name = scenario.Name()
@@ -138,6 +144,10 @@ func (s Sweep) prepare(ctx context.Context) (*grid, error) {
 	if s.Program != nil && !usesProgram && ctx.Err() == nil {
 		return nil, fmt.Errorf("%w: --set names other mechanisms, and not %s, which --mechanism-command is",
 			ErrBadPlan, s.Program.Name())
+	}
+	if len(unused) > 0 && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w: no household of any point has the controller %s",
+			ErrBadPlan, text.List(slices.Sorted(maps.Keys(unused)), "or"))
 	}
 	if g.seeds == nil {
 		g.seeds = []int64{ownSeed}
@@ -191,7 +201,8 @@ func (s Sweep) runOne(ctx context.Context, g *grid, set []string, site site, mak
 	if err != nil {
 		return failed(err), nil
 	}
-	name, err := recordName(scenario, s.Options)
+	options := s.optionsFor(scenario)
+	name, err := recordName(scenario, options)
 	if err != nil {
 		return record{}, err
 	}
@@ -200,7 +211,7 @@ func (s Sweep) runOne(ctx context.Context, g *grid, set []string, site site, mak
 		g.resumed.Add(1)
 		return *kept, nil
 	}
-	r, err := site.simulate(ctx, scenario, s.Options, makeRoom)
+	r, err := site.simulate(ctx, scenario, options, makeRoom)
 	if r.Summary != nil {
 		err = folder.WriteJSON(path, folder.Shared, &r)
 	}
@@ -230,6 +241,7 @@ func recordName(scenario *scenarios.Scenario, o sim.Options) (string, error) {
 	if program := command.Of(resolved.Of(scenario).Terms); program != nil {
 		hash.Write(program.Fingerprint())
 	}
+	hashControllers(hash, o.Controllers)
 	err := scenario.WriteJSON(hash)
 	return fmt.Sprintf("%x.json", hash.Sum(nil)[:nameBytes]), err
 }

@@ -8,15 +8,10 @@ package command
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/model/public"
@@ -130,35 +125,8 @@ func CheckRunnable(terms *public.Terms) error {
 	return nil
 }
 
-// shellWord finds what could be a path in a command line: a quoted text, or a word between blanks and operators.
-var shellWord = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s"'=;&|<>()]+`)
-
-// Fingerprint changes with the command, the files that it names, and those that the program has listed as its sources.
-func (m *Mechanism) Fingerprint() []byte {
-	hash := sha256.New()
-	fmt.Fprintln(hash, m.command.Line)
-	for _, path := range slices.Concat(shellWord.FindAllString(m.command.Line, -1), m.sources) {
-		fmt.Fprintf(hash, "%x\n", hashOfFile(os.ExpandEnv(strings.Trim(path, `"'`))))
-	}
-	return hash.Sum(nil)
-}
-
-// hashOfFile is nil for a path that is not that of a readable file, as most words of a command are not.
-func hashOfFile(path string) []byte {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil
-	}
-	defer f.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, f); err != nil {
-		return nil
-	}
-	return hash.Sum(nil)
-}
+// Fingerprint changes with the command, and with the files that the program has listed as its sources.
+func (m *Mechanism) Fingerprint() []byte { return m.command.Fingerprint(m.sources...) }
 
 // Start starts the process that serves one run, with all its windows and restarts. stop ends it.
 func (m *Mechanism) Start(ctx context.Context) (d aggregator.Definition, stop func(), err error) {
