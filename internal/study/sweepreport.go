@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -126,7 +127,10 @@ func (g *grid) notes() (notes []string) {
 			len(failures), runsFile, failures[0]))
 	}
 	notes = append(notes, g.runNotes()...)
-	if n := g.resumed.Load(); n > 0 {
+	switch n := g.resumed.Load(); {
+	case n == 1:
+		notes = append(notes, "1 run had finished before, and was not run again")
+	case n > 1:
 		notes = append(notes, fmt.Sprintf("%d runs had finished before, and were not run again", n))
 	}
 	return notes
@@ -177,7 +181,7 @@ func (g *grid) chart(m metric) *report.Chart {
 		across = g.axes[varied[0]]
 	}
 	title := strings.ToUpper(m.label[:1]) + m.label[1:]
-	c := &report.Chart{Name: m.name, Title: title, XLabel: across.key, YLabel: m.label}
+	c := &report.Chart{Name: m.name, Title: title, XLabel: labelOf(across.key), YLabel: m.label}
 	if !across.isNumeric() {
 		c.Categories = across.values
 	}
@@ -197,13 +201,26 @@ func (g *grid) chart(m metric) *report.Chart {
 	return c
 }
 
-// lineName gives a point's values on some axes, each after the last part of its key.
+// labelOf is a key as the label of an axis: households.home.devices.car.share is "home car share".
+func labelOf(key string) string {
+	if key == "mechanism" || key == "mechanism.name" {
+		return "mechanism"
+	}
+	isStructure := func(step string) bool {
+		return step == "mechanism" || step == "households" || step == "devices" || step == "*"
+	}
+	return cmp.Or(strings.Join(slices.DeleteFunc(strings.Split(key, "."), isStructure), " "), key)
+}
+
+// lineName gives a point's values on some axes, each after the last part of its key. A mechanism's name stands alone.
 func (g *grid) lineName(point int, axes []int) string {
 	var parts []string
 	for _, i := range axes {
-		key := g.axes[i].key
-		lastPart := key[strings.LastIndex(key, ".")+1:]
-		parts = append(parts, lastPart+" "+g.points[point][i])
+		key, value := g.axes[i].key, g.points[point][i]
+		if labelOf(key) != "mechanism" {
+			value = key[strings.LastIndex(key, ".")+1:] + " " + value
+		}
+		parts = append(parts, value)
 	}
 	return strings.Join(parts, ", ")
 }
