@@ -12,8 +12,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/flexhood/flexhood/internal/dev/need"
 	"github.com/flexhood/flexhood/internal/dev/proptest"
-	"github.com/flexhood/flexhood/internal/dev/python"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -41,7 +41,8 @@ func answering(plans ...[]float64) sim.Controllers {
 
 func carController(t *testing.T) sim.Controllers {
 	t.Helper()
-	return sim.Controllers{"mine": {Line: python.Path(t) + " -B ../examples/python/car_controller.py"}}
+	need.Interpreter(t, "python3")
+	return sim.Controllers{"mine": {Line: "python3 ../examples/python/car_controller.py"}}
 }
 
 func TestAPoorPlanIsFollowedAndNothingIsClaimedForIt(t *testing.T) {
@@ -160,7 +161,8 @@ func TestTheCarControllerLivesAmongRealHomes(t *testing.T) {
 }
 
 func TestAPlanThatIsValidByTheGivenKeysIsAccepted(t *testing.T) {
-	line := "PYTHONPATH=../python " + python.Path(t) + " -B testdata/random_controller.py"
+	need.Interpreter(t, "python3")
+	line := "PYTHONPATH=../python python3 testdata/random_controller.py"
 	options := sim.Options{Controllers: sim.Controllers{"mine": {Line: line}}}
 	burden := 0.0
 	proptest.Check(t, 20, func(t *rapid.T) {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/flexhood/flexhood/internal/dev/python"
+	"github.com/flexhood/flexhood/internal/dev/need"
 )
 
 var (
@@ -36,7 +36,6 @@ func TestTheExamplesInTheDocs(t *testing.T) {
 			root := repository(t)
 			t.Chdir(t.TempDir())
 			t.Setenv("PYTHONPATH", filepath.Join(root, "python"))
-			t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
 			must(t, os.Symlink(filepath.Join(root, "examples"), "examples"))
 			for _, block := range fenced.FindAllStringSubmatch(string(source), -1) {
 				language, file, content := block[1], block[2], block[3]
@@ -68,7 +67,7 @@ func console(t *testing.T, block string) (commands int) {
 			continue
 		}
 		if strings.Contains(command, "python3") {
-			python.Path(t)
+			need.Interpreter(t, "python3")
 		}
 		command, comment, _ := strings.Cut(command, " # ")
 		args := word.FindAllString(command, -1)

@@ -14,19 +14,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/flexhood/flexhood/internal/dev/need"
 	"github.com/flexhood/flexhood/sim"
 )
-
-// needInterpreter skips a test without that program, except under CI.
-func needInterpreter(t *testing.T, name string) {
-	t.Helper()
-	_, err := exec.LookPath(name)
-	if err != nil && os.Getenv("CI") == "" {
-		t.Skip(err)
-	}
-	must(t, err)
-	t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
-}
 
 // outputOf runs a command that must succeed. It finds this build of flexhood on the path.
 func outputOf(t *testing.T, name string, args ...string) string {
@@ -45,8 +35,8 @@ func summaryIn(t *testing.T, dir string) (s sim.Summary) {
 }
 
 func TestTheExampleMechanismsAgree(t *testing.T) {
-	needInterpreter(t, "python3")
-	needInterpreter(t, "node")
+	need.Interpreter(t, "python3")
+	need.Interpreter(t, "node")
 	out := t.TempDir()
 	t.Chdir(repository(t))
 	run := func(line string, scenario ...string) (dir string) {
@@ -82,7 +72,7 @@ func TestTheExampleMechanismsAgree(t *testing.T) {
 }
 
 func TestThePythonStudyLowersThePeak(t *testing.T) {
-	needInterpreter(t, "python3")
+	need.Interpreter(t, "python3")
 	out := outputOf(t, "python3", filepath.Join(repository(t), "examples", "python", "study.py"))
 	rows := regexp.MustCompile(`(?m)^ +\d\.\d +(\S+) +\S+$`).FindAllStringSubmatch(out, -1)
 	if len(rows) != 4 || number(t, rows[3][1]) >= number(t, rows[0][1]) {
@@ -91,7 +81,7 @@ func TestThePythonStudyLowersThePeak(t *testing.T) {
 }
 
 func TestThePythonPackage(t *testing.T) {
-	needInterpreter(t, "python3")
+	need.Interpreter(t, "python3")
 	python := "python3"
 	// Debian's pandas belongs to the system's Python, which need not be the first on the path.
 	if exec.CommandContext(t.Context(), "/usr/bin/python3", "-c", "import pandas").Run() == nil {
@@ -106,7 +96,7 @@ func TestThePythonPackage(t *testing.T) {
 }
 
 func TestThePageOnPython(t *testing.T) {
-	needInterpreter(t, "python3")
+	need.Interpreter(t, "python3")
 	page := string(read(t, filepath.Join(repository(t), "docs", "python.md")))
 	t.Setenv("PYTHONPATH", filepath.Join(repository(t), "python"))
 	t.Chdir(t.TempDir())

@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
+	"github.com/flexhood/flexhood/internal/dev/need"
 	"github.com/flexhood/flexhood/internal/output/uplot"
 )
 
@@ -28,7 +29,7 @@ const (
 func Open(t testing.TB) context.Context {
 	t.Helper()
 	program, err := exec.LookPath("chromium")
-	require(t, "chromium", err)
+	need.That(t, "chromium", err)
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(program),
 		chromedp.DisableGPU,
@@ -50,18 +51,7 @@ func Open(t testing.TB) context.Context {
 func NeedUPlot(t testing.TB) {
 	t.Helper()
 	_, err := uplot.Load()
-	require(t, "uPlot", err)
-}
-
-func require(t testing.TB, what string, missing error) {
-	t.Helper()
-	switch {
-	case missing == nil:
-	case os.Getenv("CI") == "":
-		t.Skipf("the test needs %s: %v", what, missing)
-	default:
-		t.Fatalf("the test needs %s: %v", what, missing)
-	}
+	need.That(t, "uPlot", err)
 }
 
 func failOnErrors(ctx context.Context, t testing.TB) {

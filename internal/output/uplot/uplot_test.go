@@ -3,17 +3,18 @@ package uplot
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/flexhood/flexhood/internal/dev/need"
 )
 
 func TestTheLibraryCanStandInAPage(t *testing.T) {
 	library, err := Load()
-	if errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") == "" {
-		t.Skip("`make` has not fetched uPlot")
+	if errors.Is(err, fs.ErrNotExist) {
+		need.That(t, "uPlot, which make fetches", err)
 	}
 	if err != nil {
 		t.Fatal(err)
