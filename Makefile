@@ -12,7 +12,7 @@ APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
 export CGO_ENABLED := 0
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test race lint lint-js api released image fuzz bench dist schema clean
+.PHONY: build demo test race lint lint-js lint-python api released image fuzz bench dist schema clean
 
 build: $(HIGHS) $(UPLOT) ## Write bin/flexhood, with the solver and the chart library embedded
 	go build -ldflags "$(LDFLAGS)" -o bin/flexhood ./cmd/flexhood
@@ -31,6 +31,9 @@ lint: $(LINT) ## Run the linter
 
 lint-js: $(LINT_JS) ## Lint the JavaScript, and check its types
 	scripts/lint-js.sh
+
+lint-python: ## Lint the Python, and check its types; needs flake8 and mypy
+	scripts/lint-python.sh
 
 api: $(APIDIFF) ## Fail on an incompatible change of the public packages since the released commit
 	scripts/api.sh $(APIDIFF)

@@ -46,7 +46,7 @@ for platform in "$@"; do
     go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$work/$name/" ./cmd/flexhood
     licences >"$work/$name/THIRD-PARTY-LICENSES.txt"
   )
-  cp -R LICENSE README.md docs "$work/$name/"
+  tar -cf - --exclude __pycache__ LICENSE README.md docs examples python | tar -xf - -C "$work/$name"
   tar -czf "$out/$name.tar.gz" -C "$work" "$name"
   echo "$out/$name.tar.gz"
 done
