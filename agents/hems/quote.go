@@ -115,10 +115,10 @@ func (hh *household) plainQuote(
 		return nil, 0, err
 	}
 	hh.noteFault(answer.Fault)
-	hh.priced = answer.Plan
 	if hh.isControlled() && q.Column != 0 {
 		answer.Plan, err = hh.ask(ctx, hh.current, hh.Home.SignalOf(home.PricesSignal, goal))
 	}
+	hh.priced = answer.Plan
 	return answer.Plan, answer.Bound, err
 }
 
