@@ -146,11 +146,12 @@ func TestAProgramThatExitsHangsOrNeverEndsIsNamed(t *testing.T) {
 	expectFault(t, err, "made 50 calls, and none was done")
 }
 
-func TestOnlyACommitMayChangePlansBetweenProposals(t *testing.T) {
+func TestAProposalStandsOnlyUntilAPlanChanges(t *testing.T) {
 	const propose, turns = `{"call":"propose","difference_kw":[32,0,0,0]}`, `{"call":"take_turns"}`
-	run(t, script(`{}`, propose, `{"call":"commit","households":[2]}`, `{"call":"ask","adopt":{}}`, propose, turns))
-	_, err := try(t, program.Command{Line: script(`{}`, propose, turns, propose)})
-	expectFault(t, err, "only commit may change a plan")
+	const commit = `{"call":"commit","households":[2]}`
+	run(t, script(`{}`, propose, commit, `{"call":"ask","adopt":{}}`, propose, turns, propose))
+	_, err := try(t, program.Command{Line: script(`{}`, propose, turns, commit)})
+	expectFault(t, err, "no plan may have changed since")
 }
 
 func TestACallThatTheHouseholdsRefuseIsNamed(t *testing.T) {
