@@ -13,6 +13,7 @@ func closedLoop() {
 	year := measure("street-year", "180 s", "street-year")
 	detail("cost %.0f against %.0f, peak %.1f against %.1f kW, breaches %d against %d",
 		year.Cost, year.BaselineCost, year.PeakKW, year.BaselinePeakKW, *year.Breaches, *year.BaselineBreaches)
+	reportSize()
 	for _, name := range []string{"steered", "rationed"} {
 		for _, carry := range []bool{true, false} {
 			r := measure(fmt.Sprintf("%s month, carry: %t", name, carry), "", saved("rolling", name),
@@ -22,4 +23,5 @@ func closedLoop() {
 		}
 	}
 	measure("a year of 1,000 homes at 15 minutes", "4 GB", saved("rolling", "thousand"), "--format=parquet")
+	reportSize()
 }

@@ -36,6 +36,7 @@ var sections = []struct {
 	{name: "steering", run: steering},
 	{name: "scarcity", run: scarcity},
 	{name: "privacy", run: privacy},
+	{name: "programs", run: programs},
 	{name: "live", run: livePage},
 	{name: "hosts", run: hosts},
 	{name: "links", run: links},
@@ -127,10 +128,15 @@ func prosumers() {
 
 func largest() {
 	r := measure("10,000 homes, proportional", "900 s, 8 GB", "prosumers-10000", "mechanism.incentives=proportional")
+	detail("peak-to-average ratio %.2f before and %.2f after", *r.BaselinePAR, *r.PAR)
+	reportSize()
+}
+
+// reportSize prints that of the last run's page.
+func reportSize() {
 	page, err := os.Stat(filepath.Join(resultDir(), "report.html"))
 	check(err)
-	detail("peak-to-average ratio %.2f before and %.2f after; report.html %.2f MB [target: 5 MB]",
-		*r.BaselinePAR, *r.PAR, float64(page.Size())/megabyte)
+	detail("report.html %.2f MB [target: 5 MB]", float64(page.Size())/megabyte)
 }
 
 func incentives() {
