@@ -23,7 +23,11 @@ func (d *Repeated) Ahead(s State, o *Outlook) (Problem, error) {
 	p := &repeatedProblem{Repeated: Repeated{Common: d.Common, load: d.load}, grid: gridOf(w.Horizon())}
 	first, _ := d.windowAt(w.First)
 	for i := first; i < len(d.windows) && d.windows[i].From < w.Of.Slots; i++ {
-		problem, err := d.useAhead(i, s, o)
+		state := s
+		if d.windows[i].From >= w.First {
+			state = d.uses[i].Start()
+		}
+		problem, err := d.useAhead(i, state, o)
 		if err != nil {
 			return nil, d.windows[i].blame(err)
 		}
@@ -35,17 +39,18 @@ func (d *Repeated) Ahead(s State, o *Outlook) (Problem, error) {
 		use.Window = Window{From: window.From + use.From, Until: window.From + use.Until}
 		p.add(load.in(use))
 		p.parts = append(p.parts, part{Problem: problem, window: window})
+		if car, ok := d.uses[i].(*Deferrable); ok && car.Until > w.Of.Slots && o.Controlled && o.mayWait() {
+			p.open = &openStay{car: car, state: state, window: w}
+		}
 	}
 	p.summarise()
 	return p, nil
 }
 
-// useAhead is the problem of use i, on its slots within the window. It is nil if there is nothing to do there.
+// useAhead is the problem of use i, from its state and on its slots within the window. It is nil if there is nothing
+// to do there.
 func (d *Repeated) useAhead(i int, s State, o *Outlook) (Problem, error) {
 	load, window, w := d.uses[i], d.windows[i], o.Window
-	if window.From >= w.First {
-		s = load.Start()
-	}
 	if appliance, ok := load.(*Appliance); ok && appliance.isDone(s, w.First) {
 		return nil, nil
 	}
@@ -64,7 +69,7 @@ func (d *Repeated) useAhead(i int, s State, o *Outlook) (Problem, error) {
 		return whole, err
 	}
 	kw := whole.Default()
-	if (o.Aim == Money || o.Aim == Flatness) && !o.Hurried {
+	if o.mayWait() && !o.Controlled {
 		task, steered := o.task(toItsEnd.First-w.First, len(kw)), make([]float64, len(kw))
 		task.Near = kw
 		if _, ok := whole.Plan(task, steered); ok {

@@ -30,6 +30,8 @@ type Outlook struct {
 	Aim      Aim
 	// Hurried is set if the household caps its discomfort. No load then waits for the next window.
 	Hurried bool
+	// Controlled is set if a program of the user's own plans the household, and so the planners must not.
+	Controlled bool
 
 	// Buy and Sell are the prices of a kWh, and RestKW is the net load of all but the flexible devices. They cover
 	// the window and its tail, or are nil for zeros. Curvature is what each kW of net load adds to the price.
@@ -38,6 +40,9 @@ type Outlook struct {
 	// MaxImportKW and MaxExportKW are the household's limits there, or nil.
 	MaxImportKW, MaxExportKW horizon.Series
 }
+
+// mayWait reports whether a load that stays beyond the window may leave its work for later.
+func (o *Outlook) mayWait() bool { return (o.Aim == Money || o.Aim == Flatness) && !o.Hurried }
 
 // long is the window with its tail, as a horizon.
 func (o *Outlook) long() horizon.Horizon { return o.longWindow().Horizon() }

@@ -16,6 +16,8 @@ type repeatedProblem struct {
 	// partAt is the index of each slot's part, or −1.
 	partAt []int32
 	traits Traits
+	// open is nil unless the last part is that of an openStay.
+	open *openStay
 }
 
 // part is the problem of one window. Its slots count from the window's start.

@@ -3,6 +3,7 @@ package home
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/flexhood/flexhood/internal/model/device"
 )
@@ -34,29 +35,46 @@ func (h *Home) Complete(given Plan) Plan {
 	return plan
 }
 
-// ReplayAhead is Replay for a window of a rolling run, on its forecasts. Such a window may have no valid plan.
-// So a rule that a wrong forecast can break may be broken, if default behaviour breaks it too.
-func (h *Home) ReplayAhead(plan Plan) error {
-	history, err := h.Review(plan)
-	if err != nil || len(history.Breaches) == 0 {
-		return err
+// ReplayAhead is Replay for a window of a rolling run, on its forecasts. Such a window may have no valid plan. So a
+// rule that default behaviour misses too is no error, but the plan is worse if it misses that rule further in any slot.
+func (h *Home) ReplayAhead(plan Plan) (worse bool, err error) {
+	breaches, err := h.breachesAhead(plan)
+	if err != nil || len(breaches) == 0 {
+		return false, err
 	}
-	usual, err := h.Review(h.Default())
+	usual, err := h.breachesAhead(h.Default())
 	if err != nil {
-		return err
+		return false, err
 	}
-	for _, b := range history.Breaches {
+	for _, b := range breaches {
 		isSameRule := func(other Breach) bool { return other.Device == b.Device && other.Rule == b.Rule }
-		if slices.ContainsFunc(usual.Breaches, isSameRule) {
-			continue
+		if !slices.ContainsFunc(usual, isSameRule) {
+			who := strings.TrimSuffix(h.ID+"/"+b.Device, "/")
+			return false, fmt.Errorf("%s misses its %s by %.4g in slot %d", who, b.Rule, b.Amount, b.Slot)
 		}
-		who := h.ID
-		if b.Device != "" {
-			who += "/" + b.Device
+		excuses := func(other Breach) bool {
+			return isSameRule(other) && other.Slot == b.Slot && b.Amount <= other.Amount+replayToleranceKW
 		}
-		return fmt.Errorf("%s misses its %s by %.4g in slot %d", who, b.Rule, b.Amount, b.Slot)
+		worse = worse || !slices.ContainsFunc(usual, excuses)
 	}
-	return nil
+	return worse, nil
+}
+
+func (h *Home) breachesAhead(plan Plan) ([]Breach, error) {
+	checked := *h
+	checked.Devices = nil
+	for i, d := range h.Devices {
+		spec, err := device.SpecFor(d, plan[i])
+		if err != nil {
+			return nil, fmt.Errorf("%s/%s %w", h.ID, d.Name(), err)
+		}
+		checked.Unplanned = append(checked.Unplanned, spec)
+	}
+	history, err := checked.Review(plan)
+	if err != nil {
+		return nil, err
+	}
+	return history.Breaches, nil
 }
 
 // Strains reports whether a plan passes the limits of a game, or its cap on discomfort, further than the held one.

@@ -34,7 +34,7 @@ func (h *Home) Live(intent Intent, w horizon.Window, state State) Lived {
 	for i, d := range h.Unplanned {
 		kw, changed := device.Viable(intent.Expected.Devices[i], intent.Plan[i], w.Slots())
 		amended = amended || changed
-		reacts := intent.Unsteered && intent.Expected.isUnhindered(intent.Plan, i)
+		reacts := intent.reacts(i)
 		courses[i] = device.Follow(d, intent.Expected.Devices[i], kw, w, reacts)
 		lived.Plan[i] = slices.Clone(kw[:w.Slots()])
 	}
@@ -59,11 +59,18 @@ func (h *Home) Live(intent Intent, w horizon.Window, state State) Lived {
 	return lived
 }
 
-// isUnhindered reports whether device i has its own default behaviour in a plan, and has not given way to a limit.
-func (h *Home) isUnhindered(plan Plan, i int) bool {
-	if h.fitted == nil || h.Devices[i].Traits().Curtails {
+// reacts reports whether device i is left to its default behaviour, by the mechanism or by a controller, and has not
+// given way to a limit.
+func (intent Intent) reacts(i int) bool {
+	h := intent.Expected
+	if intent.Unsteered && (h.fitted == nil || h.Devices[i].Traits().Curtails) {
 		return true
 	}
+	return (intent.Unsteered || h.Controller != "") && h.hasOwnDefault(intent.Plan, i)
+}
+
+// hasOwnDefault reports whether device i does in a plan what it would do by itself, beside the others.
+func (h *Home) hasOwnDefault(plan Plan, i int) bool {
 	own := h.Devices[i].Default()
 	if r, ok := h.Devices[i].(device.Responsive); ok {
 		own = r.DefaultWithin(h.Net(h.uncurtailed(plan).with(i, nil)), h.exportFloor(), h.MaxImportKW)

@@ -14,6 +14,8 @@ type Account struct {
 	Bonus float64 `json:"bonus"`
 	// MissedSlots counts those in which it was out of reach, and kept its default behaviour.
 	MissedSlots int `json:"missed_slots"`
+	// OverruledWindows counts those in which it kept default behaviour which its controller had not chosen.
+	OverruledWindows int `json:"overruled_windows,omitempty"`
 }
 
 // Lived is a household at the end of a rolling run.

@@ -133,6 +133,8 @@ type Agreed struct {
 	Baseline           protocol.Source
 	// Rate is paid for each kWh by which it imports less than its baseline, and Bonus for the whole window.
 	Rate, Bonus float64
+	// Overruled is set if the plan is default behaviour which the household's controller has not chosen.
+	Overruled bool
 }
 
 // Added is what the first slots of a window have brought.
@@ -163,6 +165,9 @@ func (h *Household) Advance(ctx context.Context, agreed Agreed) (Added, error) {
 	account.Burden += added.Burden
 	account.Reward += agreed.Rate * (h.whole.ImportsKWh(shadow.NetKW) - h.whole.ImportsKWh(own.NetKW))
 	account.Bonus += agreed.Bonus * float64(w.Slots()) / float64(h.expected.Slots)
+	if agreed.Overruled {
+		account.OverruledWindows++
+	}
 	h.before = h.now
 	h.now = progress{
 		Slot: w.Of.Slots, Own: own.State, Shadow: shadow.State, Baseline: agreed.Baseline, LastPlan: agreed.Plan,
