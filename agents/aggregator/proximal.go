@@ -55,7 +55,7 @@ func (c *Community) checkCertifiable() error {
 	case c.budget != nil:
 		return errExact
 	case c.definition.ProblemFor(c.Options()).Objective != CommunityCost || c.Rules != (protocol.Rules{}):
-		return errors.New("only the objective CommunityCost, without Rules, can be certified")
+		return errors.New("only the objective of the community's cost, without rules, can be certified")
 	}
 	return nil
 }

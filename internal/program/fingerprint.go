@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,10 +18,36 @@ var shellWord = regexp.MustCompile(`"[^"]*"|'[^']*'|[^\s"'=;&|<>()]+`)
 func (c Command) Fingerprint(more ...string) []byte {
 	hash := sha256.New()
 	fmt.Fprintln(hash, c.Line)
-	for _, path := range slices.Concat(shellWord.FindAllString(c.Line, -1), more) {
-		fmt.Fprintf(hash, "%x\n", hashOfFile(os.ExpandEnv(strings.Trim(path, `"'`))))
+	for _, path := range slices.Concat(c.words(), more) {
+		fmt.Fprintf(hash, "%x\n", hashOfFile(path))
 	}
 	return hash.Sum(nil)
+}
+
+// Siblings are the files of the same language beside the scripts that the command names, which may import them.
+func (c Command) Siblings() (paths []string) {
+	for _, path := range c.words() {
+		if !slices.Contains(scripts, filepath.Ext(path)) {
+			continue
+		}
+		entries, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed has none
+		for _, entry := range entries {
+			if filepath.Ext(entry.Name()) == filepath.Ext(path) {
+				paths = append(paths, filepath.Join(filepath.Dir(path), entry.Name()))
+			}
+		}
+	}
+	return paths
+}
+
+// scripts are the extensions of files that import others.
+var scripts = []string{".py", ".js", ".mjs", ".cjs", ".jl", ".R", ".m", ".sh"}
+
+func (c Command) words() (words []string) {
+	for _, word := range shellWord.FindAllString(c.Line, -1) {
+		words = append(words, os.ExpandEnv(strings.Trim(word, `"'`)))
+	}
+	return words
 }
 
 // hashOfFile is nil for a path that is not that of a readable file, as most words of a command are not.

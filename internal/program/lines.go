@@ -54,8 +54,8 @@ func readLines(output io.Reader, stop <-chan struct{}) <-chan line {
 	return lines
 }
 
-// decode reads one JSON object, and says in a programmer's words what is wrong with it.
-func decode(text []byte, into any) error {
+// decodeLine reads one JSON object, and says in a programmer's words what is wrong with it.
+func decodeLine(text []byte, into any) error {
 	if text[0] != '{' || !json.Valid(text) {
 		hint := "print other text to standard error"
 		if text[0] == '{' && (bytes.Contains(text, []byte("NaN")) || bytes.Contains(text, []byte("Infinity"))) {
@@ -63,15 +63,8 @@ func decode(text []byte, into any) error {
 		}
 		return fmt.Errorf("wrote %s, which is not a JSON object; %s", quote(text), hint)
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(into)
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("wrote %s, where %s must have %s, not %s",
-			quote(text), wrong.Field, inJSON(wrong.Type), wrong.Value)
-	}
-	if err != nil {
-		return fmt.Errorf("wrote %s: %s", quote(text), strings.TrimPrefix(err.Error(), "json: "))
+	if err := Decode(text, into); err != nil {
+		return fmt.Errorf("wrote %s: %w", quote(text), err)
 	}
 	return nil
 }
@@ -83,33 +76,25 @@ func quote(text []byte) string {
 	return fmt.Sprintf("%#q", text)
 }
 
-func inJSON(t reflect.Type) string {
-	switch t.Kind() {
-	case reflect.Struct, reflect.Map:
-		return "an object"
-	case reflect.Slice:
-		return "a list"
-	case reflect.String:
-		return "text"
-	case reflect.Bool:
-		return "true or false"
-	case reflect.Float64:
-		return "a number"
+// Decode reads JSON into a struct that has a field for each of its keys. Its errors name no Go type.
+func Decode(data []byte, into any) error {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(into)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		key := strings.ToLower(mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:])
+		return fmt.Errorf("%s has a JSON %s in place of %s", cmp.Or(key, "it"), mismatch.Value, kindOf(mismatch.Type))
 	}
-	return "a whole number"
-}
-
-// Numbers is a list that refuses null in place of a number. JavaScript writes that for NaN, and a []float64 would
-// read it as 0.
-type Numbers []float64
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (n *Numbers) UnmarshalJSON(data []byte) error {
-	if err := json.Unmarshal(data, (*[]float64)(n)); err != nil {
-		return err
-	}
-	if *n != nil && bytes.Contains(data, []byte("null")) {
-		return &json.UnmarshalTypeError{Value: "null", Type: reflect.TypeFor[float64]()}
+	if err != nil {
+		return errors.New(strings.Replace(err.Error(), "json: unknown field", "it has the unknown key", 1))
 	}
 	return nil
+}
+
+func kindOf(t reflect.Type) string {
+	names := map[reflect.Kind]string{
+		reflect.Bool: "true or false", reflect.String: "text", reflect.Float64: "a number", reflect.Slice: "a list",
+		reflect.Struct: "an object",
+	}
+	return cmp.Or(names[t.Kind()], "a whole number")
 }

@@ -122,13 +122,10 @@ func (p *Program) Send(ctx context.Context, message any) error {
 func (p *Program) Receive(ctx context.Context, into any) error {
 	select {
 	case next := <-p.lines:
-		switch {
-		case errors.Is(next.err, io.EOF):
-			return p.blameEnd()
-		case next.err != nil:
-			return p.Blame(next.err)
+		if next.err != nil {
+			return p.blameReading(next.err)
 		}
-		if err := decode(next.text, into); err != nil {
+		if err := decodeLine(next.text, into); err != nil {
 			return p.Blame(err)
 		}
 		return nil
@@ -140,13 +137,55 @@ func (p *Program) Receive(ctx context.Context, into any) error {
 	}
 }
 
+// Ask is Send and Receive, for a program that only answers. A line too many would shift all later answers.
+func (p *Program) Ask(ctx context.Context, question, answer any) error {
+	select {
+	case early := <-p.lines:
+		if early.err == nil {
+			return p.blameExtra(early)
+		}
+		return p.blameReading(early.err)
+	default:
+	}
+	if err := p.Send(ctx, question); err != nil {
+		return err
+	}
+	return p.Receive(ctx, answer)
+}
+
+// End is Close for a program that only answers. It fails if an answer is left over.
+func (p *Program) End() error {
+	defer p.Close()
+	p.input.Close()
+	select {
+	case left := <-p.lines:
+		if left.err == nil && left.text[0] == '{' {
+			return p.blameExtra(left)
+		}
+	case <-p.closed:
+	case <-time.After(grace):
+		p.kill()
+	}
+	return nil
+}
+
+func (p *Program) blameExtra(extra line) error {
+	if !json.Valid(extra.text) {
+		return p.Blame(decodeLine(extra.text, nil))
+	}
+	return p.Blame(fmt.Errorf("wrote %s unasked; it must write one line for each that it reads", quote(extra.text)))
+}
+
 func (p *Program) blameSilence(what string) error {
 	p.kill()
 	return p.Blame(fmt.Errorf("%s for %v; it must flush each line, and --program-timeout allows it longer",
 		what, p.command.Timeout))
 }
 
-func (p *Program) blameEnd() error {
+func (p *Program) blameReading(err error) error {
+	if !errors.Is(err, io.EOF) {
+		return p.Blame(err)
+	}
 	select {
 	case <-p.exited:
 		return p.Blame(fmt.Errorf("ended too early, with %v", p.exit))

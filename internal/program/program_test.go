@@ -18,7 +18,7 @@ import (
 )
 
 type message struct {
-	KW Numbers `json:"kw"`
+	KW []float64 `json:"kw"`
 }
 
 func start(t *testing.T, c Command) *Program {
@@ -33,7 +33,7 @@ func start(t *testing.T, c Command) *Program {
 
 func TestLinesGoBothWays(t *testing.T) {
 	p := start(t, Command{Line: "echo; cat"})
-	for _, kw := range []Numbers{{1, 2.5}, slices.Repeat(Numbers{0.125}, 5000)} {
+	for _, kw := range [][]float64{{1, 2.5}, slices.Repeat([]float64{0.125}, 5000)} {
 		var echo message
 		if err := errors.Join(p.Send(t.Context(), message{kw}), p.Receive(t.Context(), &echo)); err != nil {
 			t.Fatal(err)
@@ -60,9 +60,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		"sleep 60 & exit 1":          "exit status 1",
 		"echo hello":                 "wrote `hello`, which is not a JSON object; print other text to standard error",
 		`echo '{"kw": [NaN]}'`:       "JSON has no NaN",
-		`echo '{"kw": [1, null]}'`:   "where kw must have a number, not null",
-		`echo '{"kw": "high"}'`:      "where kw must have a list, not string",
-		`echo '{"kwh": []}'`:         `unknown field "kwh"`,
+		`echo '{"kw": "high"}'`:      "kw has a JSON string in place of a list",
+		`echo '{"kwh": []}'`:         `the unknown key "kwh"`,
 		`echo '{} {}'`:               "not a JSON object",
 		`head -c 70000000 /dev/zero`: "wrote a line of more than 64 MB",
 	} {
@@ -83,7 +82,7 @@ func TestAProgramThatHangsIsNamed(t *testing.T) {
 		!strings.Contains(err.Error(), "has written no line for 50ms") {
 		t.Errorf("got %v", err)
 	}
-	long := message{KW: make(Numbers, 1_000_000)}
+	long := message{KW: make([]float64, 1_000_000)}
 	if err := start(t, hangs).Send(t.Context(), long); err == nil || !strings.Contains(err.Error(), "has not read") {
 		t.Errorf("got %v", err)
 	}

@@ -25,6 +25,7 @@ func (s Sweep) optionsFor(scenario *scenarios.Scenario) sim.Options {
 // hashControllers adds nothing if there are none, so that such runs keep their names.
 func hashControllers(hash io.Writer, controllers sim.Controllers) {
 	for _, name := range slices.Sorted(maps.Keys(controllers)) {
-		_, _ = hash.Write(append([]byte(name), controllers[name].Fingerprint()...)) // a hash does not fail
+		c := controllers[name]
+		_, _ = hash.Write(append([]byte(name), c.Fingerprint(c.Siblings()...)...)) // a hash does not fail
 	}
 }

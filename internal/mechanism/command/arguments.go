@@ -1,14 +1,10 @@
 package command
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,29 +42,6 @@ func must(holds bool, rule string, args ...any) error {
 		return nil
 	}
 	return fmt.Errorf(rule, args...)
-}
-
-// decode reads JSON into a struct that has a field for each of its keys. Its errors name no Go type.
-func decode(data []byte, into any) error {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(into)
-	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		key := strings.ToLower(mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:])
-		return fmt.Errorf("%s has a JSON %s in place of %s", cmp.Or(key, "it"), mismatch.Value, kindOf(mismatch.Type))
-	}
-	if err != nil {
-		return errors.New(strings.Replace(err.Error(), "json: unknown field", "it has the unknown key", 1))
-	}
-	return nil
-}
-
-func kindOf(t reflect.Type) string {
-	names := map[reflect.Kind]string{
-		reflect.Bool: "true or false", reflect.String: "text", reflect.Float64: "a number", reflect.Slice: "a list",
-		reflect.Struct: "an object",
-	}
-	return cmp.Or(names[t.Kind()], "a whole number")
 }
 
 // checkValues looks through parsed JSON for huge numbers, and for null. That would read as 0, and it is how

@@ -67,14 +67,14 @@ func notesWith(r *sim.Result, piece string) []string {
 
 func TestAWrongDeclarationIsNamed(t *testing.T) {
 	for declaration, want := range map[string]string{
-		`{"nam":"a"}`:       `unknown field "nam"`,
+		`{"nam":"a"}`:       `the unknown key "nam"`,
 		`{"name":"Mine"}`:   "needs a name of lower-case letters",
 		`{"name":"admm"}`:   "the name admm is taken",
 		`{"supply":"yes"}`:  `supply must be ignored, kept, rationed, refused or repaired, not "yes"`,
 		`{"most_calls":-1}`: "most_calls must not be negative",
 
 		`{"target_kw":"goal"}`:                           "target_kw must name an option that is a series",
-		`{"noise":{"epsilon":"e"}}`:                      "noise.epsilon must be a number",
+		`{"noise":{"epsilon":"e"}}`:                      "noise needs epsilon, delta, clip_kw and sums",
 		`{"options":[{"name":"program"}]}`:               `the name "program" is taken`,
 		`{"options":[{"name":"a"},{"name":"a"}]}`:        "that name is taken",
 		`{"options":[{"name":"a","kind":"text"}]}`:       `the kind of the option "a" must be`,

@@ -177,6 +177,8 @@ func (d *declaration) check() error {
 		checkWord("billing", d.Billing, billings), checkWord("yardstick", d.Yardstick, yardsticks),
 		d.checkAmount("paid_share", cmp.Or(d.PaidShare, "0")), checkText("baseline", d.Baseline, longestLabel))
 	if n := d.Noise; n != nil {
+		isWhole := !slices.Contains([]scalar{n.Epsilon, n.Delta, n.ClipKW, n.Sums}, "")
+		faults = append(faults, must(isWhole, "noise needs epsilon, delta, clip_kw and sums"))
 		faults = append(faults, d.checkAmount("noise.epsilon", n.Epsilon), d.checkAmount("noise.delta", n.Delta),
 			d.checkAmount("noise.clip_kw", n.ClipKW), d.checkAmount("noise.sums", n.Sums))
 	}

@@ -69,7 +69,7 @@ func start(ctx context.Context, command program.Command) (*program.Program, *Mec
 // Parse reads the declaration that a scenario keeps.
 func Parse(data []byte) (*Mechanism, error) {
 	m := new(Mechanism)
-	if err := decode(data, &m.declared); err != nil {
+	if err := program.Decode(data, &m.declared); err != nil {
 		return nil, err
 	}
 	return m, m.declared.check()

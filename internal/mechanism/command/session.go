@@ -94,7 +94,7 @@ var calls = map[string]handler{
 func handle[Arguments, Answer any](method func(*conversation, context.Context, Arguments) (Answer, error)) handler {
 	return func(r *conversation, ctx context.Context, data []byte) (any, error) {
 		var arguments Arguments
-		if err := decode(data, &arguments); err != nil {
+		if err := program.Decode(data, &arguments); err != nil {
 			return nil, refusal{rule: err}
 		}
 		return method(r, ctx, arguments)

@@ -4,9 +4,11 @@ package controller
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 
@@ -31,8 +33,8 @@ func Start(name string, command program.Command) (*Controller, error) {
 	return &Controller{program: p}, nil
 }
 
-// Close ends the process.
-func (c *Controller) Close() { c.program.Close() }
+// Close ends the process. It fails if that has written more answers than it was asked for.
+func (c *Controller) Close() error { return c.program.End() }
 
 // Question asks for a household's plan.
 type Question struct {
@@ -49,18 +51,16 @@ type Question struct {
 
 // answer has the power of some devices, by their ids.
 type answer struct {
-	Plan map[string]program.Numbers `json:"plan"`
+	Plan map[string]json.RawMessage `json:"plan"`
 }
 
-// Plan is the controller's answer, if that is valid. Any other is a *program.Fault.
+// Plan is the controller's answer, if that is valid. Any other is a *program.Fault. In a window that has no valid
+// plan, the answer is nil if default behaviour comes closer.
 func (c *Controller) Plan(ctx context.Context, q Question) (home.Plan, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err := c.program.Send(ctx, lineOf(q)); err != nil {
-		return nil, err
-	}
 	var a answer
-	if err := c.program.Receive(ctx, &a); err != nil {
+	if err := c.program.Ask(ctx, lineOf(q), &a); err != nil {
 		return nil, err
 	}
 	plan, err := q.accept(a)
@@ -86,19 +86,44 @@ func (q Question) accept(a answer) (home.Plan, error) {
 	}
 	given := make(home.Plan, len(ids))
 	for _, id := range slices.Sorted(maps.Keys(a.Plan)) {
-		i, kw := slices.Index(ids, id), a.Plan[id]
-		switch {
-		case i < 0:
+		i := slices.Index(ids, id)
+		if i < 0 {
 			return nil, fmt.Errorf("%s has no device %s, but %s", h.ID, text.Quote(id), text.List(ids, "and"))
-		case len(kw) != h.Slots:
-			return nil, fmt.Errorf("%s/%s has a plan of %d slots, not %d", h.ID, id, len(kw), h.Slots)
+		}
+		kw, err := readPowers(a.Plan[id], h.Slots)
+		if err != nil {
+			return nil, fmt.Errorf("%s/%s %w", h.ID, id, err)
 		}
 		given[i] = kw
 	}
 	plan := h.Complete(given)
-	if q.Every > 0 {
-		return plan, h.ReplayAhead(plan)
+	if q.Every == 0 {
+		_, err := h.Replay(plan)
+		return plan, err
 	}
-	_, err := h.Replay(plan)
+	worse, err := h.ReplayAhead(plan)
+	if worse {
+		return nil, nil
+	}
 	return plan, err
+}
+
+// readPowers refuses null, which JavaScript writes for NaN and a []float64 would read as 0.
+func readPowers(list json.RawMessage, slots int) ([]float64, error) {
+	const largestKW = 1e9
+	var powers []*float64
+	if json.Unmarshal(list, &powers) != nil {
+		return nil, fmt.Errorf("needs a list of numbers, not %s", text.Quote(string(list)))
+	}
+	if len(powers) != slots {
+		return nil, fmt.Errorf("has a plan of %d slots, not %d", len(powers), slots)
+	}
+	kw := make([]float64, slots)
+	for t, power := range powers {
+		if power == nil || math.Abs(*power) > largestKW {
+			return nil, fmt.Errorf("has null or a number beyond ±%g in slot %d", largestKW, t)
+		}
+		kw[t] = *power
+	}
+	return kw, nil
 }

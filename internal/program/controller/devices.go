@@ -42,6 +42,9 @@ type stay struct {
 	ArrivalKWh     *float64 `json:"arrival_kwh"`
 	MinKWh         float64  `json:"min_kwh"`
 	WearPerKWh     float64  `json:"wear_per_kwh"`
+	// The stay goes on for LaterSlots after the window, in which default behaviour gains LaterKWh.
+	LaterSlots int     `json:"later_slots"`
+	LaterKWh   float64 `json:"later_kwh"`
 }
 
 type appliance struct {
@@ -105,14 +108,14 @@ type pv struct {
 	AvailableKW []float64 `json:"available_kw"`
 }
 
-func describe(spec device.Spec, c common, slots int) described {
-	switch d := spec.(type) {
+func describe(p device.Problem, c common, slots int) described {
+	switch d := p.Spec().(type) {
 	case *device.Deferrable:
-		return describeLoad(c, d)
+		return describeLoad(p, c, d)
 	case *device.Appliance:
-		return describeLoad(c, d)
+		return describeLoad(p, c, d)
 	case *device.Repeated:
-		return describeLoad(c, d.Loads()...)
+		return describeLoad(p, c, d.Loads()...)
 	case *device.Battery:
 		return battery{
 			store: describeStore(&d.Store, c), Efficiency: d.Efficiency,
@@ -132,7 +135,7 @@ func describe(spec device.Spec, c common, slots int) described {
 }
 
 // describeLoad takes a charger or an appliance as it is in each of its windows.
-func describeLoad(c common, loads ...device.Repeatable) described {
+func describeLoad(p device.Problem, c common, loads ...device.Repeatable) described {
 	stays, runs := []stay{}, []run{}
 	for _, load := range loads {
 		switch d := load.(type) {
@@ -144,6 +147,10 @@ func describeLoad(c common, loads ...device.Repeatable) described {
 	}
 	if c.Type == "appliance" {
 		return appliance{common: c, Windows: runs}
+	}
+	if slots, wholeKWh := device.Later(p); slots > 0 {
+		last := &stays[len(stays)-1]
+		last.LaterSlots, last.LaterKWh = slots, wholeKWh-last.EnergyKWh
 	}
 	return charger{common: c, Windows: stays}
 }

@@ -56,7 +56,7 @@ func lineOf(q Question) line {
 	usual := h.Default()
 	for i, d := range h.Devices {
 		shared := common{ID: d.Name(), Type: d.Spec().Kind(), DefaultKW: usual[i], HeldKW: q.Held[i]}
-		out.Devices = append(out.Devices, describe(d.Spec(), shared, h.Slots))
+		out.Devices = append(out.Devices, describe(d, shared, h.Slots))
 	}
 	return line{Household: out, Signal: q.Signal}
 }
