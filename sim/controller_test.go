@@ -53,7 +53,7 @@ func TestAPoorPlanIsFollowedAndNothingIsClaimedForIt(t *testing.T) {
 		t.Run(mechanism, func(t *testing.T) {
 			r := runWith(t, sim.Options{Controllers: answering(lateKW)}, commuters, "mechanism="+mechanism)
 			equalSlices(t, "the plan", r.Schedule("ruled", "car"), lateKW)
-			expectNote(t, r, "the controller mine answered for 1 of the households")
+			expectNote(t, r, "the controller mine planned 1 of its 1 households")
 			if got := r.Summary.Status; status != "" && got != status || got == "optimal" || got == "within-gap" {
 				t.Errorf("the status is %s", got)
 			}
@@ -65,6 +65,88 @@ func TestAPoorPlanIsFollowedAndNothingIsClaimedForIt(t *testing.T) {
 			atMost(t, "the bound", *r.Summary.LowerBound, best.Summary.Objective+1e-6)
 		})
 	}
+}
+
+func TestNoMechanismTakesAControllersChoiceBack(t *testing.T) {
+	for _, mechanism := range []string{"admm", "best-response", "dantzig-wolfe"} {
+		// Default behaviour is the optimum here, and a mechanism falls back on it.
+		set := []string{"mechanism=" + mechanism, "cost.quadratic=0"}
+		r := runWith(t, sim.Options{Controllers: answering(lateKW)}, commuters, set...)
+		equalSlices(t, "the plan under "+mechanism, r.Schedule("ruled", "car"), lateKW)
+	}
+	r := runWith(t, sim.Options{Controllers: answering(lateKW)}, commuters, "mechanism=none")
+	expectNote(t, r, "planned 0 of its 1 households; the rest kept default behaviour")
+	r = runWith(t, sim.Options{Controllers: answering(lateKW), Central: true}, commuters)
+	expectNote(t, r, "these schedules are the central solve's")
+}
+
+func TestAControllerThatDoesNothingSavesNothing(t *testing.T) {
+	idle := sim.Options{Controllers: sim.Controllers{"mine": {Line: `while read -r q; do echo '{"plan": {}}'; done`}}}
+	set := []string{
+		"time.days=2", "households.house.count=3", "households.flat.count=3", "rolling={every: 1h, ahead: 4h}",
+	}
+	usual := run(t, "street-year", with(set, "mechanism=none")...)
+	for _, mechanism := range []string{"individual", "best-response"} {
+		r := runWith(t, idle, "street-year", with(set, "mechanism="+mechanism, "households.*.controller=mine")...)
+		near(t, "the cost under "+mechanism, r.Summary.Cost, usual.Summary.Cost, 1e-3*usual.Summary.Cost)
+	}
+}
+
+func TestAControllerMayLeaveEnergyForAfterTheWindow(t *testing.T) {
+	// It answers to the slot at which a window starts.
+	byWindow := func(first, second, third string) sim.Options {
+		line := `while read -r q; do case $q in *'"first_slot":0,'*) kw=` + first + `;; *'"first_slot":2,'*) kw=` +
+			second + `;; *) kw=` + third + `;; esac; echo '{"plan": {"car": ['$kw']}}'; done`
+		return sim.Options{Controllers: sim.Controllers{"mine": {Line: line}}}
+	}
+	set := []string{"rolling={every: 2, ahead: 2}", "mechanism=individual"}
+	for _, mechanism := range []string{"individual", "best-response", "admm", "profile-steering"} {
+		r := runWith(t, byWindow("0,0", "0,1", "3,2"), commuters, with(set, "mechanism="+mechanism)...)
+		equalSlices(t, "the plan under "+mechanism, r.Schedule("ruled", "car"), []float64{0, 0, 0, 1, 3, 2})
+	}
+	greedy := with(set, "households.ruled.devices.car.energy_kwh=7")
+	_, err := sim.Run(t.Context(), load(t, commuters, greedy...), byWindow("0,0", "0,0", "3,3"))
+	expectError(t, err, "ruled/car cannot finish after the window, where it needs 7 kWh")
+	modest := with(set, "households.ruled.devices.car.energy_kwh=4")
+	_, err = sim.Run(t.Context(), load(t, commuters, modest...), byWindow("3,3", "0,0", "0,0"))
+	expectError(t, err, "ruled/car gets 6 kWh, but needs only 4 kWh")
+}
+
+func TestAWindowWithoutAValidPlanExcusesNoWorseOne(t *testing.T) {
+	const cold = `
+time: {step: 1h, slots: 4}
+rolling: {every: 4, ahead: 4}
+outdoor_c: 0
+forecast: {outdoor_c: [0, -40, 0, 0]}
+retail: {buy: 0.1}
+mechanism: individual
+households:
+  - id: ruled
+    controller: mine
+    devices:
+      - {id: car, type: thermal, mode: heat, control: continuous, max_kw: 2, cop: 3, resistance_c_per_kw: 5,
+         capacity_kwh_per_c: 2, initial_c: 20, comfort: [{min_c: 20, max_c: 21}]}
+`
+	r := runWith(t, sim.Options{Controllers: answering([]float64{0, 0, 0, 0})}, cold)
+	equal(t, "the breaches", *r.Summary.Breaches, *r.Summary.BaselineBreaches)
+	expectNote(t, r, "planned 0 of its 1 windows")
+}
+
+func TestAnAnswerTooManyIsAFault(t *testing.T) {
+	twice := `while read -r q; do echo '{"plan": {}}'; echo '{"plan": {}}'; done`
+	s := load(t, commuters, "mechanism=individual", "households.ruled.count=3")
+	_, err := sim.Run(t.Context(), s, sim.Options{Controllers: sim.Controllers{"mine": {Line: twice}}})
+	expectError(t, err, "unasked; it must write one line for each that it reads")
+}
+
+func TestAFailedRunLeavesNoEarlierOutcomeToMerge(t *testing.T) {
+	r := split(t, commuters, "mechanism=individual").withBroker()
+	r.options.Controllers = answering(lateKW)
+	r.playAndMerge()
+	r.options.Controllers, r.options.Force = answering([]float64{1}), true
+	expectError(t, r.play(func() {}).joined(), "a plan of 1 slots")
+	_, err := sim.Merge(r.dir)
+	expectError(t, err, "outcome")
 }
 
 func TestAGameWithAControllerThatNeverSettlesEnds(t *testing.T) {
@@ -90,7 +172,7 @@ func TestAControllersFaultsAreNamed(t *testing.T) {
 		{`{"plan": {"car": [3, 0, 0, 0, 0, 0]}}`, "an invalid plan: ruled/car gets 3 kWh, but needs 6 kWh", nil},
 		{`{"plan": {"car": [6, 0, 0, 0, 0, 0]}}`, "ruled/car draws 6 kW in slot 0, outside 0 to 3 kW", nil},
 		{`{"plan": {"car": [3, 3]}}`, "ruled/car has a plan of 2 slots, not 6", nil},
-		{`{"plan": {"car": [3, 3, null, 0, 0, 0]}}`, "must have a number, not null", nil},
+		{`{"plan": {"car": [3, 3, null, 0, 0, 0]}}`, "ruled/car has null or a number beyond ±1e+09 in slot 2", nil},
 		{`{"plan": {"van": []}}`, `ruled has no device "van", but car`, nil},
 		{`{}`, `lacks the key "plan"`, nil},
 		{

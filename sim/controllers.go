@@ -49,13 +49,15 @@ func (c Controllers) check(homes []*hems.Home) error {
 	return nil
 }
 
-// start gives each resident its controller, with one process for each name. They run until stop is called.
-func (c Controllers) start(residents []hems.Resident) (stop func(), err error) {
+// start gives each resident its controller, with one process for each name. They run until stop is called, which
+// fails if one has answered too often.
+func (c Controllers) start(residents []hems.Resident) (stop func() error, err error) {
 	running := map[string]*controller.Controller{}
-	stop = func() {
+	stop = func() (err error) {
 		for _, started := range running {
-			started.Close()
+			err = errors.Join(err, started.Close())
 		}
+		return err
 	}
 	for i, r := range residents {
 		name := r.Home.Controller
@@ -65,8 +67,7 @@ func (c Controllers) start(residents []hems.Resident) (stop func(), err error) {
 		if running[name] == nil {
 			started, err := c.startFor(r.Home)
 			if err != nil {
-				stop()
-				return nil, err
+				return nil, errors.Join(err, stop())
 			}
 			running[name] = started
 		}

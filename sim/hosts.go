@@ -144,14 +144,14 @@ func (o PartyOptions) prepare(p *party.Party) (bus.Config, error) {
 	if o.Resume && config.Terms.Rolling == nil {
 		return config, fmt.Errorf("--resume goes on with a rolling run, and this is %w with rolling", ErrBadFolder)
 	}
-	if err := p.CheckOutcome(o.Force || o.Resume); err != nil || config.Terms.Rolling == nil {
+	if err := p.CheckOutcome(o.Force || o.Resume); err != nil {
+		return config, err
+	}
+	// An earlier outcome goes now, or this run would pass for finished if it failed.
+	if err := p.RemoveOutcome(); err != nil || config.Terms.Rolling == nil {
 		return config, err
 	}
 	config.Checkpoints = p.Checkpoints()
-	// An earlier outcome goes now, or this run would pass for finished if it were killed.
-	if err := p.RemoveOutcome(); err != nil {
-		return config, err
-	}
 	if !o.Resume && (o.Force || !checkpoint.Any(config.Checkpoints)) {
 		if err := os.RemoveAll(config.Checkpoints); err != nil {
 			return config, err
@@ -192,13 +192,12 @@ func RunHost(ctx context.Context, dir string, o PartyOptions) error {
 	if err != nil {
 		return err
 	}
-	defer stopControllers()
 	config, err := o.prepare(p)
 	if err != nil {
-		return err
+		return cmp.Or(err, stopControllers())
 	}
 	report, err := hems.Serve(ctx, config, residents, nil)
-	if err != nil {
+	if err := cmp.Or(err, stopControllers()); err != nil {
 		return afterFailure(config, err)
 	}
 	if report.Unconfirmed != "" && o.Log != nil {

@@ -34,7 +34,11 @@ func coordinate(ctx context.Context, s *resolved.Scenario, o Options) (*plans, e
 	if err != nil {
 		return nil, err
 	}
-	defer stopControllers()
+	planned, err := coordinateCast(ctx, s, cast, o)
+	return planned, cmp.Or(err, stopControllers())
+}
+
+func coordinateCast(ctx context.Context, s *resolved.Scenario, cast *party.Cast, o Options) (*plans, error) {
 	config := bus.Config{Access: o.Broker, Terms: s.Terms, Roster: cast.Roster, SameProcess: true, Log: o.Log}
 	config.Checkpoints = o.Checkpoints
 	if o.Broker.URL == "" && o.Broker.Embedded == nil {

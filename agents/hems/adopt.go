@@ -13,7 +13,7 @@ import (
 // adopt makes a plan the current one, and files it as asked.
 func (hh *household) adopt(ctx context.Context, rules protocol.Rules, a *protocol.Adopt) (protocol.Tally, error) {
 	planNamed := hh.planNamed
-	if hh.isControlled() {
+	if hh.isControlled() && (a.Plan != protocol.Default || a.As != protocol.Baseline) {
 		planNamed = hh.controlledPlanNamed
 	}
 	plan, proved, err := planNamed(ctx, a.Plan)

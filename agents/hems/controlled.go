@@ -21,7 +21,22 @@ type Controller = controller.Controller
 // it, so that the game ends.
 const patience = 5
 
+// control is the state of a controlled household.
+type control struct {
+	// idleChanges counts the turns on which its controller has changed its plan without a gain.
+	idleChanges int
+	// hasAnswered is set once the controller has given a plan, and choseDefault if any was default behaviour.
+	hasAnswered, choseDefault bool
+}
+
 func (hh *household) isControlled() bool { return hh.Controller != nil }
+
+func (hh *household) isDefault(plan home.Plan) bool { return plan.Distance(hh.Home.Default()) == 0 }
+
+// isOverruled reports whether a controlled household holds a plan that its controller has not given.
+func (hh *household) isOverruled() bool {
+	return hh.isControlled() && !hh.choseDefault && hh.isDefault(hh.current)
+}
 
 // ask is the controller's answer to a signal, in the present window.
 func (hh *household) ask(ctx context.Context, held home.Plan, signal *home.Signal) (home.Plan, error) {
@@ -29,7 +44,13 @@ func (hh *household) ask(ctx context.Context, held home.Plan, signal *home.Signa
 	if hh.rolling != nil {
 		q.Window, q.Every = hh.rolling.Window()
 	}
-	return hh.Controller.Plan(ctx, q)
+	plan, err := hh.Controller.Plan(ctx, q)
+	if plan == nil {
+		return hh.Home.Default(), err
+	}
+	hh.hasAnswered = true
+	hh.choseDefault = hh.choseDefault || hh.isDefault(plan)
+	return plan, nil
 }
 
 // aloneSignal is that for a plan which needs nothing from the community: the cheapest, or the flattest.
@@ -44,10 +65,14 @@ func aloneSignal(h *home.Home, source protocol.Source) *home.Signal {
 func (hh *household) askInShadow(
 	ctx context.Context, expected *home.Home, w horizon.Window, every int, baseline protocol.Source,
 ) (home.Plan, error) {
-	return hh.Controller.Plan(ctx, controller.Question{
+	plan, err := hh.Controller.Plan(ctx, controller.Question{
 		Home: expected, Held: expected.Default(), Window: w, Every: every, Shadow: true,
 		Signal: aloneSignal(expected, baseline),
 	})
+	if plan == nil {
+		return expected.Default(), err
+	}
+	return plan, nil
 }
 
 // controlledPlanNamed is planNamed.
@@ -59,6 +84,9 @@ func (hh *household) controlledPlanNamed(
 		return hh.trial, true, nil
 	case protocol.Default, protocol.Carried: // the last plan, carried over, would be flexhood's own
 		hh.idleChanges = 0
+		if hh.hasAnswered { // a mechanism that falls back on default behaviour cannot take a controller's choice back
+			return hh.current, true, nil
+		}
 		return hh.Home.Default(), true, nil
 	case protocol.Flattest:
 		plan, err = hh.ask(ctx, hh.current, aloneSignal(hh.Home, source))

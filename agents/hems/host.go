@@ -52,6 +52,8 @@ type Outcome struct {
 	LeastBill *float64 `json:"least_bill,omitempty"`
 	// MostGain is a proved limit on what it could still gain, if it kept its plan on its last turn.
 	MostGain *float64 `json:"most_gain,omitempty"`
+	// Overruled is set if it has a controller, but ends on default behaviour which that has not chosen.
+	Overruled bool `json:"overruled,omitempty"`
 	// BoundFault says which of its lower bounds a plan of its own has beaten, if any. The run then reports no bound.
 	BoundFault string `json:"bound_fault,omitempty"`
 	// SolverFailure says why it had to do without HiGHS in an exact turn, if it had to.

@@ -35,8 +35,7 @@ type state struct {
 	// merit is the last that it reported, for which Settle may pay a bonus.
 	merit  float64
 	effort home.Effort
-	// idleChanges counts the turns on which its controller has changed its plan without a gain.
-	idleChanges int
+	control
 	quoting
 	steering
 	equalPay
@@ -170,7 +169,7 @@ func (hh *household) noteFault(fault error) {
 func (hh *household) settle(rules protocol.Rules, s *protocol.Settle) {
 	h, o := hh.Home, &hh.outcome
 	o.ID = h.ID
-	o.Plan, o.Baseline = hh.current, hh.baseline
+	o.Plan, o.Baseline, o.Overruled = hh.current, hh.baseline, hh.isOverruled()
 	o.Bill = h.Pays(hh.terms.Cost, s.Final, hh.current)
 	o.BaselineBill = h.Pays(hh.terms.Cost, s.Baseline, hh.baseline)
 	o.Incentive = h.Incentive(hh.claimUnder(rules), hh.current) + s.Bonus*hh.merit

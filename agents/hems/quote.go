@@ -117,6 +117,8 @@ func (hh *household) plainQuote(
 	hh.noteFault(answer.Fault)
 	if hh.isControlled() && q.Column != 0 {
 		answer.Plan, err = hh.ask(ctx, hh.current, hh.Home.SignalOf(home.PricesSignal, goal))
+		// Its plan can beat the bound by leaving energy for after a window, or within the replay's tolerance.
+		answer.Bound = min(answer.Bound, hh.Home.Value(goal, answer.Plan))
 	}
 	hh.priced = answer.Plan
 	return answer.Plan, answer.Bound, err

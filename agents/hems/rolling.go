@@ -111,6 +111,7 @@ type carried struct {
 func (hh *household) advance(ctx context.Context, seq uint64, r *protocol.Request) ([]int64, error) {
 	agreed := rolling.Agreed{
 		Plan: hh.current, BaselinePlan: hh.baseline, Baseline: hh.baselineSource, Bonus: r.Advance.Bonus * hh.merit,
+		Overruled: hh.isOverruled(),
 	}
 	if r.Rules.Claims {
 		agreed.Rate = r.Rules.Rate

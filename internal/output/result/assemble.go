@@ -62,7 +62,7 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 	if r.Definition.Game {
 		r.limitGain(flexible)
 	}
-	r.noteControllers()
+	r.noteControllers(func(n int) int { return oneIf(all[n].Overruled) })
 	r.degrade(missing, left)
 	return r, nil
 }

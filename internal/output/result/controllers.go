@@ -1,25 +1,39 @@
 package result
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 )
 
-// noteControllers says for how many households each controller has answered.
-func (r *Run) noteControllers() {
-	households := map[string]int{}
-	for _, h := range r.Scenario.Homes {
+// noteControllers says how far the households have followed each controller. overruled counts, for a household, how
+// many of its final plans were default behaviour which the controller had not chosen.
+func (r *Run) noteControllers(overruled func(n int) int) {
+	type tally struct{ households, overruled int }
+	tallies := map[string]tally{}
+	for n, h := range r.Scenario.Homes {
 		if h.Controller != "" && h.Flexible() {
-			households[h.Controller]++
+			t := tallies[h.Controller]
+			tallies[h.Controller] = tally{households: t.households + 1, overruled: t.overruled + overruled(n)}
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(households)) {
-		if r.Definition.Passive {
-			r.Note("the controller %s was not asked, since %s keeps default behaviour; individual asks it",
-				name, r.Definition.Name)
-			continue
+	for _, name := range slices.Sorted(maps.Keys(tallies)) {
+		t := tallies[name]
+		plans, unit := t.households, "households"
+		if r.Rolled != nil {
+			plans, unit = t.households*r.Rolled.Plans, "windows of households"
 		}
-		r.Note("the controller %s answered for %d of the households; its plans are checked, "+
-			"and any bound is over all plans that their devices allow", name, households[name])
+		note := fmt.Sprintf("the controller %s planned %d of its %d %s", name, plans-t.overruled, plans, unit)
+		if t.overruled > 0 {
+			note += "; the rest kept default behaviour, since it was not asked or its plans were passed over"
+		}
+		r.Note("%s", note)
 	}
+}
+
+func oneIf(set bool) int {
+	if set {
+		return 1
+	}
+	return 0
 }

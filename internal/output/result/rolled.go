@@ -55,7 +55,7 @@ func AssembleRolled(s *resolved.Scenario, outcome *aggregator.Outcome, lived []r
 	if err := r.measureRolled(); err != nil {
 		return nil, err
 	}
-	r.noteControllers()
+	r.noteControllers(func(n int) int { return r.Rolled.lived[n].OverruledWindows })
 	return r, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/agents/hems"
@@ -39,6 +40,11 @@ func Centralise(ctx context.Context, r *result.Run) error {
 		return err
 	}
 	measureAnarchy(r, own, best)
+	isControlled := func(h *home.Home) bool { return h.Controller != "" && h.Flexible() }
+	if r.Problem.Objective != aggregator.RetailBills && slices.ContainsFunc(r.Scenario.Homes, isControlled) {
+		r.Note("these schedules are the central solve's, also where there is a controller; " +
+			"its plans count only in decentralized_objective")
+	}
 	return nil
 }
 
