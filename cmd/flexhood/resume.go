@@ -31,6 +31,13 @@ func (f *outFlags) chooseInterrupted(name string) {
 // removeCheckpoints removes those of a result folder, if it has any.
 func removeCheckpoints(dir string) error { return os.RemoveAll(checkpointsIn(dir)) }
 
+// removeUnusedCheckpoints clears up after a run that has failed before its first, so that the next needs no --force.
+func removeUnusedCheckpoints(dir string) {
+	if exists(checkpointsIn(dir)) && !checkpoint.Any(checkpointsIn(dir)) && removeCheckpoints(dir) == nil {
+		_ = os.Remove(dir) // it stays if it holds anything else
+	}
+}
+
 // withResumeHint adds to the error of a run that has left checkpoints.
 func withResumeHint(err error, dir string) error {
 	if !exists(checkpointsIn(dir)) {

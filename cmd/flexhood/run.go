@@ -83,6 +83,7 @@ func runAndWrite(
 	case errors.Is(err, sim.ErrCheckpoint):
 		return nil, badInput{cause: err}
 	case err != nil:
+		removeUnusedCheckpoints(out.dir)
 		return nil, withResumeHint(err, out.dir)
 	}
 	return r, removeCheckpoints(out.dir)
