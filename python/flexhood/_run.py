@@ -16,8 +16,8 @@ from typing import Any, Collection, Mapping, Sequence, Union
 
 from ._results import Result, check_tables, read
 
-Command = Union[str, Sequence[Union[str, "os.PathLike[str]"]]]
-"""A line for the shell, or the words of a command, which are then quoted."""
+Command = Union[str, "os.PathLike[str]", Sequence[Union[str, "os.PathLike[str]"]]]
+"""A line for the shell, the path of a program, or the words of a command, which are then quoted."""
 
 _BINARY_VARIABLE = "FLEXHOOD_BINARY"
 _FAILURE_PREFIX = "flexhood: "
@@ -95,6 +95,10 @@ def _plain(value: Any) -> object:
         return os.path.abspath(value)
     if isinstance(value, (datetime.date, datetime.time)):
         return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return f"{value / datetime.timedelta(minutes=1):.10g}m"
+    if getattr(getattr(value, "dtype", None), "kind", None) in ("M", "m") and hasattr(value, "astype"):
+        return value.astype(f"{value.dtype.kind}8[s]").tolist()  # finer times of numpy would become integers
     if hasattr(value, "tolist"):  # an array or a number of numpy or pandas
         return value.tolist()
     raise TypeError(f"a scenario cannot hold a {type(value).__name__}")
@@ -103,7 +107,7 @@ def _plain(value: Any) -> object:
 def _line(command: Command) -> str:
     if isinstance(command, str):
         return command
-    words = [os.fspath(word) for word in command]
+    words = [os.path.abspath(command)] if isinstance(command, os.PathLike) else [os.fspath(word) for word in command]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 

@@ -5,6 +5,7 @@ Write a function from a `Household` and a `Signal` to a `Plan`, and pass it to `
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -90,7 +91,17 @@ def serve(plan: Callable[[Household, Signal], Plan]) -> None:
     lines = Lines()
     while question := lines.receive():
         answer = plan(_household(question["household"]), _build(Signal, question["signal"]))
-        lines.send({"plan": answer})
+        if not hasattr(answer, "items"):
+            raise TypeError(f"a plan must map each device's id to its kW, but the function returned {answer!r:.80}")
+        lines.send({"plan": {device: _powers(device, kw) for device, kw in answer.items()}})
+
+
+def _powers(device: str, kw: Sequence[float]) -> list[float]:
+    powers = [float(power) for power in kw]
+    for slot, power in enumerate(powers):
+        if not math.isfinite(power):
+            raise ValueError(f"the plan of {device} has {power} in slot {slot}")
+    return powers
 
 
 _T = TypeVar("_T")

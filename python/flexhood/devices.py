@@ -39,6 +39,10 @@ class Stay:
     arrival_kwh: float | None
     min_kwh: float
     wear_per_kwh: float
+    later_slots: int
+    """In a rolling run, the slots of this stay after the plan's last. Energy may then move between the two parts."""
+    later_kwh: float
+    """What is left for those slots if the plan gains `energy_kwh`."""
 
 
 @dataclass(frozen=True)
