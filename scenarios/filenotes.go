@@ -74,7 +74,9 @@ func (s *fileSummary) totals(h horizon.Horizon) string {
 		mean := s.sum / float64(s.series*h.Slots)
 		totals = fmt.Sprintf("mean %.6g, from %.6g to %.6g", mean, s.low, s.high)
 	}
-	if s.filled > 0 {
+	if s.filled == 1 {
+		totals += ", 1 missing value filled"
+	} else if s.filled > 1 {
 		totals += fmt.Sprintf(", %d missing values filled", s.filled)
 	}
 	return totals

@@ -258,6 +258,12 @@ func TestUnitsAndResampling(t *testing.T) {
 			t.Errorf("got  %s\nwant %s", s.Notes()[0], want)
 		}
 	}
+	hollow := "t,kW\n2024-07-15 00:00,1\n2024-07-15 01:00,\n2024-07-15 02:00,\n2024-07-15 03:00,\n"
+	if s := expect(t, "fill most", fourHours, "load", "fill: previous", hollow, 1, 1, 1, 1); s != nil {
+		if notes := strings.Join(s.Notes(), "\n"); !strings.Contains(notes, "made up for most of the horizon") {
+			t.Errorf("got %s", notes)
+		}
+	}
 }
 
 func TestWeatherKeepsStandardTimeInATypicalYear(t *testing.T) {

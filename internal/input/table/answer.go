@@ -16,6 +16,7 @@ func (v *view) answer(q *Query, places []int) Answer {
 	}
 
 	var a Answer
+	mostlyFilled := false
 	for _, g := range v.groups {
 		line, fault := v.timeline(g, meant)
 		for _, place := range places {
@@ -38,7 +39,12 @@ func (v *view) answer(q *Query, places []int) Answer {
 				a.Form = c.describe()
 				a.Warnings = append(c.warnings, c.doubts()...)
 			}
+			mostlyFilled = mostlyFilled || s.Err == nil && c.isMostlyFilled()
 		}
+	}
+	if mostlyFilled {
+		a.Warnings = append(a.Warnings, "has a series that fill has made up for most of the horizon; "+
+			"choose other days, or set fill: zero if its gaps mean nothing was used")
 	}
 	if !v.across && !v.dayRows && q.Per != PerColumn {
 		a.Column = v.labelFor(v.columns[places[0]], q.Column)

@@ -68,6 +68,12 @@ func (c *column) fillGaps(pieces []piece) *Error {
 	return nil
 }
 
+// isMostlyFilled is false under fill: zero, since many files leave out the hours without sun or use.
+func (c *column) isMostlyFilled() bool {
+	horizon := c.window.End().Unix() - c.window.Start.Unix()
+	return c.query.Fill != FillZero && 2*int64(c.filled)*c.step > horizon
+}
+
 // stepsIn is how many of the file's steps a length takes, rounded up.
 func (c *column) stepsIn(length int64) int64 { return (length + c.step - 1) / c.step }
 
