@@ -181,7 +181,7 @@ func (l *loader) warnOfNothingToDo(s *resolved.Scenario) {
 	if onCost && !d.Passive && !s.Terms.Cost.DependsOnLoad() && !s.Terms.HasLimits() {
 		l.note("warning: no cost depends on the load, so %s has %s to lower", d.Name, nothing)
 	}
-	if slices.ContainsFunc(s.Homes, func(h *home.Home) bool { return h.Controller != "" }) {
+	if slices.ContainsFunc(s.Homes, (*home.Home).Controlled) {
 		usual = "without a controller " + usual
 	}
 	if problem.Objective == aggregator.RetailBills && !slices.ContainsFunc(s.Homes, (*home.Home).HasTariff) {

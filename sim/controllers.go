@@ -22,23 +22,21 @@ type Controllers map[string]Command
 // ErrNoController marks a household whose controller has no command.
 var ErrNoController = errors.New("no command for a controller")
 
-// cover checks that there is a command for each household that needs one.
-func (c Controllers) cover(homes ...*hems.Home) error {
-	for _, h := range homes {
-		if _, given := c[h.Controller]; isControlled(h) && !given {
-			return fmt.Errorf(`%w: %s has controller: %s, so add --controller %s="COMMAND"`,
-				ErrNoController, h.ID, h.Controller, h.Controller)
-		}
+// cover checks that there is a command for a household, if it needs one.
+func (c Controllers) cover(h *hems.Home) error {
+	if _, given := c[h.Controller]; h.Controlled() && !given {
+		return fmt.Errorf(`%w: %s has controller: %s, so add --controller %s="COMMAND"`,
+			ErrNoController, h.ID, h.Controller, h.Controller)
 	}
 	return nil
 }
 
-func isControlled(h *hems.Home) bool { return h.Controller != "" && h.Flexible() }
-
 // check is cover for a whole community, in which a command that no household names must be a slip.
 func (c Controllers) check(homes []*hems.Home) error {
-	if err := c.cover(homes...); err != nil {
-		return err
+	for _, h := range homes {
+		if err := c.cover(h); err != nil {
+			return err
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c)) {
 		if !slices.ContainsFunc(homes, func(h *hems.Home) bool { return h.Controller == name }) {
@@ -61,7 +59,7 @@ func (c Controllers) start(residents []hems.Resident) (stop func() error, err er
 	}
 	for i, r := range residents {
 		name := r.Home.Controller
-		if !isControlled(r.Home) {
+		if !r.Home.Controlled() {
 			continue
 		}
 		if running[name] == nil {

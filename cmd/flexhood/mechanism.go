@@ -52,6 +52,5 @@ func (f *mechanismFlag) forAggregator(set []string) (*sim.MechanismProgram, erro
 	if !given {
 		return nil, err
 	}
-	c := f.command(f.cmd, f.line)
-	return &sim.MechanismProgram{Command: c.Line, Timeout: c.Timeout, Stderr: c.Stderr, Set: set}, nil
+	return &sim.MechanismProgram{Command: f.command(f.cmd, f.line), Set: set}, nil
 }

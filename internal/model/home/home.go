@@ -96,6 +96,9 @@ func (h *Home) Equipped() bool { return len(h.Devices)+len(h.Unplanned) > 0 }
 // Flexible reports whether the household can change its load at all.
 func (h *Home) Flexible() bool { return h.Participates && h.Equipped() }
 
+// Controlled reports whether a program of the user's own plans the household.
+func (h *Home) Controlled() bool { return h.Controller != "" && h.Flexible() }
+
 // Net is the household's net load under a plan. A nil plan gives the load without devices.
 func (h *Home) Net(plan Plan) []float64 {
 	net := make([]float64, h.Slots)

@@ -66,7 +66,7 @@ func (intent Intent) reacts(i int) bool {
 	if intent.Unsteered && (h.fitted == nil || h.Devices[i].Traits().Curtails) {
 		return true
 	}
-	return (intent.Unsteered || h.Controller != "") && h.hasOwnDefault(intent.Plan, i)
+	return (intent.Unsteered || h.Controlled()) && h.hasOwnDefault(intent.Plan, i)
 }
 
 // hasOwnDefault reports whether device i does in a plan what it would do by itself, beside the others.

@@ -72,7 +72,7 @@ func (h *Home) Ahead(ctx context.Context, w horizon.Window, state State, steerin
 func (h *Home) outlook(expected *Home, w horizon.Window, steering Steering) *device.Outlook {
 	f := h.Forecast
 	o := &device.Outlook{Window: w, Forecast: f, Aim: steering.Aim, Hurried: h.MaxDiscomfort < device.Unlimited}
-	o.Controlled = h.Controller != ""
+	o.Controlled = h.Controlled()
 	if o.Aim != device.Money && o.Aim != device.Flatness {
 		return o
 	}

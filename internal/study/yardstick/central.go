@@ -40,8 +40,7 @@ func Centralise(ctx context.Context, r *result.Run) error {
 		return err
 	}
 	measureAnarchy(r, own, best)
-	isControlled := func(h *home.Home) bool { return h.Controller != "" && h.Flexible() }
-	if r.Problem.Objective != aggregator.RetailBills && slices.ContainsFunc(r.Scenario.Homes, isControlled) {
+	if r.Problem.Objective != aggregator.RetailBills && slices.ContainsFunc(r.Scenario.Homes, (*home.Home).Controlled) {
 		r.Note("these schedules are the central solve's, also where there is a controller; " +
 			"its plans count only in decentralized_objective")
 	}
