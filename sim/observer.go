@@ -29,7 +29,7 @@ type observer struct {
 	terms *public.Terms
 	// noisy is set if the aggregator's totals are, so that the frames need the households' own.
 	noisy bool
-	// trusted is set if the mechanism's bounds are proved. Any other's must first stand against the final plans.
+	// trusted is set if the mechanism's bounds are proved. Any other's are shown only with the result.
 	trusted bool
 
 	mu      sync.Mutex
@@ -60,22 +60,14 @@ func observe(ctx context.Context, s *resolved.Scenario, o Options) (context.Cont
 	return watch.With(ctx, w), w
 }
 
-var objectiveNames = map[aggregator.Objective]string{
-	aggregator.CommunityCost:      "cost and wear",
-	aggregator.RetailBills:        "retail bills",
-	aggregator.CostPlusIncentives: "cost and incentives",
-	aggregator.DistanceFromTarget: "distance from the target",
-	aggregator.WorstDiscomfort:    "worst discomfort",
-	aggregator.TotalDiscomfort:    "total discomfort",
-}
-
 func describe(s *resolved.Scenario) live.Run {
 	terms, start := s.Terms, s.Terms.Horizon.Start
 	definition, problem := mechanism.Of(terms)
 	_, offset := start.Zone()
 	run := live.Run{
 		Name: s.Name, Mechanism: terms.Mechanism.Name, Households: len(s.Homes), Plain: terms.Privacy == public.Plain,
-		Baseline: cmp.Or(definition.Baseline, "default behaviour"), Objective: objectiveNames[problem.Objective],
+		Baseline:  cmp.Or(definition.Baseline, "default behaviour"),
+		Objective: result.ObjectiveName(problem.Objective, s.Homes),
 		Clock: live.Clock{
 			StartUnix: start.Unix(), StepSeconds: terms.Horizon.Step.Seconds(),
 			Zone: start.Location().String(), OffsetSeconds: offset,
@@ -88,9 +80,7 @@ func describe(s *resolved.Scenario) live.Run {
 			run.Flexible++
 		}
 	}
-	if problem.Objective == aggregator.CommunityCost && !wears {
-		run.Objective = "cost"
-	}
+	run.ObjectiveIsCost = problem.Objective == aggregator.CommunityCost && !wears
 	if noise := definition.NoiseFor(terms.Mechanism, terms.PlannedSlots()); noise != nil {
 		run.Epsilon = noise.Epsilon
 	}
@@ -182,7 +172,7 @@ func (w *observer) add(draft func() *live.Frame) (added bool) {
 	if frame == nil {
 		return false
 	}
-	frame.Traffic, frame.Sight = w.traffic.now(), w.sight.now()
+	frame.Traffic, frame.Sight = w.traffic.now(), cmp.Or(frame.Sight, w.sight.now())
 	w.feed.Add(*frame)
 	return true
 }
@@ -205,6 +195,8 @@ func (w *observer) roundFrame(r watch.Round) *live.Frame {
 	frame.Cost, frame.BaselineCost = costOf(r.Cost, load), costOf(r.Cost, baseline)
 	if w.terms.Rolling == nil {
 		frame.Objective = r.Objective
+	} else {
+		frame.Round = r.FirstSlot / w.terms.Rolling.Every
 	}
 	if w.trusted && !w.noisy && w.terms.Rolling == nil {
 		frame.Bound = r.LowerBound
@@ -220,12 +212,14 @@ func (w *observer) finish(run *result.Run) (held time.Duration) {
 	w.add(func() *live.Frame {
 		frame := loadFrame(w.terms, 0, run.After.KW, run.Before.KW)
 		frame.Phase, frame.Round, frame.Final = "result", run.Outcome.RoundsPlayed(), true
-		frame.Objective, frame.Bound = finite(run.Minimised()), run.LowerBound
+		frame.Objective, frame.Bound, frame.BoundClaimed = finite(run.Minimised()), run.LowerBound, run.BoundClaimed()
 		if w.terms.Cost.Charges() {
 			frame.Cost, frame.BaselineCost = finite(run.After.Cost), finite(run.Before.Cost)
 		}
 		if w.terms.Rolling != nil {
 			frame.Round, frame.Load.Lived = w.terms.Plans(), len(frame.Load.KW.Values())
+		} else {
+			frame.Sight = w.sight.ofResult(run.After.KW)
 		}
 		return frame
 	})

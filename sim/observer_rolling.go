@@ -16,9 +16,10 @@ const shownDays = 4
 // windows adds up the households of a rolling run, window by window.
 type windows struct {
 	present windowTotal
-	// kw and baselineKW are the load of the last shownDays, and the peaks are those of all windows.
+	// kw and baselineKW are the load of the last shownDays, and the peaks are those of all windows from peaksFrom on.
 	kw, baselineKW         []float64
 	peakKW, baselinePeakKW float64
+	peaksFrom              int
 }
 
 // windowTotal is the sum of the households' watch.Lived.
@@ -38,7 +39,9 @@ func (w *windows) add(f *cost.Function, l watch.Lived) {
 func (w *windows) frame(terms *public.Terms, r watch.Round) *live.Frame {
 	total := w.present
 	w.present = windowTotal{}
+	window := r.FirstSlot/terms.Rolling.Every + 1
 	if w.kw == nil {
+		w.peaksFrom = window
 		w.peakKW, w.baselinePeakKW = peakOf(total.kw), peakOf(total.baselineKW)
 	}
 	w.peakKW, w.baselinePeakKW = max(w.peakKW, peakOf(total.kw)), max(w.baselinePeakKW, peakOf(total.baselineKW))
@@ -51,7 +54,7 @@ func (w *windows) frame(terms *public.Terms, r watch.Round) *live.Frame {
 	frame := loadFrame(terms, r.FirstSlot+lived-len(w.kw),
 		slices.Concat(w.kw, total.plan.Net[lived:]), slices.Concat(w.baselineKW, total.baselinePlanKW[lived:]))
 	frame.Load.Lived = (len(w.kw) + frame.Load.Stride - 1) / frame.Load.Stride
-	frame.Phase, frame.Round = r.Phase, r.FirstSlot/terms.Rolling.Every+1
+	frame.Phase, frame.Round, frame.PeaksFrom = r.Phase, window, w.peaksFrom
 	// The baseline has a state and a peak of its own, so its cost in this window could not be compared.
 	frame.Cost = costOf(r.Cost, total.plan)
 	frame.PeakKW, frame.BaselinePeakKW = w.peakKW, w.baselinePeakKW

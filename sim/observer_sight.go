@@ -20,7 +20,12 @@ const (
 	shownSlots      = 192
 	shownWords      = 4
 	wordBytes       = 8
+	// Totals within sameKW of each other are of the same plans.
+	sameKW = 1e-6
 )
+
+// quoteKind is the request whose answers are only trials.
+const quoteKind = "quote"
 
 // sight follows what the aggregator can see of the households' loads, and what those really are.
 type sight struct {
@@ -38,6 +43,9 @@ type sight struct {
 	// built and total are worked out once for each opening, and only if a frame needs them.
 	built *live.Sight
 	total protocol.Load
+	// adopted is the last that was of the households' plans, before some trial answers. adoptedKW is its true total.
+	adopted   *live.Sight
+	adoptedKW []float64
 }
 
 // trueLoad is worked out only for a frame, and only if the plan is new. In a round of steering, few are.
@@ -98,12 +106,15 @@ func (v *sight) ask(r *protocol.Request) {
 	v.listening = startsRound || r.Award != nil || r.Commit != nil
 	if r.Start != nil {
 		clear(v.loads)
-		v.isOfBaseline, v.request = false, ""
+		v.isOfBaseline, v.request, v.adopted, v.adoptedKW = false, "", nil, nil
 	}
 	if !startsRound {
 		return
 	}
 	isFirst := v.request == ""
+	if r.Quote != nil && !isFirst && v.request != quoteKind {
+		v.adopted, v.adoptedKW = v.now(), v.trueTotal().Net
+	}
 	v.isOfBaseline = r.Adopt != nil && (r.Adopt.As == protocol.Baseline || isFirst && r.Adopt.Plan == protocol.Default)
 	v.request = kindOf(r)
 	for i := range v.shown {
@@ -149,6 +160,20 @@ func (v *sight) open(o watch.Opened) {
 func (v *sight) trueTotal() protocol.Load {
 	v.now()
 	return v.total
+}
+
+// ofResult is the last sight of the plans whose total is kw. If no answers told of those, it is the last of all.
+func (v *sight) ofResult(kw []float64) *live.Sight {
+	last := v.now()
+	switch {
+	case last == nil:
+		return nil
+	case last.Request == quoteKind && floats.EqualApprox(v.adoptedKW, kw, sameKW):
+		return v.adopted
+	}
+	marked := *last // earlier frames have it too
+	marked.Superseded = last.Absent == 0 && !floats.EqualApprox(v.total.Net, kw, sameKW)
+	return &marked
 }
 
 // now is nil until something has been opened.

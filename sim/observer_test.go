@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -197,6 +198,47 @@ func TestTheBoundOfAUsersMechanismIsNotShownBeforeItIsChecked(t *testing.T) {
 		if frame.Bound != nil {
 			t.Errorf("frame %d has the bound %v", frame.Index, *frame.Bound)
 		}
+	}
+}
+
+func TestTheBoundOfAGoMechanismIsClaimedUnlessItIsCertified(t *testing.T) {
+	for _, certifies := range []bool{false, true} {
+		r, frames := watched(t, sim.Options{Mechanism: func(ctx context.Context, c *aggregator.Community) error {
+			c.Prove(1)
+			if certifies {
+				return c.Certify(ctx)
+			}
+			return nil
+		}})
+		last := frames[len(frames)-1]
+		if last.BoundClaimed == certifies || slices.Contains(r.Summary.Claimed, "lower_bound") == certifies {
+			t.Errorf("Certify %v: claimed are %q, on the page %v", certifies, r.Summary.Claimed, last.BoundClaimed)
+		}
+	}
+}
+
+func TestTheLastFrameShowsThePlansOrSaysThatItDoesNot(t *testing.T) {
+	for mechanism, isOfThePlans := range map[string]bool{
+		"profile-steering": true, "best-response": true, "admm": true, "{name: admm, epsilon: 1}": false,
+	} {
+		r, frames := framesOf(t, watchedStreet, "mechanism="+mechanism)
+		sight := frames[len(frames)-1].Sight
+		isTrial, isResult := sight.Request == "quote", isNear(sight.TrueKW, r.LoadKW)
+		if isResult != isOfThePlans || sight.Superseded == isOfThePlans || isTrial == isOfThePlans {
+			t.Errorf("%s ends on a %s of %v, superseded %v",
+				mechanism, sight.Request, sight.TrueKW.Values(), sight.Superseded)
+		}
+	}
+}
+
+func TestAResumedRunIsShownFromItsWindow(t *testing.T) {
+	o := sim.Options{Checkpoints: filepath.Join(t.TempDir(), "checkpoints")}
+	set := with(threeDays, "mechanism=none")
+	runWith(t, o, watchedStreet, set...) // its last checkpoint is after two days
+	o.Resume = true
+	_, frames := watched(t, o, set...)
+	if first, next := frames[0], frames[1]; first.Round != 4 || next.Round != 5 || next.PeaksFrom != 5 {
+		t.Errorf("it opens after window %d, then has the peaks of %d to %d", first.Round, next.PeaksFrom, next.Round)
 	}
 }
 

@@ -58,6 +58,9 @@ func planAndMeasure(ctx context.Context, s *resolved.Scenario, o Options) (*resu
 	if err != nil {
 		return nil, err
 	}
+	if o.Mechanism != nil {
+		run.MarkClaims()
+	}
 	run.Recording = planned.recording
 	if o.Central {
 		o.announce("central")

@@ -16,18 +16,21 @@ type Summary struct {
 	Households int `json:"households"`
 	// Status is one of package aggregator's status constants, or "degraded" if households were lost.
 	Status string `json:"status"`
+	// Claimed lists those of "status", "lower_bound", "gap" and "most_gain" that are only the word of a mechanism
+	// that is not built in. flexhood has not checked them.
+	Claimed []string `json:"claimed,omitempty"`
 
 	// Cost is the community's cost of the schedules.
 	Cost float64 `json:"cost"`
 	// Objective is the value of what the mechanism minimised. Under hourly billing that is the cost too.
 	Objective float64 `json:"objective"`
-	// LowerBound is proved to be at most the least objective.
+	// LowerBound is proved to be at most the least objective, unless it is Claimed.
 	LowerBound *float64 `json:"lower_bound"`
 	// Gap is the objective's distance from that bound, as a share of the objective.
 	Gap *float64 `json:"gap"`
 	// BaselineCost is the community's cost of the mechanism's baseline, which is default behaviour for most.
 	BaselineCost float64 `json:"baseline_cost"`
-	// MostGain is a proved limit on what any one household could still gain in a game, by changing its own plan.
+	// MostGain is a limit on what any one household could still gain in a game, by changing its own plan.
 	MostGain *float64 `json:"most_gain,omitempty"`
 
 	// PeakKW is the highest net load of the community.
@@ -149,7 +152,7 @@ type Summary struct {
 func summarise(r *result.Run) Summary {
 	s := Summary{
 		Version: result.Version, Name: r.Name, Mechanism: r.Mechanism, Privacy: r.Scenario.Terms.Privacy,
-		Households: len(r.Households), Status: r.Status,
+		Households: len(r.Households), Status: r.Status, Claimed: r.Claimed(),
 
 		Objective: r.Objective, LowerBound: r.LowerBound, Gap: r.Gap, MostGain: r.MostGain,
 		Cost: r.After.Cost, BaselineCost: r.Before.Cost,

@@ -83,7 +83,7 @@ func (c *Community) CertifyTotal(ctx context.Context, now Total, stages []Stage)
 		return err
 	}
 	if proof.Bound >= c.Bound() { // or else the prices of an earlier proof stand
-		c.Prove(proof.Bound)
+		c.certify(proof.Bound)
 		c.SetPrice(proof.Dual.PerKWh())
 		c.SetScarcity(proof.Dual.Scarcity())
 	}

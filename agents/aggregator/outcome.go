@@ -43,6 +43,8 @@ type Round struct {
 	BurdenGini *float64 `json:"burden_gini,omitempty"`
 	// Moved counts the households that changed their plan.
 	Moved *int `json:"moved,omitempty"`
+	// BoundClaimed tells whoever follows the progress that the bound is only a program's word. It is no column.
+	BoundClaimed bool `json:"-"`
 	// Reached is set for whoever follows the progress of a rolling run. It is no column.
 	Reached *Reached `json:"-"`
 }
@@ -53,6 +55,8 @@ type Outcome struct {
 	Session    []byte   `json:"session"`
 	Status     string   `json:"status"`
 	LowerBound *float64 `json:"lower_bound"`
+	// Certified is set if the bound comes from Certify, and not from the mechanism's own Prove.
+	Certified bool `json:"certified,omitempty"`
 	// Price is per kWh in each slot, or nil.
 	Price  []float64 `json:"price"`
 	Rounds []Round   `json:"rounds"`

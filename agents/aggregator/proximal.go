@@ -43,7 +43,7 @@ func (p *Proximal) Certify(ctx context.Context) error {
 	}
 	least, _, err := c.quoter(ctx)(p.Prices())
 	if bound := least + p.dual.Offset(); err == nil && bound > c.Bound() {
-		c.Prove(bound)
+		c.certify(bound)
 		c.SetPrice(p.PerKWh())
 		c.SetScarcity(p.Scarcity())
 	}

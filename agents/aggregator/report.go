@@ -12,14 +12,21 @@ import (
 
 // SetStatus says how the run ended, with one of the status constants. Until it is called, that is Complete.
 // Optimal and WithinGap stand only with a bound, and Optimal only if the plans meet it.
-// The other statuses, and the width of the gap under WithinGap, are the mechanism's own word.
+// The other statuses, and the width of the gap under WithinGap, are reported as the mechanism's claim.
 func (c *Community) SetStatus(status string) { c.outcome.Status = status }
 
 // Prove raises the lower bound on the objective. An infinite one proves nothing, and is ignored.
-// If the final plans beat the bound, the result has none, and a note says why. Otherwise it is taken on trust.
+// If the final plans beat the bound, the result has none, and a note says why. Otherwise it is reported as claimed.
 func (c *Community) Prove(bound float64) {
 	if !math.IsInf(bound, 0) && bound > c.Bound() {
-		c.outcome.LowerBound = &bound
+		c.outcome.LowerBound, c.outcome.Certified = &bound, false
+	}
+}
+
+// certify is Prove for a bound that the aggregator has worked out itself.
+func (c *Community) certify(bound float64) {
+	if isFinite(bound) && bound >= c.Bound() {
+		c.outcome.LowerBound, c.outcome.Certified = &bound, true
 	}
 }
 
@@ -89,6 +96,7 @@ func (c *Community) Remark(phase string, load protocol.Load, objective float64, 
 	}
 	c.outcome.Rounds = append(c.outcome.Rounds, row)
 	if c.progress != nil {
+		row.BoundClaimed = row.LowerBound != nil && c.terms.Mechanism.Program != nil && !c.outcome.Certified
 		c.progress(row)
 	}
 	c.showRow(row, load)

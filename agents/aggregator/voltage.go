@@ -27,6 +27,7 @@ func (s *session) keepsVoltage() bool {
 func (c *Community) runWithinBand(ctx context.Context) error {
 	notes := slices.Clone(c.outcome.Notes)
 	var relaxed *float64
+	certified := false
 	for run := 1; run <= mostRuns; run++ {
 		firstRow := len(c.outcome.Rounds)
 		if run > 1 || c.tangents != nil {
@@ -39,11 +40,12 @@ func (c *Community) runWithinBand(ctx context.Context) error {
 		}
 		// A bound that ignores the voltage holds with it too, unless the run has chosen its own rate of incentives.
 		if c.tangents == nil && c.Rules.Rate == 0 {
-			relaxed = c.outcome.LowerBound
+			relaxed, certified = c.outcome.LowerBound, c.outcome.Certified
 		}
 		kept, err := c.checkAndRepair(ctx)
 		if c.tangents != nil {
 			c.claimOnly(relaxed, firstRow)
+			c.outcome.Certified = certified
 		}
 		if kept || err != nil {
 			return err

@@ -321,3 +321,11 @@ func TestEveryKindOfPageFitsALaptopAndAPhone(t *testing.T) {
 		}
 	}
 }
+
+func TestANumberLosesOnlyTheZerosAfterItsPoint(t *testing.T) {
+	r := readAutumn(t, browser.Laptop)
+	const texts = `[[100, 0], [100, 2], [-1.5, 3], [-0.001, 2], [1e-7, 9]].map(n => numberText(...n)).join(" ")`
+	if got := browser.Eval[string](r.ctx, t, texts); got != "100 100 −1.5 0 0.0000001" {
+		t.Errorf("the numbers are %s", got)
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/flexhood/flexhood/bus"
 	"github.com/flexhood/flexhood/internal/model/resolved"
 	"github.com/flexhood/flexhood/internal/output/party"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -153,6 +154,9 @@ func runAggregator(cmd *cobra.Command, dir string, o sim.PartyOptions) error {
 	p.stop()
 	if err != nil {
 		return err
+	}
+	if o.Mechanism != nil && result.CanBeClaimed(status) {
+		status += " (claimed)"
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "The run ended with status %s. Its outcome is in %s.\n", status, dir)
 	return nil

@@ -78,7 +78,7 @@ func (f *liveFlags) show(cmd *cobra.Command, dir string, run func() (*sim.Result
 	}
 	var summary strings.Builder
 	printSummary(io.MultiWriter(cmd.OutOrStdout(), &summary), r, dir)
-	feed.Finish(live.End{Status: r.Summary.Status, Summary: summary.String(), Folder: dir})
+	feed.Finish(live.End{Status: shownStatus(&r.Summary), Summary: summary.String(), Folder: dir})
 	if isAttended(cmd) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "The page stays at %s until you press Ctrl-C.\n", server.URL())
 		<-cmd.Context().Done()

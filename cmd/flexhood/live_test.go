@@ -119,8 +119,11 @@ func TestTheLivePageOfEveryKindOfRun(t *testing.T) {
 		// The element with this id shows this text at the end.
 		id, text string
 	}{
-		{"billing-3", []string{"mechanism=none"}, "cost-title", "The cost"},
-		{"sunny-10", []string{"mechanism=individual"}, "cost-cards", "Bound on the retail bills"},
+		{"billing-3", []string{"mechanism=none"}, "cost-title", "The community cost"},
+		{"sunny-10", []string{"mechanism=individual"}, "cost-cards", "Sum of retail bills"},
+		{"prosumers-10", nil, "cost-cards", "Cost plus incentives"},
+		{"billing-3", []string{"mechanism=admm"}, "cost-cards", "gap 0.0"},
+		{"billing-3", []string{"mechanism={name: admm, epsilon: 1}"}, "sight-caption", "only trial answers"},
 		{"scarcity-6", nil, "load-legend", "Supply limit"},
 		{"billing-3", []string{"mechanism=profile-steering"}, "kinds", "propose broadcast"},
 		{"cars-1000", []string{"mechanism.epsilon=1"}, "sight", "Noisy total"},
@@ -142,6 +145,36 @@ func TestTheLivePageOfEveryKindOfRun(t *testing.T) {
 			browser.Do(ctx, t, chromedp.KeyEvent(kb.ArrowLeft))
 		}
 	}
+}
+
+func TestTheLivePageDrawsABoundOnlyWithItsOwnSeriesAndNamesAClaim(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the mechanism is a shell script")
+	}
+	ctx := browser.Open(t)
+	t.Chdir(t.TempDir())
+	finish := func(args ...string) {
+		_, url := spawnLive(t, append([]string{"run", "--live", "--paused"}, args...)...)
+		browser.Do(ctx, t, chromedp.Navigate(url))
+		awaitText(ctx, t, "state", "Paused")
+		browser.Do(ctx, t, chromedp.Click("#play"))
+		awaitText(ctx, t, "state", "Finished")
+	}
+	finish("sunny-10", "--set", "mechanism=individual")
+	awaitText(ctx, t, "story", "can bring the sum of retail bills")
+	const drawsBound = "/bound|green/.test(['cost-legend', 'story'].map(id => document.getElementById(id).textContent))"
+	if browser.Eval[bool](ctx, t, drawsBound) {
+		t.Error("the bound on the bills is on the chart of the cost")
+	}
+
+	save(t, "boast.sh", `read -r declare && echo '{}' && read -r run || exit
+echo '{"call":"prove","bound":50}' && read -r answer
+echo '{"call":"set_status","status":"equilibrium"}' && read -r answer
+echo '{"call":"done"}' && read -r answer`)
+	finish("billing-3", "--mechanism-command", "sh boast.sh")
+	awaitText(ctx, t, "state", "equilibrium (claimed)")
+	awaitText(ctx, t, "cost-legend", "Claimed lower bound")
+	awaitText(ctx, t, "story", "only claimed by the mechanism that no plans that keep the limits")
 }
 
 func TestTheDemoOpensABrowserWaitsForItAndExplains(t *testing.T) {

@@ -126,6 +126,9 @@ func (p *progress) line() string {
 	if r.LowerBound != nil {
 		line += ", bound " + text.Figure(*r.LowerBound)
 	}
+	if r.BoundClaimed {
+		line += " (claimed)"
+	}
 	return line
 }
 

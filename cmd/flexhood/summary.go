@@ -10,6 +10,8 @@ import (
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
+	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/result"
 	"github.com/flexhood/flexhood/sim"
 )
 
@@ -22,13 +24,15 @@ const (
 
 func printSummary(w io.Writer, r *sim.Result, dir string) {
 	s := &r.Summary
-	fmt.Fprintf(w, "%s: %s, %d households, privacy %s\n", s.Name, s.Mechanism, s.Households, s.Privacy)
-	effort := fmt.Sprintf("%d rounds", s.Rounds)
+	fmt.Fprintf(w, "%s: %s, %s, privacy %s\n",
+		s.Name, s.Mechanism, report.Counted(s.Households, "household"), s.Privacy)
+	effort := report.Counted(s.Rounds, "round")
 	if s.Plans > 0 {
-		effort = fmt.Sprintf("%d plans", s.Plans)
+		effort = report.Counted(s.Plans, "plan")
 	}
-	printRow(w, "status", "%s after %s, %d messages, %.2f s", s.Status, effort, s.Messages, s.Seconds)
+	printRow(w, "status", "%s after %s, %d messages, %.2f s", shownStatus(s), effort, s.Messages, s.Seconds)
 	printCost(w, s)
+	printBound(w, s)
 	printLoad(w, s)
 	printGrid(w, s)
 	printFairness(w, s)
@@ -61,15 +65,25 @@ func printCost(w io.Writer, s *sim.Summary) {
 	if s.Wear > 0 {
 		printRow(w, "wear", "%s", text.Figure(s.Wear))
 	}
+}
+
+func shownStatus(s *sim.Summary) string { return result.Marked(s.Status, result.StatusKey, s.Claimed) }
+
+func printBound(w io.Writer, s *sim.Summary) {
 	if s.LowerBound != nil {
-		gap := ""
+		verb, gap := "proved", ""
+		if slices.Contains(s.Claimed, result.BoundKey) {
+			verb = "claimed"
+		}
 		if s.Gap != nil {
 			gap = fmt.Sprintf(" (gap %.3f%%)", 100*(*s.Gap))
 		}
-		printRow(w, "objective", "%s, proved at least %s%s", text.Figure(s.Objective), text.Figure(*s.LowerBound), gap)
+		printRow(w, "objective", "%s, %s at least %s%s",
+			text.Figure(s.Objective), verb, text.Figure(*s.LowerBound), gap)
 	}
-	if s.MostGain != nil && s.Status != aggregator.Equilibrium {
-		printRow(w, "most gain", "no household could gain more than %s by changing its plan", text.AtMost(*s.MostGain))
+	if s.MostGain != nil && shownStatus(s) != aggregator.Equilibrium {
+		limit := fmt.Sprintf("no household could gain more than %s by changing its plan", text.AtMost(*s.MostGain))
+		printRow(w, "most gain", "%s", result.Marked(limit, result.MostGainKey, s.Claimed))
 	}
 }
 
@@ -111,10 +125,11 @@ func printFairness(w io.Writer, s *sim.Summary) {
 		printRow(w, "incentives", "%s", text.Figure(*s.Incentives))
 	}
 	if s.RuleBinds != nil {
-		printRow(w, "beta", "%g; the fairness rule binds for %d of %d households", *s.Beta, *s.RuleBinds, s.Households)
+		printRow(w, "beta", "%g; the fairness rule binds for %d of %s",
+			*s.Beta, *s.RuleBinds, report.Counted(s.Households, "household"))
 	}
 	if *s.TotalDiscomfort > 0 {
-		printRow(w, "discomfort", "worst %d slots, total %d", *s.WorstDiscomfort, *s.TotalDiscomfort)
+		printRow(w, "discomfort", "worst %s, total %d", report.Counted(*s.WorstDiscomfort, "slot"), *s.TotalDiscomfort)
 	}
 	if s.FairnessIndex != nil {
 		printRow(w, "fairness", "index %.4f (0 is the fair allocation)", *s.FairnessIndex)
@@ -136,7 +151,8 @@ func printBreaches(w io.Writer, s *sim.Summary) {
 	}
 	printRow(w, "breaches", "%d → %d%s", *s.BaselineBreaches, *s.Breaches, detail)
 	if s.MissedSlots > 0 {
-		printRow(w, "missed", "%d slots, summed over the households that were out of reach", s.MissedSlots)
+		printRow(w, "missed", "%s, summed over the households that were out of reach",
+			report.Counted(s.MissedSlots, "slot"))
 	}
 }
 
@@ -150,7 +166,8 @@ func printAnarchy(w io.Writer, s *sim.Summary) {
 	default:
 		return
 	}
-	printRow(w, "anarchy", "the mechanism reached %s: %s times the optimum", text.Figure(*s.Decentralized), ratio)
+	ratio = result.Marked(ratio+" times the optimum", result.BoundKey, s.Claimed)
+	printRow(w, "anarchy", "the mechanism reached %s: %s", text.Figure(*s.Decentralized), ratio)
 }
 
 func printSparklines(w io.Writer, r *sim.Result) {

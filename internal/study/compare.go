@@ -116,7 +116,7 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 		return nil, nil, err
 	}
 	columns, brief := base.columns()
-	table := &Table{header: columns}
+	table, shown := &Table{header: columns}, &Table{header: columns}
 	var finishers []finisher
 	for _, m := range contenders {
 		progress(m.label)
@@ -130,31 +130,23 @@ func (c Comparison) Run(ctx context.Context, progress Progress) (*Table, []strin
 		}
 		if err != nil {
 			table.add(failedRow(m.label, len(columns))...)
+			shown.add(failedRow(m.label, len(columns))...)
 			notes = append(notes, m.label+" failed: "+err.Error())
 			continue
 		}
-		notes = append(notes, caveatsOf(m.label, result)...)
 		f := base.measure(m.label, result)
+		notes = append(notes, f.caveats()...)
 		table.add(f.row()...)
+		shown.add(f.shownRow()...)
 		finishers = append(finishers, f)
 	}
 	if finishers == nil {
 		return nil, nil, errors.New(strings.Join(notes, "\n"))
 	}
-	page := comparisonPage(base, finishers, table)
+	page := comparisonPage(base, finishers, shown)
 	page.Notes = slices.Concat(notes, c.Scenario.Notes())
 	err = out.Write(func(dir string) error { return errors.Join(table.write(dir, compareFile), page.Write(dir)) })
-	return table.only(brief...), notes, err
-}
-
-// caveatsOf are a result's notes on what is only a program's word, since the table would not show that.
-func caveatsOf(label string, r *sim.Result) (notes []string) {
-	for _, note := range r.Summary.Notes {
-		if command.IsCaveat(note) {
-			notes = append(notes, label+": "+note)
-		}
-	}
-	return notes
+	return shown.only(brief...), notes, err
 }
 
 // baseline is the community's default behaviour. Every mechanism is measured from it, whatever it started from.

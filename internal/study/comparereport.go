@@ -8,6 +8,7 @@ import (
 	"github.com/flexhood/flexhood/internal/input/text"
 	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/result"
 )
 
 // leastBase is the least value from which a change in percent means anything.
@@ -83,6 +84,24 @@ func (f finisher) row() []cell {
 	return row
 }
 
+// shownRow is the row for a reader, in which the mechanism's claims are marked.
+func (f finisher) shownRow() []cell {
+	row := f.row()
+	row[slices.Index(compareColumns, "status")] = word(result.Marked(f.Status, result.StatusKey, f.Claimed))
+	if slices.Contains(f.Claimed, result.GapKey) {
+		gap := text.Figure(100 * *f.Gap)
+		row[slices.Index(compareColumns, "gap_pct")] = word(result.Marked(gap, result.GapKey, f.Claimed))
+	}
+	return row
+}
+
+func (f finisher) caveats() (notes []string) {
+	for _, note := range result.Caveats(f.Claimed, f.Status) {
+		notes = append(notes, f.label+": "+note)
+	}
+	return notes
+}
+
 func failedRow(label string, columns int) []cell {
 	row := make([]cell, columns)
 	copy(row, []cell{word(label), word(statusFailed)})
@@ -138,8 +157,9 @@ func comparisonPage(base baseline, finishers []finisher, table *Table) *report.P
 		sections = slices.Insert(sections, 1, report.Section{Heading: "Feeders and the grid", Table: places.Text()})
 	}
 	return &report.Page{
-		Title:    base.scenario.Name,
-		Subtitle: fmt.Sprintf("%d mechanisms on the same %d households", len(finishers), len(base.scenario.Homes)),
+		Title: base.scenario.Name,
+		Subtitle: report.Counted(len(finishers), "mechanism") + " on the same " +
+			report.Counted(len(base.scenario.Homes), "household"),
 		Lead:     verdict(finishers),
 		Sections: sections,
 		Clock:    &base.scenario.Terms.Horizon,

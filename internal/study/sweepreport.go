@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexhood/flexhood/internal/mechanism/command"
 	"github.com/flexhood/flexhood/internal/model/fairness"
 	"github.com/flexhood/flexhood/internal/output/report"
+	"github.com/flexhood/flexhood/internal/output/result"
 )
 
 // A chart has room for this many lines, and a page for this many rows.
@@ -136,7 +136,7 @@ func (g *grid) notes() (notes []string) {
 	return notes
 }
 
-// runNotes passes on why runs lack a fairness index, since a mean leaves those out, and what is only a program's word.
+// runNotes passes on why runs lack a fairness index, since a mean leaves those out, and what a mechanism only claims.
 func (g *grid) runNotes() (notes []string) {
 	runs := map[string]int{}
 	for _, r := range slices.Concat(g.records...) {
@@ -144,9 +144,12 @@ func (g *grid) runNotes() (notes []string) {
 			continue
 		}
 		for _, note := range r.Summary.Notes {
-			if strings.HasPrefix(note, fairness.NoIndex) || command.IsCaveat(note) {
+			if strings.HasPrefix(note, fairness.NoIndex) {
 				runs[note]++
 			}
+		}
+		for _, note := range result.Caveats(r.Summary.Claimed, r.Summary.Status) {
+			runs[note]++
 		}
 	}
 	for _, note := range slices.Sorted(maps.Keys(runs)) {

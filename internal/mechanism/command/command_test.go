@@ -166,20 +166,33 @@ func TestACallThatTheHouseholdsRefuseIsNamed(t *testing.T) {
 func TestOnlyWhatFlexhoodCannotCheckIsMarked(t *testing.T) {
 	const turns, certify = `{"call":"take_turns"}`, `{"call":"certify"}`
 	const low, settled = `{"call":"prove","bound":1}`, `{"call":"set_status","status":"settled"}`
+	const optimal = `{"call":"set_status","status":"optimal"}`
+	met := fmt.Sprintf(`{"call":"prove","bound":%v}`, run(t, script(`{}`, turns)).Summary.Objective)
 	for _, c := range []struct {
-		calls  []string
-		marked int
+		calls   []string
+		claimed string
+		notes   int
 	}{
 		{calls: []string{turns, certify}},
 		{calls: []string{low, turns, certify}},
 		{calls: []string{turns, certify, low}},
-		{calls: []string{turns, low}, marked: 1},
-		{calls: []string{turns, low, settled}, marked: 2},
+		{calls: []string{turns, certify, settled}, claimed: "status", notes: 1},
+		{calls: []string{turns, low}, claimed: "lower_bound gap", notes: 1},
+		{calls: []string{turns, low, settled}, claimed: "status lower_bound gap", notes: 2},
+		{calls: []string{turns, met, optimal}, claimed: "status lower_bound gap", notes: 2},
 	} {
 		r := run(t, script(`{}`, c.calls...))
-		if got := notesWith(r, "word of the program"); len(got) != c.marked || r.Summary.LowerBound == nil {
-			t.Errorf("after %v: the bound is %v, and the notes are %q", c.calls, r.Summary.LowerBound, got)
+		claimed, notes := strings.Join(r.Summary.Claimed, " "), notesWith(r, "only claimed by the mechanism")
+		if claimed != c.claimed || len(notes) != c.notes || r.Summary.LowerBound == nil {
+			t.Errorf("after %v: %q are claimed, and the notes are %q", c.calls, claimed, notes)
 		}
+	}
+}
+
+func TestAGainThatRestsOnAClaimedBoundIsClaimed(t *testing.T) {
+	s := run(t, script(`{"game":true}`, `{"call":"prove","bound":1}`)).Summary
+	if !slices.Equal(s.Claimed, []string{"lower_bound", "gap", "most_gain"}) {
+		t.Errorf("%q are claimed", s.Claimed)
 	}
 }
 

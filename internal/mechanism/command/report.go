@@ -20,9 +20,6 @@ func (r *conversation) prove(_ context.Context, a bound) (bound, error) {
 	if err := refuse(must(a.Bound != nil, "bound is needed")); err != nil {
 		return bound{}, err
 	}
-	if *a.Bound > r.c.Bound() {
-		r.claimed = a.Bound
-	}
 	r.c.Prove(*a.Bound)
 	return boundOf(r.c), nil
 }
@@ -36,7 +33,6 @@ func (r *conversation) setStatus(_ context.Context, a statusArguments) (nothing,
 	err := refuse(must(slices.Contains(known, a.Status),
 		"status must be %s, not %s", text.List(known, "or"), text.Quote(a.Status)))
 	if err == nil {
-		r.status = a.Status
 		r.c.SetStatus(a.Status)
 	}
 	return nothing{}, err

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/flexhood/flexhood/agents/aggregator"
 	"github.com/flexhood/flexhood/internal/input/text"
@@ -16,16 +15,10 @@ import (
 	"github.com/flexhood/flexhood/protocol"
 )
 
-// ownWord is in each note on a claim that flexhood has not checked.
-const ownWord = "is the word of the program"
-
 // session is a running program.
 type session struct {
 	program  *program.Program
 	declared *declaration
-	// hasOwnBound is set once a run has ended on a bound that the program gave. To keep a band of voltages, the
-	// aggregator reports the bound of the first of several runs.
-	hasOwnBound bool
 }
 
 // conversation is one run of the mechanism, from the message run to the call done.
@@ -43,11 +36,8 @@ type conversation struct {
 	proposals []aggregator.Proposal
 	proximal  *aggregator.Proximal
 
-	status string
-	// claimed is the last bound with which the program has raised the community's.
-	claimed *float64
-	notes   map[string]bool
-	isDone  bool
+	notes  map[string]bool
+	isDone bool
 }
 
 // handler does a call, given its arguments, and returns the answer.
@@ -200,26 +190,10 @@ func (r *conversation) fail(_ context.Context, a failArguments) (nothing, error)
 	return nothing{}, fmt.Errorf("the mechanism %s gave up: %s", r.declared.Name, a.Message)
 }
 
-// unchecked are the statuses whose promise flexhood cannot test.
-var unchecked = []string{aggregator.Equilibrium, aggregator.DeviceEquilibrium, aggregator.Settled, aggregator.WithinGap}
-
-// conclude repairs the plans if that is flexhood's job, and marks what is only the program's word.
+// conclude repairs the plans if that is flexhood's job.
 func (r *conversation) conclude(ctx context.Context) error {
 	if r.declared.supply() == repaired && r.c.Bounds() != nil {
-		if err := r.repair(ctx); err != nil {
-			return err
-		}
-	}
-	if r.c.Rolling() { // neither a bound nor a status is reported
-		return nil
-	}
-	r.hasOwnBound = r.hasOwnBound || r.claimed != nil && *r.claimed == r.c.Bound()
-	if r.hasOwnBound {
-		r.c.Note("the lower bound %s %s, and so is all that rests on it; flexhood has not proved it",
-			ownWord, r.declared.Name)
-	}
-	if slices.Contains(unchecked, r.status) {
-		r.c.Note("the status %s %s %s; flexhood has not checked it", r.status, ownWord, r.declared.Name)
+		return r.repair(ctx)
 	}
 	return nil
 }
@@ -232,12 +206,8 @@ func (r *conversation) repair(ctx context.Context) error {
 	if _, err := r.c.KeepSupply(ctx); err != nil {
 		return err
 	}
-	r.status = aggregator.Feasible
-	r.c.SetStatus(r.status)
+	r.c.SetStatus(aggregator.Feasible)
 	r.c.Note("%s left plans that exceed the limits on the load, and flexhood's keep_supply brought them within",
 		r.declared.Name)
 	return nil
 }
-
-// IsCaveat reports whether a result's note marks a claim as a program's word.
-func IsCaveat(note string) bool { return strings.Contains(note, ownWord) }

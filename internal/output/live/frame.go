@@ -19,6 +19,8 @@ type Run struct {
 	// Baseline and Objective name those of the mechanism.
 	Baseline  string `json:"baseline"`
 	Objective string `json:"objective"`
+	// ObjectiveIsCost is set if that is the community's cost and nothing else.
+	ObjectiveIsCost bool `json:"objectiveIsCost"`
 	// Windows is their number in a rolling run, and otherwise 0.
 	Windows int   `json:"windows"`
 	Clock   Clock `json:"clock"`
@@ -39,7 +41,7 @@ type Frame struct {
 	// Index counts the frames from 0. The Feed sets it.
 	Index int    `json:"index"`
 	Phase string `json:"phase"`
-	// Round counts the rounds played, or the windows.
+	// Round counts the rounds played, or the windows that have ended.
 	Round int  `json:"round"`
 	Moved *int `json:"moved,omitempty"`
 	// Final is set for the result, in which the plans have been replayed and the bound has been checked.
@@ -47,7 +49,11 @@ type Frame struct {
 
 	Objective *float64 `json:"objective,omitempty"`
 	Bound     *float64 `json:"bound,omitempty"`
-	// Until a rolling run has ended, Cost is that of one window's plan, and the peaks are the highest so far.
+	// BoundClaimed is set if that is only the word of the user's mechanism.
+	BoundClaimed bool `json:"boundClaimed,omitempty"`
+	// Until a rolling run has ended, Cost is that of one window's plan, and the peaks are the highest from the window
+	// PeaksFrom on. That is 1 unless the run was resumed.
+	PeaksFrom      int      `json:"peaksFrom,omitempty"`
 	Cost           *float64 `json:"cost,omitempty"`
 	BaselineCost   *float64 `json:"baselineCost,omitempty"`
 	PeakKW         float64  `json:"peakKW"`
@@ -91,6 +97,8 @@ type Kind struct {
 type Sight struct {
 	// Request names their kind.
 	Request string `json:"request"`
+	// Superseded is set in the result's frame if the result has other plans than these answers.
+	Superseded bool `json:"superseded,omitempty"`
 	// Slots is the length of the series before they were cut.
 	Slots int `json:"slots"`
 	// Sums counts those that the aggregator could read.

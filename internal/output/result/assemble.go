@@ -62,6 +62,9 @@ func Assemble(s *resolved.Scenario, outcome *aggregator.Outcome, reports []hems.
 	if r.Definition.Game {
 		r.limitGain(flexible)
 	}
+	if !mechanism.IsBuiltin(r.Definition.Name) {
+		r.MarkClaims()
+	}
 	r.noteControllers(func(n int) int { return oneIf(all[n].Overruled) })
 	r.degrade(missing, left)
 	return r, nil

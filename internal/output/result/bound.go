@@ -94,7 +94,9 @@ func (r *Run) limitGain(players []hems.Outcome) {
 	}
 	// Where each minimises the community's cost and its own wear, nobody can get below its bound.
 	if r.LowerBound != nil && r.Problem.Billing != aggregator.SharedHourly {
-		limit = min(limit, r.After.Cost+r.Wear-*r.LowerBound)
+		toBound := r.After.Cost + r.Wear - *r.LowerBound
+		r.isGainFromBound = toBound < limit
+		limit = min(limit, toBound)
 	}
 	if !math.IsInf(limit, 1) && !r.BoundWithdrawn {
 		r.MostGain = &limit

@@ -70,6 +70,9 @@ func (r *Run) convergenceChart() *report.Chart {
 	}
 	objective := report.Series{Name: "objective"}
 	bound := report.Series{Name: "proved lower bound", Role: report.Limit}
+	if r.BoundClaimed() {
+		bound.Name, chart.Caption = "claimed lower bound", "The bound is the mechanism's claim, and is not proved."
+	}
 	addPoint := func(s *report.Series, round int, value *float64) {
 		if value != nil {
 			s.X = append(s.X, float64(round))

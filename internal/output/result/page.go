@@ -34,15 +34,16 @@ var objectiveNames = map[aggregator.Objective]string{
 	aggregator.TotalDiscomfort:    "total discomfort (slots)",
 }
 
-// objectiveWords says what was minimised.
-func (r *Run) objectiveWords() string {
-	words := objectiveNames[r.Problem.Objective]
+// ObjectiveName says what is minimised for some households.
+func ObjectiveName(objective aggregator.Objective, homes []*home.Home) string {
 	inMoney := []aggregator.Objective{aggregator.CommunityCost, aggregator.RetailBills, aggregator.CostPlusIncentives}
-	if slices.Contains(inMoney, r.Problem.Objective) && slices.ContainsFunc(r.Scenario.Homes, (*home.Home).Wears) {
-		words += " plus wear"
+	if slices.Contains(inMoney, objective) && slices.ContainsFunc(homes, (*home.Home).Wears) {
+		return objectiveNames[objective] + " plus wear"
 	}
-	return words
+	return objectiveNames[objective]
 }
+
+func (r *Run) objectiveWords() string { return ObjectiveName(r.Problem.Objective, r.Scenario.Homes) }
 
 // baselineWords says what "before" is.
 func (r *Run) baselineWords() string { return cmp.Or(r.Definition.Baseline, "default behaviour") }
@@ -53,9 +54,9 @@ func (r *Run) page() *report.Page {
 	h := terms.Horizon
 	p := &report.Page{
 		Title: r.Name,
-		Subtitle: fmt.Sprintf("%s · %d households · %d slots of %.0f min from %s (%s) · privacy %s",
-			r.Mechanism, len(r.Households), h.Slots, h.Step.Minutes(),
-			h.Start.Format("2 Jan 2006 15:04"), h.Start.Location(), terms.Privacy),
+		Subtitle: fmt.Sprintf("%s · %s · %s of %.0f min from %s (%s) · privacy %s",
+			r.Mechanism, report.Counted(len(r.Households), "household"), report.Counted(h.Slots, "slot"),
+			h.Step.Minutes(), h.Start.Format("2 Jan 2006 15:04"), h.Start.Location(), terms.Privacy),
 		Lead:  r.lead(),
 		Cards: r.cards(),
 		Notes: r.Notes,
@@ -85,27 +86,23 @@ func (r *Run) lead() []string {
 	if terms.Cost.Charges() {
 		changes = movement("the community's cost", r.Before.Cost, r.After.Cost, "") + ", and " + changes
 	}
-	lead := []string{fmt.Sprintf("Against %s, %s.", r.baselineWords(), changes), statusWords[r.Status]}
+	lead := []string{fmt.Sprintf("Against %s, %s.", r.baselineWords(), changes), r.statusFinding()}
 	say := func(format string, args ...any) { lead = append(lead, fmt.Sprintf(format, args...)) }
 	if r.Rolled != nil {
 		hours := terms.Horizon.Hours()
-		say("This is what happened under %d plans, one every %s h, each for the next %s h.", r.Rolled.Plans,
+		say("This is what happened under %s, one every %s h, each for the next %s h.",
+			report.Counted(r.Rolled.Plans, "plan"),
 			text.Figure(float64(terms.Rolling.Every)*hours), text.Figure(float64(terms.PlannedSlots())*hours))
 	}
 	lead = append(lead, r.placeFindings()...)
-	if r.hasOpenGap() {
-		say("No plans can lower the %s by more than %s.", r.objectiveWords(), percentUp(*r.Gap))
-	}
-	if r.MostGain != nil && r.Status != aggregator.Equilibrium {
-		say("No household could gain more than %s by changing its own plan.", text.AtMost(*r.MostGain))
-	}
+	lead = append(lead, r.boundFindings()...)
 	if r.RuleBinds != nil {
-		say("The fairness rule binds for %d of %d households. The others are paid their loss, if any.",
-			*r.RuleBinds, len(r.Households))
+		say("The fairness rule binds for %d of %s. The others are paid their loss, if any.",
+			*r.RuleBinds, report.Counted(len(r.Households), "household"))
 	}
 	if r.TotalDiscomfort > 0 {
-		say("The worst-off household is late or uncomfortable for %d slots, and all together for %d.",
-			r.WorstDiscomfort, r.TotalDiscomfort)
+		say("The worst-off household is late or uncomfortable for %s, and all together for %d.",
+			report.Counted(r.WorstDiscomfort, "slot"), r.TotalDiscomfort)
 	}
 	if r.Central.Decentralized != nil {
 		say("These plans come from a central solve; the mechanism itself reached %s.",
@@ -114,8 +111,41 @@ func (r *Run) lead() []string {
 	return lead
 }
 
+func (r *Run) statusFinding() string {
+	if r.statusClaimed() {
+		return fmt.Sprintf("The status %s is claimed by the mechanism, and flexhood has not checked it.", r.Status)
+	}
+	return statusWords[r.Status]
+}
+
+// boundFindings says how much better the community, or a household, could still do.
+func (r *Run) boundFindings() (sentences []string) {
+	subject := func(isClaimed bool) string {
+		if isClaimed {
+			return "If the mechanism's claimed bound holds, no"
+		}
+		return "No"
+	}
+	if r.hasOpenGap() {
+		sentences = append(sentences, fmt.Sprintf("%s plans can lower the %s by more than %s.",
+			subject(r.BoundClaimed()), r.objectiveWords(), percentUp(*r.Gap)))
+	}
+	if r.MostGain != nil && (r.Status != aggregator.Equilibrium || r.statusClaimed()) {
+		sentences = append(sentences, fmt.Sprintf("%s household could gain more than %s by changing its own plan.",
+			subject(r.mostGainClaimed()), text.AtMost(*r.MostGain)))
+	}
+	return sentences
+}
+
+func (r *Run) gapCard() report.Card {
+	label, bound := "Gap", "to the bound of "
+	if r.BoundClaimed() {
+		label, bound = "Claimed gap", "to the claimed bound of "
+	}
+	return report.Card{Label: label, Value: percentUp(*r.Gap), Detail: bound + text.Figure(*r.LowerBound)}
+}
+
 func (r *Run) cards() []report.Card {
-	const megabyte = 1e6
 	var cards []report.Card
 	card := func(label, value, detail string) {
 		cards = append(cards, report.Card{Label: label, Value: value, Detail: detail})
@@ -142,13 +172,13 @@ func (r *Run) cards() []report.Card {
 		card("Incentives", text.Figure(*r.Incentives), "paid to households")
 	}
 	if r.hasOpenGap() {
-		card("Gap", percentUp(*r.Gap), "to the bound of "+text.Figure(*r.LowerBound))
+		cards = append(cards, r.gapCard())
 	}
 	if r.Fairness.Index != nil {
 		card("Fairness index", fmt.Sprintf("%.4f", *r.Fairness.Index), "0 is the fair allocation")
 	}
 	card("Burden Gini", fmt.Sprintf("%.3f", r.BurdenGini), "0 is an even share")
-	effort := fmt.Sprintf("%.2f s, %s MB on the bus", r.Seconds, text.Figure(float64(r.Outcome.Bytes)/megabyte))
+	effort := fmt.Sprintf("%.2f s, %s on the bus", r.Seconds, report.Size(r.Outcome.Bytes))
 	if r.Rolled == nil {
 		card("Rounds", strconv.Itoa(r.Outcome.RoundsPlayed()), effort)
 		return cards
@@ -161,12 +191,12 @@ func (r *Run) cards() []report.Card {
 // placeFindings says how often the feeders and the grid are past their limits.
 func (r *Run) placeFindings() (sentences []string) {
 	if f := r.Feeders; f != nil {
-		sentences = append(sentences, fmt.Sprintf("Over all feeders, a limit is broken in %d slots, against %d before.",
-			f.After.Overloads(), f.Before.Overloads()))
+		sentences = append(sentences, fmt.Sprintf("Over all feeders, a limit is broken in %s, against %d before.",
+			report.Counted(f.After.Overloads(), "slot"), f.Before.Overloads()))
 	}
 	if v, g := r.Voltages, r.Scenario.Terms.Grid; v != nil {
-		sentences = append(sentences, fmt.Sprintf("The voltage is outside %g to %g pu in %d slots, against %d before.",
-			g.MinVPU, g.MaxVPU, v.After.SlotsOutside(), v.Before.SlotsOutside()))
+		sentences = append(sentences, fmt.Sprintf("The voltage is outside %g to %g pu in %s, against %d before.",
+			g.MinVPU, g.MaxVPU, report.Counted(v.After.SlotsOutside(), "slot"), v.Before.SlotsOutside()))
 	}
 	return sentences
 }

@@ -40,6 +40,8 @@ type Run struct {
 	LowerBound, Gap, MostGain *float64
 	// BoundWithdrawn is set once a plan has beaten a lower bound.
 	BoundWithdrawn bool
+	// isUsersMechanism is set by MarkClaims, and isGainFromBound if MostGain rests on the lower bound.
+	isUsersMechanism, isGainFromBound bool
 
 	// Before is the load of the baselines, and After that of the plans.
 	Before, After                    Load

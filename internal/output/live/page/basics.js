@@ -77,6 +77,16 @@ export function change(before, after) {
 /** @param {number} bytes */
 export function size(bytes) {
   const units = ["B", "kB", "MB", "GB", "TB"];
-  const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  return `${figure(bytes / 1000 ** power, 3)} ${units[power]}`;
+  const rounded = Number(bytes.toPrecision(3));
+  const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, rounded)) / 3));
+  return `${figure(rounded / 1000 ** power, 3)} ${units[power]}`;
+}
+
+/**
+ * Says which time the peaks of a frame cover, if that is not the whole run.
+ * @param {Frame} frame
+ */
+export function peakSpan({ peaksFrom }) {
+  if (!peaksFrom) return "";
+  return peaksFrom > 1 ? ` since window ${whole(peaksFrom)}` : " so far";
 }

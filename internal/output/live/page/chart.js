@@ -56,7 +56,7 @@ function legendEntry({ label, colour, dashed }) {
  * @property {Line[]} lines
  * @property {Range} range that of the values, which the axis covers
  * @property {string} [zone] makes x a time in seconds, and draws each value as a step
- * @property {(x: number) => string} [xLabel] names an x that is no time
+ * @property {(step: number) => Map<number, string>} [xTicks] has the label at each x, if x itself is none
  */
 
 export class Chart {
@@ -127,7 +127,17 @@ export class Chart {
   /** @returns {uPlot.Axis} */
   countTicks() {
     const incrs = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
-    return { incrs, values: (_, ticks) => ticks.map((tick) => this.drawing.xLabel?.(tick) ?? tick) };
+    if (!this.drawing.xTicks) return { incrs };
+    /** @type {Map<number, string>} */
+    let labels = new Map();
+    return {
+      incrs,
+      splits: (...[, , , , step]) => {
+        labels = this.drawing.xTicks?.(step) ?? labels;
+        return [...labels.keys()];
+      },
+      values: () => [...labels.values()],
+    };
   }
 }
 
@@ -136,7 +146,7 @@ export class Chart {
  * @returns {uPlot.Axis}
  */
 function timeTicks(zone) {
-  const [asDate, asClock] = [uPlot.fmtDate("{D} {MMM}"), uPlot.fmtDate("{HH}:{mm}")];
+  const [asDate, asClock] = [uPlot.fmtDate("{MMM} {D}"), uPlot.fmtDate("{HH}:{mm}")];
   const label = (/** @type {number} */ seconds) => {
     const time = uPlot.tzDate(new Date(1000 * seconds), zone);
     return asClock(time) === "00:00" ? asDate(time) : asClock(time);

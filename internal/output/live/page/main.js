@@ -61,10 +61,10 @@ function show() {
   if (state === drawn) return;
   drawn = state;
   showLoad(run, frame);
-  showCost(run, frames, frame);
+  const shownBound = showCost(run, frames, frame);
   showSight(run, frame.sight);
   byId("story").hidden = !guided;
-  write("story", storyOf(run, frame));
+  write("story", storyOf(run, frame, shownBound));
 }
 
 /**
@@ -96,7 +96,9 @@ function whereIs(frame) {
   const windows = update?.run?.windows;
   if (!frame) return "";
   if (frame.final) return counted(frame.round, windows ? "window" : "round");
-  return windows ? `window ${whole(frame.round)} of ${whole(windows)}` : `round ${whole(frame.round)} (${frame.phase})`;
+  if (!windows) return `round ${whole(frame.round)} (${frame.phase})`;
+  const which = frame.peaksFrom ? `window ${whole(frame.round)}` : `before window ${whole(frame.round + 1)}`;
+  return `${which} of ${whole(windows)}`;
 }
 
 /** @param {End | undefined} end */

@@ -19,6 +19,7 @@ interface Run {
   epsilon?: number;
   baseline: string;
   objective: string;
+  objectiveIsCost: boolean;
   windows: number;
   clock: Clock;
 }
@@ -57,6 +58,8 @@ interface Frame {
   final?: boolean;
   objective?: number;
   bound?: number;
+  boundClaimed?: boolean;
+  peaksFrom?: number;
   cost?: number;
   baselineCost?: number;
   peakKW: number;
@@ -75,6 +78,7 @@ interface Traffic {
 
 interface Sight {
   request: string;
+  superseded?: boolean;
   slots: number;
   sums: number;
   openedKW?: Series;

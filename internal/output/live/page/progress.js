@@ -1,6 +1,6 @@
 // The two charts: the load, and the objective over the rounds.
 
-import { byId, change, figure, html, unpack, write } from "./basics.js";
+import { byId, change, figure, html, peakSpan, unpack, write } from "./basics.js";
 import { Chart, rangeOf } from "./chart.js";
 
 /** @import { Line } from "./chart.js" */
@@ -73,7 +73,7 @@ export function showLoad(run, frame) {
   const note = load.stride > 1 ? `In kW; each step is the highest of ${load.stride} slots` : "In kW";
   loadChart.draw({ x, lines, zone, range: rangeOf([0], ...lines.map((line) => line.values)) }, note);
 
-  const label = load.lived > 0 && !frame.final ? "Peak so far" : "Peak";
+  const label = run.windows && frame.index === 0 ? "Peak of this window" : `Peak${peakSpan(frame)}`;
   byId("load-cards").replaceChildren(changeCard(label, frame.baselinePeakKW, frame.peakKW, " kW"));
 }
 
@@ -85,12 +85,12 @@ const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
  * the cost, or else the peak.
  * @param {Run} run
  * @param {Frame[]} frames
- * @returns {[string, string, "objective" | "bound" | "cost" | "baselineCost" | "peakKW" | "baselinePeakKW"][]}
+ * @returns {[string, string, "objective" | "cost" | "baselineCost" | "peakKW" | "baselinePeakKW"][]}
  */
 function measuresOf(run, frames) {
   const rounds = frames.filter((frame) => !frame.final);
   if (rounds.some((frame) => frame.objective !== undefined || frame.bound !== undefined)) {
-    return [[capitalised(run.objective), "blue", "objective"], ["Proved lower bound", "green", "bound"]];
+    return [[capitalised(run.objective), "blue", "objective"]];
   }
   if (rounds.some((frame) => frame.cost !== undefined)) {
     if (run.windows) return [["Cost of each plan", "blue", "cost"]];
@@ -103,6 +103,7 @@ function measuresOf(run, frames) {
  * @param {Run} run
  * @param {Frame[]} frames all that the page has
  * @param {Frame} shown the last to draw
+ * @returns {{bound?: number, isDrawn: boolean}} the bound that stands in that frame, and whether it has a line
  */
 export function showCost(run, frames, shown) {
   // A bound that the final plans did not bear out is no bound in any round.
@@ -110,69 +111,86 @@ export function showCost(run, frames, shown) {
   const isWithdrawn = last.final && last.bound === undefined;
   const checked = isWithdrawn ? frames.map((frame) => ({ ...frame, bound: undefined })) : frames;
   // A rolling run's result is of the whole horizon, and its first frame comes before any window.
-  const isDrawn = (/** @type {Frame} */ frame) => !run.windows || (!frame.final && frame.round > 0);
-  const drawn = checked.filter((frame) => frame.index <= shown.index && isDrawn(frame));
+  const hasPoint = (/** @type {Frame} */ frame) => !run.windows || frame.peaksFrom !== undefined;
+  const drawn = checked.filter((frame) => frame.index <= shown.index && hasPoint(frame));
 
   const measures = measuresOf(run, checked);
+  /** @type {Line[]} */
   const lines = measures
     .map(([label, colour, field]) => {
       return { label, colour, dashed: colour === "grey", values: drawn.map((frame) => frame[field] ?? null) };
     })
     .filter((line, i) => i === 0 || line.values.some((value) => value !== null));
+  const [name, , field] = measures[0];
   const bound = isWithdrawn ? undefined : shown.bound;
-  if (bound !== undefined) lines.push({ label: "", colour: "green", dashed: true, values: drawn.map(() => bound) });
+  const isDrawn = bound !== undefined && (field === "objective" || (field === "cost" && run.objectiveIsCost));
+  const range = rangeFor(lines, isDrawn ? drawn.flatMap((frame) => frame.bound ?? []) : []);
+  if (isDrawn) {
+    const label = `${shown.boundClaimed ? "Claimed" : "Proved"} lower bound`;
+    lines.push({ label, colour: "green", values: drawn.map((frame) => frame.bound ?? null) });
+    lines.push({ label: "", colour: "green", dashed: true, values: drawn.map(() => bound) });
+  }
   const x = drawn.map((frame) => (run.windows ? frame.round : frame.index));
-  const xLabel = (/** @type {number} */ at) => (run.windows ? String(at) : roundAt(drawn, at));
-  costChart.draw({ x, lines, xLabel, range: rangeFor(lines) }, run.windows ? "By window" : "By round");
+  const xTicks = run.windows ? undefined : (/** @type {number} */ step) => roundTicks(drawn, step);
+  costChart.draw({ x, lines, xTicks, range }, run.windows ? "By window" : "By round");
 
-  const hasBound = lines.some((line) => line.colour === "green");
-  write("cost-title", `The ${measures[0][0].toLowerCase().replace(" in kw", "")}${hasBound ? " and its bound" : ""}`);
+  const subject = field === "objective" ? run.objective : name.toLowerCase().replace(" in kw", "");
+  write("cost-title", `The ${subject}${isDrawn ? ", with a lower bound" : ""}`);
   byId("cost-cards").replaceChildren(...costCards(run, { ...shown, bound }));
+  return { bound, isDrawn };
 }
 
 /**
- * Names the round of the frame at an index. A proof has a frame and is no round, so a name is given only once.
+ * Finds the index of every step-th round. A proof has a frame and is no round, so they are not evenly spaced.
  * @param {Frame[]} frames
- * @param {number} index
+ * @param {number} step
  */
-function roundAt(frames, index) {
-  const frame = frames.findLast((earlier) => earlier.index <= index);
-  if (!frame || index > frames[frames.length - 1].index) return "";
-  if (frame.final) return "end";
-  const isFirstOfItsRound = frames.find((other) => other.round === frame.round) === frame;
-  return isFirstOfItsRound ? String(frame.round + index - frame.index) : "";
+function roundTicks(frames, step) {
+  /** @type {Map<number, string>} */
+  const ticks = new Map();
+  const end = frames.find((frame) => frame.final);
+  let before = -1;
+  for (const { round, index } of frames.filter((frame) => frame !== end)) {
+    // The page may not have kept the frames of the rounds between.
+    for (let tick = step * Math.floor(before / step + 1); tick <= round; tick += step) {
+      const at = index - (round - tick);
+      if (!end || end.index - at > step / 2) ticks.set(at, String(tick));
+    }
+    before = round;
+  }
+  return end ? ticks.set(end.index, "end") : ticks;
 }
 
 /**
  * An early bound can be so low that it would flatten everything else, and is then left below the axis.
  * @param {Line[]} lines
+ * @param {number[]} bounds
  * @returns {[number, number]}
  */
-function rangeFor([main, other]) {
-  if (other?.colour !== "green") return rangeOf(main.values, other?.values ?? []);
-  const latest = other.values.findLast((value) => value !== null) ?? null;
-  const [low, high] = rangeOf(main.values, [latest]);
-  return [Math.max(rangeOf(other.values, [low])[0], low - (high - low) / 2), high];
+function rangeFor(lines, bounds) {
+  const [low, high] = rangeOf(...lines.map((line) => line.values), bounds.slice(-1));
+  return [Math.max(rangeOf(bounds, [low])[0], low - (high - low) / 2), high];
 }
 
 /**
  * @param {Run} run
  * @param {Frame} frame
  */
-function costCards(run, { cost, baselineCost, objective, bound }) {
+function costCards(run, { cost, baselineCost, objective, bound, boundClaimed }) {
   const cards = [];
-  if (cost !== undefined && baselineCost !== undefined) {
-    cards.push(changeCard("Cost", baselineCost, cost));
-  } else if (cost !== undefined) {
-    cards.push(card("This plan", figure(cost)));
-  } else if (objective !== undefined) {
-    cards.push(card("Now", figure(objective)));
+  if (cost !== undefined) {
+    cards.push(baselineCost === undefined ? card("This plan", figure(cost)) : changeCard("Cost", baselineCost, cost));
+  }
+  if (objective !== undefined && (cost === undefined || !run.objectiveIsCost)) {
+    cards.push(card(capitalised(run.objective), figure(objective)));
   }
   if (bound !== undefined) {
     // A round's plans may still break a limit, and so lie below the bound.
     const gap = objective && objective >= bound ? (100 * (objective - bound)) / Math.abs(objective) : undefined;
-    const label = run.objective === "cost" || cost === undefined ? "Bound" : `Bound on the ${run.objective}`;
-    cards.push(card(label, figure(bound), gap === undefined ? "" : `gap ${figure(gap, 2)}%`));
+    // The card before it has the number that it bounds, if the frame has that.
+    const subject = objective === undefined && !run.objectiveIsCost ? ` on the ${run.objective}` : "";
+    const label = (boundClaimed ? "Claimed bound" : "Bound") + subject;
+    cards.push(card(label, figure(bound), gap === undefined ? "" : `gap ${gap.toFixed(3)}%`));
   }
   return cards;
 }

@@ -96,6 +96,7 @@ export function showSight(run, sight) {
     write("sight-caption", "No household has reported a load.");
     return;
   }
+  const isTrial = sight.request === "quote";
   const rows = sight.households.flatMap((household) => {
     const name = html("span", "who", household.id);
     name.title = household.id;
@@ -104,7 +105,7 @@ export function showSight(run, sight) {
   byId("sight").replaceChildren(
     html("span", "who"),
     html("b", "", headingOf(run, sight)),
-    html("b", "", `The true ${run.windows ? "plan" : "load"}${sight.request === "quote" ? " at these prices" : ""}`),
+    html("b", "", isTrial ? "The true trial answer" : `The true ${run.windows ? "plan" : "load"}`),
     ...rows,
     html("b", "who", sight.request === "propose" ? "Change, total" : run.epsilon ? "Noisy total" : "Total"),
     ...totalCells(sight),
@@ -115,5 +116,7 @@ export function showSight(run, sight) {
   const isSmall = !run.plain && !run.epsilon && (run.flexible || run.households) < leastGroup;
   const few = isSmall ? " With so few households taking part, the totals hide little." : "";
   const absent = sight.absent ? ` The true total lacks ${counted(sight.absent, "household")} out of reach.` : "";
-  write("sight-caption", captionOf(run, sight) + few + cut + absent);
+  const trial = isTrial ? "These loads are only trial answers to prices, and not the households' plans. " : "";
+  const superseded = sight.superseded ? "The result has other loads than these. " : "";
+  write("sight-caption", trial + superseded + captionOf(run, sight) + few + cut + absent);
 }

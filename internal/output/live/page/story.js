@@ -1,6 +1,6 @@
 // The sentences of `flexhood demo`, which say what is happening.
 
-import { counted, figure, whole } from "./basics.js";
+import { figure, peakSpan, whole } from "./basics.js";
 
 /**
  * @param {Run} run
@@ -10,11 +10,13 @@ function opening(run, frame) {
   const peak = figure(frame.baselinePeakKW, 3);
   const when = run.windows ? "again and again" : "now";
   const privacy = run.plain ? "It sees every household's load." : "It is not told of their devices or needs.";
-  return (
-    `Of these ${counted(run.households, "household")}, ${whole(run.flexible)} can move some of their load. ` +
-    `Left alone, they peak together at ${peak} kW. ` +
-    `An aggregator runs the mechanism ${run.mechanism} ${when}. ${privacy}`
-  );
+  const who =
+    run.households === 1
+      ? `This one household can move ${run.flexible ? "some" : "none"} of its load. Left alone, it peaks`
+      : `Of these ${whole(run.households)} households, ${whole(run.flexible)} can move some of their load. ` +
+        "Left alone, they peak together";
+  const span = run.windows ? ` in ${frame.round ? `window ${whole(frame.round + 1)}` : "the first window"}` : "";
+  return `${who} at ${peak} kW${span}. An aggregator runs the mechanism ${run.mechanism} ${when}. ${privacy}`;
 }
 
 /** @param {Frame} frame */
@@ -35,30 +37,37 @@ function action({ phase, moved, sight }) {
   }
 }
 
+/** @typedef {{bound?: number, isDrawn: boolean}} ShownBound */
+
 /**
  * @param {Run} run
  * @param {Frame} frame
+ * @param {ShownBound} shownBound
  */
-function standing(run, { peakKW, baselinePeakKW, bound, final }) {
-  const [now, before] = [figure(peakKW, 3), figure(baselinePeakKW, 3)];
-  const peak = `The peak ${final ? "ends at" : "is"} ${now} kW, against the baseline's ${before} kW.`;
+function standing(run, frame, { bound, isDrawn }) {
+  const [now, before] = [figure(frame.peakKW, 3), figure(frame.baselinePeakKW, 3)];
+  const verb = frame.final ? "ends at" : "is";
+  const peak = `The peak${peakSpan(frame)} ${verb} ${now} kW, against the baseline's ${before} kW.`;
   if (bound === undefined) return peak;
-  return `${peak} The green line is proved: no plans can bring the ${run.objective} below it.`;
+  const source = frame.boundClaimed ? "It is only claimed by the mechanism" : "It is proved";
+  const level = isDrawn ? "the green line" : figure(bound);
+  return `${peak} ${source} that no plans that keep the limits can bring the ${run.objective} below ${level}.`;
 }
 
 /**
  * @param {Run} run
  * @param {Frame} frame
+ * @param {ShownBound} shownBound
  */
-export function storyOf(run, frame) {
+export function storyOf(run, frame, shownBound) {
   if (frame.index === 0 && !frame.final) return opening(run, frame);
   if (frame.final) {
     const checked = "The run is over, and every plan has been checked against its device's rules.";
-    return `${checked} ${standing(run, frame)} The report has the details.`;
+    return `${checked} ${standing(run, frame, shownBound)} The report has the details.`;
   }
   if (run.windows) {
     const window = "The households plan on forecasts. The start of the plan then happens, and they plan again.";
-    return `${window} ${standing(run, frame)}`;
+    return `${window} ${standing(run, frame, shownBound)}`;
   }
-  return `${action(frame)} ${standing(run, frame)}`;
+  return `${action(frame)} ${standing(run, frame, shownBound)}`;
 }

@@ -34,7 +34,8 @@ function partOf(parent, selector) {
  * @param {number} decimals
  */
 function numberText(value, decimals) {
-  return value.toFixed(decimals).replace(/\.?0*$/, "").replace("-", "−");
+  const options = { maximumFractionDigits: decimals, useGrouping: false };
+  return value.toLocaleString("en", options).replace(/^-0$/, "0").replace("-", "−");
 }
 
 /**
