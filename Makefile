@@ -7,6 +7,8 @@ LINT    := .tools/golangci-lint-2.15.0
 LINT_JS := .tools/js/package.json
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
+RACE_LIVE := Watched|Pause|WindowByWindow
+RACE_CONTROLLERS := APoorPlan|ControllersChoice|AnswerTooMany|NeverSettles
 
 # Every target but race shares one build cache, and needs no C compiler.
 export CGO_ENABLED := 0
@@ -23,8 +25,9 @@ demo: build ## Run the cooling game of 201 homes
 test: $(HIGHS) $(UPLOT) ## Run every test
 	go test ./...
 
-race: $(HIGHS) ## Run the concurrent tests under the race detector; needs a C compiler
-	CGO_ENABLED=1 go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost'
+race: $(HIGHS) $(UPLOT) ## Run the concurrent tests under the race detector; needs a C compiler
+	CGO_ENABLED=1 go test -race ./bus ./sim -run 'Concurrent|Faults|LostHost|$(RACE_LIVE)|$(RACE_CONTROLLERS)'
+	CGO_ENABLED=1 go test -race ./internal/output/live
 
 lint: $(LINT) ## Run the linter
 	$(LINT) run ./...
