@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flexhood/flexhood/internal/output/folder"
+	"github.com/flexhood/flexhood/internal/output/report"
 	"github.com/flexhood/flexhood/scenarios"
 )
 
@@ -31,8 +32,8 @@ func checkCommand() *cobra.Command {
 				printNotes(cmd.ErrOrStderr(), s.Notes())
 				return s.WriteJSON(cmd.OutOrStdout())
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %d households, %d slots, %s\n",
-				s.Name(), s.Households(), s.Slots(), s.Mechanism())
+			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s, %s, %s\n",
+				s.Name(), report.Counted(s.Households(), "household"), report.Counted(s.Slots(), "slot"), s.Mechanism())
 			printNotes(cmd.OutOrStdout(), s.Notes())
 			return nil
 		},
