@@ -16,7 +16,7 @@ import (
 // livePage measures what --live adds to a whole process, with a client that reads every update.
 func livePage() {
 	// The runs alternate, and the medians count. A slow one is repeated less often.
-	const mostPairs, leastPairs, enoughSeconds = 15, 3, 20
+	const mostPairs, leastPairs, enoughSeconds = 15, 9, 20
 	for _, words := range [][]string{
 		{"cooling-201"}, {"cars-1000"}, {"steering-175"}, {"scarcity-100"}, {"street-week"},
 		{"cooling-201", "mechanism=admm", "privacy=plain"},
