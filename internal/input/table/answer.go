@@ -1,6 +1,10 @@
 package table
 
-import "github.com/flexhood/flexhood/internal/input/format"
+import (
+	"slices"
+
+	"github.com/flexhood/flexhood/internal/input/format"
+)
 
 // answer turns what a view has collected into a series for each group, at each of a query's places.
 func (v *view) answer(q *Query, places []int) Answer {
@@ -16,7 +20,6 @@ func (v *view) answer(q *Query, places []int) Answer {
 	}
 
 	var a Answer
-	mostlyFilled := false
 	for _, g := range v.groups {
 		line, fault := v.timeline(g, meant)
 		for _, place := range places {
@@ -27,7 +30,7 @@ func (v *view) answer(q *Query, places []int) Answer {
 			}
 			if fault == nil {
 				s.Values, s.Err = c.series()
-				s.unitNamed = c.unit.named
+				s.unitNamed, s.mostlyFilled = c.unit.named, c.isMostlyFilled()
 			}
 			if q.Quantity == format.Price {
 				s.inSmallCurrency = smallCurrency.MatchString(v.fullName(v.columns[place]) + " " + normal(g.unit))
@@ -39,10 +42,9 @@ func (v *view) answer(q *Query, places []int) Answer {
 				a.Form = c.describe()
 				a.Warnings = append(c.warnings, c.doubts()...)
 			}
-			mostlyFilled = mostlyFilled || s.Err == nil && c.isMostlyFilled()
 		}
 	}
-	if mostlyFilled {
+	if slices.ContainsFunc(a.Series, func(s Series) bool { return s.mostlyFilled }) {
 		a.Warnings = append(a.Warnings, "has a series that fill has made up for most of the horizon; "+
 			"choose other days, or set fill: zero if its gaps mean nothing was used")
 	}

@@ -96,6 +96,8 @@ type Series struct {
 	// What the judges of its values need to know: whether the query gave the unit, whether anything
 	// did, and the kind of currency.
 	unitGiven, unitNamed, inSmallCurrency bool
+	// mostlyFilled is set if most of its values were made up.
+	mostlyFilled bool
 }
 
 // Answer is the outcome of a query.
