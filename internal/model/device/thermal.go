@@ -237,6 +237,22 @@ func (d *Thermal) outsideBands(temperatures []float64) []float64 {
 	return outsideC
 }
 
+// ComfortBySlot is the band that all comfort windows leave in each of the first slots. An absent edge is nil.
+func (d *Thermal) ComfortBySlot(slots int) (minC, maxC []*float64) {
+	minC, maxC = make([]*float64, slots), make([]*float64, slots)
+	for _, band := range d.Comfort {
+		for t := band.From; t < min(band.Until, slots); t++ {
+			if band.MinC != nil && (minC[t] == nil || *band.MinC > *minC[t]) {
+				minC[t] = band.MinC
+			}
+			if band.MaxC != nil && (maxC[t] == nil || *band.MaxC < *maxC[t]) {
+				maxC[t] = band.MaxC
+			}
+		}
+	}
+	return minC, maxC
+}
+
 // checkSpells checks that it never switches while it is held. The horizon's end may cut a spell short.
 func (d *Thermal) checkSpells(kw []float64) error {
 	on, heldUntil := d.startsOn, d.startsHeld

@@ -1,6 +1,7 @@
 package result
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -131,7 +132,7 @@ func (r *Run) timelinesOf(n int) ([]*report.Timeline, error) {
 			return report.Series{Name: name, Role: role, Y: device.Levels(d, kw, h.Hours)}
 		}
 		if room, isRoom := d.(*device.Thermal); isRoom {
-			series := append(comfortBySlot(room, h.Slots),
+			series := append(comfortSeries(room, h.Slots),
 				levels("before", report.Reference, baseline[i]), levels("after", report.Ordinary, plan[i]))
 			indoors := timeline(d.Name(), "Indoors, at the end of each slot.", "temperature (°C)", series...)
 			timelines = append(timelines, indoors)
@@ -153,24 +154,16 @@ func steps(name string, role report.Role, values []float64) report.Series {
 	return report.Series{Name: name, Style: report.Steps, Role: role, Y: values}
 }
 
-// comfortBySlot is the band that all of a room's comfort windows leave in each slot, if it has any.
-func comfortBySlot(room *device.Thermal, slots int) []report.Series {
+// comfortSeries draws a room's comfort band, if it has any.
+func comfortSeries(room *device.Thermal, slots int) []report.Series {
 	if len(room.Comfort) == 0 {
 		return nil
 	}
-	band := report.Series{
-		Name: "comfort band", Style: report.Band, Role: report.Reference,
-		Low: slices.Repeat([]float64{math.NaN()}, slots), High: slices.Repeat([]float64{math.NaN()}, slots),
-	}
-	for _, b := range room.Comfort {
-		for t := b.From; t < b.Until; t++ {
-			if b.MinC != nil && (math.IsNaN(band.Low[t]) || *b.MinC > band.Low[t]) {
-				band.Low[t] = *b.MinC
-			}
-			if b.MaxC != nil && (math.IsNaN(band.High[t]) || *b.MaxC < band.High[t]) {
-				band.High[t] = *b.MaxC
-			}
-		}
+	band := report.Series{Name: "comfort band", Style: report.Band, Role: report.Reference}
+	minC, maxC := room.ComfortBySlot(slots)
+	absent := new(math.NaN())
+	for t := range slots {
+		band.Low, band.High = append(band.Low, *cmp.Or(minC[t], absent)), append(band.High, *cmp.Or(maxC[t], absent))
 	}
 	return []report.Series{band}
 }

@@ -182,19 +182,9 @@ func describeRoom(d *device.Thermal, c common, slots int) room {
 		common: c, Window: d.Window, Mode: d.Mode, Control: d.Control, Dynamics: cmp.Or(d.Dynamics, device.Euler),
 		MaxKW: d.MaxKW, Resistance: d.Resistance, Capacity: d.Capacity, InitialC: d.InitialC,
 		COP: listed(d.COP, slots, 1), AmbientC: listed(d.Ambient(), slots, 0), GainsKW: listed(d.GainsKW, slots, 0),
-		MinC: make([]*float64, slots), MaxC: make([]*float64, slots),
 		MinOnSlots: max(1, d.MinOnSlots), MinOffSlots: max(1, d.MinOffSlots),
 		StartsOn: d.Start().On, HeldSlots: d.Start().Held,
 	}
-	for _, band := range d.Comfort {
-		for t := band.From; t < min(band.Until, slots); t++ {
-			if band.MinC != nil && (r.MinC[t] == nil || *band.MinC > *r.MinC[t]) {
-				r.MinC[t] = band.MinC
-			}
-			if band.MaxC != nil && (r.MaxC[t] == nil || *band.MaxC < *r.MaxC[t]) {
-				r.MaxC[t] = band.MaxC
-			}
-		}
-	}
+	r.MinC, r.MaxC = d.ComfortBySlot(slots)
 	return r
 }
