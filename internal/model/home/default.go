@@ -23,18 +23,18 @@ func (h *Home) Default() Plan {
 
 // followLoad has each battery that consumes the household's own surplus respond to the other devices.
 func (h *Home) followLoad(plan Plan) Plan {
-	return h.respond(plan, func(t device.Traits) bool { return !t.Curtails })
+	return h.respond(plan, func(i int) bool { return !h.Devices[i].Traits().Curtails })
 }
 
 // curtail has each generator give all that the limit on exports allows.
 func (h *Home) curtail(plan Plan) Plan {
-	return h.respond(plan, func(t device.Traits) bool { return t.Curtails })
+	return h.respond(plan, func(i int) bool { return h.Devices[i].Traits().Curtails })
 }
 
 // respond gives the chosen devices, in turn, their default behaviour beside the others' plans.
-func (h *Home) respond(plan Plan, chosen func(device.Traits) bool) Plan {
+func (h *Home) respond(plan Plan, chosen func(i int) bool) Plan {
 	for i, d := range h.Devices {
-		if r, ok := d.(device.Responsive); ok && chosen(d.Traits()) {
+		if r, ok := d.(device.Responsive); ok && chosen(i) {
 			plan = plan.with(i, r.DefaultWithin(h.Net(plan.with(i, nil)), h.exportFloor(), h.MaxImportKW))
 		}
 	}

@@ -19,16 +19,8 @@ func (h *Home) Complete(given Plan) Plan {
 			plan[i] = kw
 		}
 	}
-	responded := plan
-	for _, curtails := range []bool{false, true} {
-		for i, d := range h.Devices {
-			r, ok := d.(device.Responsive)
-			if ok && given[i] == nil && d.Traits().Curtails == curtails {
-				rest := h.Net(responded.with(i, nil))
-				responded = responded.with(i, r.DefaultWithin(rest, h.exportFloor(), h.MaxImportKW))
-			}
-		}
-	}
+	responded := h.respond(plan, func(i int) bool { return given[i] == nil && !h.Devices[i].Traits().Curtails })
+	responded = h.respond(responded, func(i int) bool { return given[i] == nil && h.Devices[i].Traits().Curtails })
 	if h.KeepsLimits(responded) {
 		return responded
 	}
