@@ -93,6 +93,8 @@ func (hh *household) cheapest(ctx context.Context, solve home.Solver) (plan home
 	if !math.IsInf(best.Bound, 0) {
 		hh.outcome.LeastBill = &best.Bound
 	}
-	bill := h.Value(goal, best.Plan)
-	return best.Plan, bill-best.Bound <= cost.Closed*(1+math.Abs(bill)), nil
+	return best.Plan, isLeast(h.Value(goal, best.Plan), best.Bound), nil
 }
+
+// isLeast reports whether a bill meets its lower bound, to the solver's accuracy.
+func isLeast(bill, bound float64) bool { return bill-bound <= cost.Closed*(1+math.Abs(bill)) }

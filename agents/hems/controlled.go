@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/flexhood/flexhood/internal/model/cost"
 	"github.com/flexhood/flexhood/internal/model/home"
 	"github.com/flexhood/flexhood/internal/model/horizon"
 	"github.com/flexhood/flexhood/internal/program/controller"
@@ -113,7 +112,7 @@ func (hh *household) controlledCheapest(
 	bill := h.Bill(h.Net(plan)) + h.Wear(plan)
 	least := min(*hh.outcome.LeastBill, bill)
 	hh.outcome.LeastBill = &least
-	return plan, bill-least <= cost.Closed*(1+math.Abs(bill)), nil
+	return plan, isLeast(bill, least), nil
 }
 
 // controlledStep is proximalStep. Under equal incentives its weight stays as it is, and it holds its loss to the

@@ -12,7 +12,7 @@ func (r *Run) noteControllers(overruled func(n int) int) {
 	type tally struct{ households, overruled int }
 	tallies := map[string]tally{}
 	for n, h := range r.Scenario.Homes {
-		if h.Controller != "" && h.Flexible() {
+		if h.Controlled() {
 			t := tallies[h.Controller]
 			tallies[h.Controller] = tally{households: t.households + 1, overruled: t.overruled + overruled(n)}
 		}
