@@ -76,7 +76,7 @@ type holeSearch struct {
 	chain chain
 	task  *Task
 	node  node
-	// Exemptions is how many slots may lie in a hole: 1, or 0.
+	// exemptions is how many slots may lie in a hole: 1, or 0.
 	exemptions int
 	nodes      int
 
